@@ -8,6 +8,8 @@ RUN python -m pip install --constraint requirements.lock Cython setuptools
 COPY MANIFEST.in README.md pyproject.toml setup.py ./
 COPY libs libs
 COPY services services
+COPY tools/sride_bench tools/sride_bench
+COPY tools/sride_stack tools/sride_stack
 RUN python -m pip wheel --no-deps --no-build-isolation --wheel-dir dist .
 RUN python -m venv --without-pip /opt/sride \
     && python -m pip --python /opt/sride/bin/python install --constraint requirements.lock \

@@ -6,9 +6,9 @@ from contextlib import closing
 
 import pytest
 
-from sride_bus.kafka_log import KafkaLog
+from sride_bus.kafka.log import KafkaLog
 from sride_bus.settings import KafkaSettings
-from sride_bus.sqlite_log import SqliteLog
+from sride_bus.sqlite.log import SqliteLog
 from tests import servers
 
 

@@ -9,9 +9,9 @@ from contextlib import closing
 from functools import cache
 from pathlib import Path
 
-from sride_cli.stack.process import Process, require
-from sride_cli.stack.servers import ADVICE, KAFKA_VERSION, Kafka, Redis, kafka_jars
 from sride_core import InputError
+from sride_stack.process import Process, require
+from sride_stack.servers import ADVICE, KAFKA_VERSION, Kafka, Redis, kafka_jars
 
 USER, PASSWORD = "operator", "a-password-for-tests"
 

@@ -8,7 +8,8 @@ import random
 import sys
 
 from sride_core import Engine, Matched
-from sride_sim import day_commands, open_region
+from sride_data.regions.opening import open_region
+from sride_sim import day_commands
 from sride_sim.scenario import parse_scenario
 from tests.engine.oracle import Oracle
 from tests.engine.world import World

@@ -18,19 +18,20 @@ from pathlib import Path
 import msgspec
 import redis
 
-from sride_bus.kafka_log import KafkaLog
+from sride_bus.kafka.log import KafkaLog
 from sride_bus.lag import lags
 from sride_bus.log import NOTIFIERS, Log, Topic
 from sride_bus.registry import Registration
 from sride_bus.settings import KafkaSettings
 from sride_cli.provisioning import provision_region
 from sride_cli.replaying import replay
-from sride_cli.stack.process import Process, wait_for
-from sride_cli.stack.receiver import Receiver
-from sride_cli.stack.servers import Kafka, Redis
-from sride_cli.stack.system import HTTP, SERVICES, System
 from sride_core import Command
-from sride_sim import Scenario, day_commands, open_region
+from sride_data.regions.opening import open_region
+from sride_sim import Scenario, day_commands
+from sride_stack.process import Process, wait_for
+from sride_stack.receiver import Receiver
+from sride_stack.servers import Kafka, Redis
+from sride_stack.system import HTTP, SERVICES, System
 
 IDLE_REGIONS = 20
 WATCH_SECONDS = 20

@@ -13,10 +13,10 @@ import typer
 from typer import Option
 
 from sride_bus.settings import KafkaSettings
-from sride_cli.stack.process import Process
-from sride_cli.stack.servers import Kafka, Redis
-from sride_cli.stack.system import SERVICES, SRIDE, System
 from sride_core import InputError
+from sride_stack.process import Process
+from sride_stack.servers import Kafka, Redis
+from sride_stack.system import SERVICES, SRIDE, System
 
 
 def main(

@@ -6,7 +6,7 @@ import msgspec
 from sride._extras import frame
 from sride_core import InputError
 from sride_core.errors import quoted
-from sride_sim import RegionData, open_region
+from sride_data.regions.opening import RegionData, open_region
 
 if TYPE_CHECKING:
     from polars import DataFrame

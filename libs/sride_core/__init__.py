@@ -1,7 +1,9 @@
 """Commands, outcomes and the matching engine. No I/O and no clock."""
 
-from sride_core.checks import Checker
-from sride_core.commands import (
+from sride_core.engine.engine import STRATEGIES, Engine
+from sride_core.engine.explanation import Explanation, Reached
+from sride_core.errors import InputError
+from sride_core.model.commands import (
     Call,
     CancelOffer,
     CancelRequest,
@@ -14,10 +16,7 @@ from sride_core.commands import (
     Repeat,
     Request,
 )
-from sride_core.engine import STRATEGIES, Engine
-from sride_core.errors import InputError
-from sride_core.explanation import Explanation, Reached
-from sride_core.outcomes import (
+from sride_core.model.outcomes import (
     Accepted,
     Broken,
     Expired,
@@ -33,10 +32,11 @@ from sride_core.outcomes import (
     Unchanged,
     Walk,
 )
-from sride_core.parsing import convert_command, parse_command
-from sride_core.records import Snapshot
-from sride_core.region import Region, Rules, Stop
-from sride_core.travel import TravelTimes
+from sride_core.model.region import Region, Rules, Stop
+from sride_core.model.travel import TravelTimes
+from sride_core.rules.checks import Checker
+from sride_core.rules.parsing import convert_command, parse_command
+from sride_core.state.records import Snapshot
 
 __all__ = [
     "STRATEGIES",

@@ -3,6 +3,6 @@
 Importing this package loads neither NumPy nor Polars, so that services start quickly.
 """
 
-from sride_data.region import read_region
+from sride_data.regions.reading import read_region
 
 __all__ = ["read_region"]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import Call, Offer, Request
-from sride_sim.region_data import RegionData
+from sride_data.regions.opening import RegionData
 from sride_sim.roads import Ints, Roads, Routes
 from sride_sim.scenario import NOTICE_SECONDS, Scenario
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import Expire, InputError, Offer, Request
+from sride_data.regions.opening import RegionData
 from sride_sim.batch import BATCH_TRIPS, Batch, BatchMaker
-from sride_sim.region_data import RegionData
 from sride_sim.roads import Roads
 from sride_sim.route_search import NO_WAY_SECONDS
 from sride_sim.scenario import NOTICE_SECONDS, Scenario

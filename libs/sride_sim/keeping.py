@@ -9,10 +9,10 @@ import msgspec
 
 from sride_core import Command, InputError, Outcome
 from sride_data import read_region
+from sride_data.regions.opening import RegionData
+from sride_data.regions.travel import Travel
+from sride_data.regions.writing import write_region
 from sride_data.staging import staged_file
-from sride_data.travel import Travel
-from sride_data.writing import write_region
-from sride_sim.region_data import RegionData
 from sride_sim.scenario import Scenario
 from sride_sim.simulation import Observer
 

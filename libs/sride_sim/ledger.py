@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from sride_core import InputError, Matched, Outcome, Rejected, Retimed, Routed
+from sride_data.regions.opening import RegionData
 from sride_sim.batch import BATCH_TRIPS, Batch
-from sride_sim.region_data import RegionData
 from sride_sim.roads import Ints
 from sride_sim.scenario import Scenario
 

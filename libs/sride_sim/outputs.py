@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sride_core import InputError
-from sride_data.results import write_table
+from sride_data.regions.opening import RegionData
+from sride_data.tables.results import write_table
 from sride_sim.keeping import keeping
-from sride_sim.region_data import RegionData
 from sride_sim.scenario import Scenario
 from sride_sim.simulation import Observer, simulate
 from sride_sim.tables import TripTable, stop_table

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import InputError, TravelTimes
-from sride_sim.distances import drivable_seconds
-from sride_sim.region_data import RegionData
+from sride_data.regions.distances import drivable_seconds
+from sride_data.regions.opening import RegionData
 from sride_sim.route_search import NO_WAY_SECONDS, RouteSearch
 
 Ints = NDArray[np.signedinteger[Any]]

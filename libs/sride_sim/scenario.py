@@ -10,8 +10,8 @@ from msgspec import structs
 
 from sride_core import InputError, Region, limits
 from sride_core.errors import quoted
-from sride_core.region import check_range
-from sride_data import cells
+from sride_core.model.region import check_range
+from sride_data.tables import cells
 
 MAX_DAYS = 366
 NOTICE_SECONDS = 15 * 60

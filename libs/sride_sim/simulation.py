@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import chain
 
 from sride_core import Command, Engine, Outcome
+from sride_data.regions.opening import RegionData
 from sride_sim.day import Day
 from sride_sim.ledger import Fates, Ledger
-from sride_sim.region_data import RegionData
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Result, Tally
 

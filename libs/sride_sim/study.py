@@ -18,8 +18,8 @@ import msgspec
 import numpy as np
 
 from sride_core import InputError
+from sride_data.regions.opening import RegionData, open_region
 from sride_sim.day import NobodyTakesPart
-from sride_sim.region_data import RegionData, open_region
 from sride_sim.simulation import simulate
 from sride_sim.speed import Speed, measure_speed
 from sride_sim.study_plan import BenefitRun, Plan, Run, SpeedRun

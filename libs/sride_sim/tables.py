@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from sride_data.regions.opening import RegionData
 from sride_sim.ledger import Fates
-from sride_sim.region_data import RegionData
 from sride_sim.simulation import Observer
 from sride_sim.tally import Result
 

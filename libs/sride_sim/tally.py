@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 from msgspec import Struct
 
+from sride_data.regions.distances import METERS_PER_MILE
+from sride_data.regions.opening import RegionData
 from sride_sim.day import Day
-from sride_sim.distances import METERS_PER_MILE
 from sride_sim.ledger import Fates
-from sride_sim.region_data import RegionData
 
 HALF_HOUR_SECONDS = 1800
 

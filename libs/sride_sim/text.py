@@ -3,7 +3,7 @@
 from decimal import ROUND_HALF_UP, Decimal
 
 from sride_core import limits
-from sride_data.cells import short_clock_text
+from sride_data.tables.cells import short_clock_text
 from sride_sim import paper
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Summary

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from sride_bus.codec import Format
 from sride_core import CancelRequest, Command, Hop, Offer, Repeat, Request, Stop, Walk
-from sride_core.commands import Route
+from sride_core.model.commands import Route
 
 Kind = Literal["offer", "request"]
 RiderState = Literal["pending", "waiting", "matched", "expired", "cancelled", "series"]

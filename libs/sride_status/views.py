@@ -5,7 +5,7 @@ from typing import Any
 from msgspec import Struct
 
 from sride_core import Hop, Walk
-from sride_core.commands import Route
+from sride_core.model.commands import Route
 from sride_status.records import DriverState, RiderState
 
 

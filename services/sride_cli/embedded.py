@@ -9,9 +9,9 @@ from pathlib import Path
 from sride_bus.errors import Unavailable
 from sride_bus.log import Log
 from sride_bus.settings import RETENTION_DAYS
-from sride_bus.sqlite_log import SqliteLog
+from sride_bus.sqlite.log import SqliteLog
+from sride_bus.sqlite.store import SqliteStore
 from sride_bus.store import Store
-from sride_bus.store_sqlite import SqliteStore
 from sride_cli.servers import EMBEDDED_LOG, EMBEDDED_STORE
 from sride_core import InputError
 from sride_expiry.service import Expiry, LagWatch

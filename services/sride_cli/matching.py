@@ -12,7 +12,7 @@ import msgspec
 from sride_cli.progress import progress
 from sride_core import Engine, InputError, Outcome
 from sride_data.command_files import read_commands
-from sride_sim import open_region
+from sride_data.regions.opening import open_region
 
 _BATCH_COMMANDS = 512
 

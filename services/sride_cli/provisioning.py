@@ -6,7 +6,7 @@ from sride_bus.log import Log
 from sride_bus.provision import provision
 from sride_bus.registry import Clock, Registration
 from sride_bus.travel import TravelTable
-from sride_sim import RegionData
+from sride_data.regions.opening import RegionData
 
 
 def provision_region(

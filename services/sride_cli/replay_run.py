@@ -16,7 +16,8 @@ from sride_cli.replaying import PATIENCE_SECONDS, Tally, replay
 from sride_cli.servers import persistently
 from sride_core import Command, InputError, limits
 from sride_data.command_files import read_commands
-from sride_sim import RegionData, Scenario, day_commands
+from sride_data.regions.opening import RegionData
+from sride_sim import Scenario, day_commands
 from sride_sim.scenario import NOTICE_SECONDS
 
 _BAD_LINES_SHOWN = 10

@@ -11,9 +11,9 @@ from sride_bus.errors import Unavailable
 from sride_bus.log import Log
 from sride_bus.registry import Registration
 from sride_bus.settings import KafkaSettings, RedisSettings, TopicSettings
-from sride_bus.sqlite_log import SqliteLog
+from sride_bus.sqlite.log import SqliteLog
+from sride_bus.sqlite.store import SqliteStore
 from sride_bus.store import Store
-from sride_bus.store_sqlite import SqliteStore
 from sride_core import InputError
 from sride_core.errors import quoted
 from sride_service.logs import start_logging
@@ -29,7 +29,7 @@ _T = TypeVar("_T")
 @contextmanager
 def kafka_log(settings: KafkaSettings, topics: TopicSettings | None = None) -> Iterator[Log]:
     """If the command gives up on a server, it ends with one line that says why."""
-    from sride_bus.kafka_log import KafkaLog
+    from sride_bus.kafka.log import KafkaLog
 
     try:
         with closing(KafkaLog(settings, topics)) as log:
@@ -39,7 +39,7 @@ def kafka_log(settings: KafkaSettings, topics: TopicSettings | None = None) -> I
 
 
 def redis_store(settings: RedisSettings) -> "closing[Store]":
-    from sride_bus.store_redis import RedisStore
+    from sride_bus.redis.store import RedisStore
 
     return closing(RedisStore(settings.redis, settings.redis_password, settings.redis_ca_file))
 

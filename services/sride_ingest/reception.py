@@ -11,9 +11,9 @@ from fastapi import Header, Path, Query, Request, Response
 
 from sride_bus.errors import Unavailable
 from sride_bus.log import Log
+from sride_bus.queries import Reply, ask
 from sride_bus.registry import Registration
 from sride_bus.store import Store
-from sride_bus.store_queries import Reply, ask
 from sride_core import Request as RideRequest
 from sride_core.errors import quoted
 from sride_ingest import limits

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from sride_core import CancelOffer, CancelRequest, Delay, Explanation, Offer, Request
-from sride_core.parsing import TIME_FIELDS
+from sride_core.rules.parsing import TIME_FIELDS
 from sride_ingest import answers, limits, problems, streams
 from sride_status.figures import Figures
 from sride_status.views import NoticeBody, OfferStatus, RequestStatus

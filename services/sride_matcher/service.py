@@ -7,9 +7,9 @@ from contextlib import closing
 
 from sride_bus.errors import Fenced, Unavailable
 from sride_bus.log import MATCHERS, Log, Topic
+from sride_bus.queries import next_query, send_reply
 from sride_bus.registry import Registration
 from sride_bus.store import Store
-from sride_bus.store_queries import next_query, send_reply
 from sride_core import STRATEGIES, InputError
 from sride_core.errors import quoted
 from sride_matcher.answering import EngineFailed

@@ -8,9 +8,9 @@ from collections.abc import Container
 from contextlib import ExitStack, closing
 
 from sride_bus.log import Log, Reader, Record, Topic
+from sride_bus.queries import Query, Reply, reply_of
 from sride_bus.registry import Registration
 from sride_bus.store import Store
-from sride_bus.store_queries import Query, Reply, reply_of
 from sride_matcher.answering import Batch
 from sride_matcher.metrics import RegionMetrics
 from sride_matcher.recovery import Unrecoverable, recover

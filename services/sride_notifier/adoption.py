@@ -10,7 +10,8 @@ from sride_bus.codec import Format, unseal
 from sride_bus.errors import Unreadable
 from sride_bus.log import Log, Shelf, Topic
 from sride_bus.registry import Registration
-from sride_core import Snapshot, records
+from sride_core import Snapshot
+from sride_core.state import records
 from sride_status.records import (
     Driver,
     DriverState,

@@ -13,7 +13,7 @@ from sride_bus.log import NOTIFIERS, Log, Topic
 from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import InputError
-from sride_core.region import check_range
+from sride_core.model.region import check_range
 from sride_notifier.courier import Courier
 from sride_notifier.keeper import Keeper, Overtaken
 from sride_notifier.parked import Pigeonhole

@@ -6,12 +6,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from sride_bus.kafka_log import KafkaLog
+from sride_bus.kafka.log import KafkaLog
 from sride_bus.provision import provision
+from sride_bus.redis.store import RedisStore
 from sride_bus.settings import KafkaSettings
-from sride_bus.sqlite_log import SqliteLog
-from sride_bus.store_redis import RedisStore
-from sride_bus.store_sqlite import SqliteStore
+from sride_bus.sqlite.log import SqliteLog
+from sride_bus.sqlite.store import SqliteStore
 from sride_bus.travel import TravelTable
 from sride_ingest.keys import add_key
 from sride_ingest.service import Ingest

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from starlette.requests import Request
 
+from sride_bus.queries import REPLY, Query, next_query
 from sride_bus.registry import Registration
-from sride_bus.store_queries import REPLY, Query, next_query
-from sride_bus.store_sqlite import SqliteStore
+from sride_bus.sqlite.store import SqliteStore
 from sride_ingest.access import Gate
 from sride_ingest.settings import IngestSettings
 from sride_notifier.keeper import Keeper

@@ -15,8 +15,8 @@ from starlette.staticfiles import StaticFiles
 from sride_bus.codec import encode_command
 from sride_bus.errors import Unavailable
 from sride_bus.provision import provision
+from sride_bus.redis.store import RedisStore
 from sride_bus.store import Changes
-from sride_bus.store_redis import RedisStore
 from sride_core import Expire, Request
 from sride_ingest import limits
 from sride_ingest.keys import add_key, revoke_key, rotate_key

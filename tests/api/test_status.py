@@ -11,8 +11,8 @@ from sride_bus.codec import ENVELOPE, Envelope
 from sride_bus.errors import Unavailable, Unreadable
 from sride_bus.log import Record, Span
 from sride_bus.registry import Registration
+from sride_bus.sqlite.store import SqliteStore
 from sride_bus.store import Changes
-from sride_bus.store_sqlite import SqliteStore
 from sride_core import (
     Call,
     CancelOffer,

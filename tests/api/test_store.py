@@ -6,9 +6,9 @@ from contextlib import closing
 import pytest
 
 from sride_bus.errors import Unavailable
+from sride_bus.redis.store import RedisStore
+from sride_bus.sqlite.store import SqliteStore
 from sride_bus.store import MAX_QUEUE_LENGTH, Changes, Entry, Guard
-from sride_bus.store_redis import RedisStore
-from sride_bus.store_sqlite import SqliteStore
 from sride_core import InputError
 from tests.api.system import eventually
 from tests.servers import PASSWORD

@@ -9,8 +9,8 @@ import pytest
 from kafka.admin import ConfigResource
 
 from sride_bus.errors import Unavailable
-from sride_bus.kafka_clients import Clients
-from sride_bus.kafka_log import KafkaLog
+from sride_bus.kafka.clients import Clients
+from sride_bus.kafka.log import KafkaLog
 from sride_bus.log import Topic
 from sride_bus.provision import provision
 from sride_bus.settings import KafkaSettings, TopicSettings

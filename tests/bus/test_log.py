@@ -11,8 +11,8 @@ from sride_bus.codec import decode_command
 from sride_bus.errors import Fenced
 from sride_bus.log import MATCHERS, MAX_RECORD_BYTES, NOTIFIERS, Shelf, Topic
 from sride_bus.provision import provision
-from sride_cli.stack.process import wait_for
 from sride_core import InputError
+from sride_stack.process import wait_for
 from tests.bus.sample import region
 
 

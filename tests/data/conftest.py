@@ -5,9 +5,9 @@ import typer
 
 from sride_cli import main
 from sride_data import read_region
-from sride_data.cells import clock_text
-from sride_data.travel import NO_ROAD_SECONDS, read_travel
-from sride_data.trips import read_trips
+from sride_data.regions.travel import NO_ROAD_SECONDS, read_travel
+from sride_data.regions.trips import read_trips
+from sride_data.tables.cells import clock_text
 
 COMMAND = typer.main.get_command(main.app)  # built once, as it takes longer than a small import
 ZONES = "id,name,lat,lon\n1,Mill,33.70,-84.40\n2,Café,33.75,-84.40\n3,Park,33.80,-84.40\n"

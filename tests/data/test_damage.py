@@ -18,8 +18,8 @@ import pytest
 
 from sride_core import InputError
 from sride_data import read_region
-from sride_data.travel import read_travel
-from sride_data.trips import read_trips
+from sride_data.regions.travel import read_travel
+from sride_data.regions.trips import read_trips
 from tests.data.test_import_map import STREET, write_map
 from tests.data.test_import_travel import TNTP
 

@@ -10,8 +10,8 @@ import gtfs_guru
 import pytest
 
 from sride_bus.provision import provision
-from sride_bus.sqlite_log import SqliteLog
-from sride_bus.store_sqlite import SqliteStore
+from sride_bus.sqlite.log import SqliteLog
+from sride_bus.sqlite.store import SqliteStore
 from sride_ingest.service import Ingest
 from sride_ingest.settings import IngestSettings
 from sride_matcher.service import Matcher

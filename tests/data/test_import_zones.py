@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from sride_core import Call, Checker, Offer, Rules, Stop
-from sride_core.geometry import position_meters
+from sride_core.model.geometry import position_meters
 
 
 def collection(*features, **more):

@@ -10,9 +10,9 @@ import pytest
 
 from sride_core import InputError, Region, Rules, Stop
 from sride_data import read_region
-from sride_data.travel import NO_ROAD_METERS, NO_ROAD_SECONDS, Travel, read_travel
-from sride_data.trips import Trips, read_trips
-from sride_data.writing import write_region
+from sride_data.regions.travel import NO_ROAD_METERS, NO_ROAD_SECONDS, Travel, read_travel
+from sride_data.regions.trips import Trips, read_trips
+from sride_data.regions.writing import write_region
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 
@@ -134,7 +134,7 @@ def test_mapped_times_are_refused_for_other_stops(folder):
 def test_services_read_a_region_without_the_heavy_libraries():
     code = "import sys, sride_data; sride_data.read_region(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, FORMAT_1], text=True).split()
-    assert "sride_data.table" in loaded
+    assert "sride_data.tables.table" in loaded
     assert not {"numpy", "polars", "scipy", "openpyxl"}.intersection(loaded)
 
 

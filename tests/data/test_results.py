@@ -6,7 +6,7 @@ import polars
 import pytest
 
 from sride_core import InputError
-from sride_data.results import write_table
+from sride_data.tables.results import write_table
 
 TABLE = {
     "name": ["=1+1", "<b>x</b>", "-a,\n'b'"],

@@ -8,7 +8,7 @@ from contextlib import suppress
 import httpx
 import yaml
 
-from sride_cli.stack.process import Process, free_port
+from sride_stack.process import Process, free_port
 from tests.deploy.programs import HERE, run, tool
 from tests.servers import certificate
 

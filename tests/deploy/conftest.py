@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from sride_cli.stack.receiver import Receiver
+from sride_stack.receiver import Receiver
 from tests.deploy.cluster import Cluster
 from tests.deploy.image import build_image
 

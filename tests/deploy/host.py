@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import httpx
 
-from sride_cli.stack.process import Process, free_port, wait_for
-from sride_cli.stack.system import HTTP
+from sride_stack.process import Process, free_port, wait_for
+from sride_stack.system import HTTP
 
 PORT = 8000
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 import httpx
 import yaml
 
-from sride_cli.stack.process import Process, free_port
-from sride_cli.stack.system import HTTP
+from sride_stack.process import Process, free_port
+from sride_stack.system import HTTP
 from tests.deploy.host import PORT
 from tests.deploy.programs import tool
 

@@ -6,8 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from sride_cli.stack.process import wait_for
-from sride_cli.stack.system import HTTP
+from sride_stack.process import wait_for
+from sride_stack.system import HTTP
 from tests.deploy.cluster import Client, objects, pick
 from tests.deploy.host import Host, book
 from tests.deploy.pods import containers

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from sride_cli.stack.process import wait_for
-from sride_cli.stack.servers import KAFKA_VERSION, Kafka, Redis
-from sride_cli.stack.system import HTTP, SERVICES
+from sride_stack.process import wait_for
+from sride_stack.servers import KAFKA_VERSION, Kafka, Redis
+from sride_stack.system import HTTP, SERVICES
 from tests import servers
 from tests.deploy.cluster import Client, objects, pick
 from tests.deploy.host import PORT, Container, Host, book

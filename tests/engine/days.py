@@ -23,7 +23,7 @@ from sride_core import (
     Stop,
     TravelTimes,
 )
-from sride_core.travel import NO_ROAD_SECONDS
+from sride_core.model.travel import NO_ROAD_SECONDS
 from tests.engine.town import MIDNIGHT, matrix
 
 

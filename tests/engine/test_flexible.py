@@ -3,7 +3,7 @@
 import pytest
 
 from sride_core import Engine
-from sride_core.travel import NO_ROAD_SECONDS
+from sride_core.model.travel import NO_ROAD_SECONDS
 from tests.engine.town import NAMES, roads
 
 ROADS = "A-D 30, A-B 10, B-C 17, C-D 10, A-C 24, B-D 24, A-E 8, E-B 8, E-C 20, E-D 28"

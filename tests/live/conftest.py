@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from sride_core import Region, Rules, Stop
-from sride_data.trips import Trips
-from sride_data.writing import write_region
-from sride_sim.distances import estimate_travel
+from sride_data.regions.distances import estimate_travel
+from sride_data.regions.trips import Trips
+from sride_data.regions.writing import write_region
 
 
 @pytest.fixture(scope="session")

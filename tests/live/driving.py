@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from sride_bus.codec import ENVELOPE, encode_command
 from sride_bus.log import Topic
-from sride_cli.stack.process import wait_for
 from sride_service.runtime import run_services
+from sride_stack.process import wait_for
 
 
 @contextmanager

@@ -11,8 +11,8 @@ from contextlib import closing, suppress
 from sride_bus.codec import DEAD_LETTER, ENVELOPE, encode_command
 from sride_bus.errors import Fenced, Unavailable
 from sride_bus.log import Shelf, Span, Topic
-from sride_bus.sqlite_log import SqliteLog
-from sride_bus.store_sqlite import SqliteStore
+from sride_bus.sqlite.log import SqliteLog
+from sride_bus.sqlite.store import SqliteStore
 from sride_cli.provisioning import provision_region
 from sride_core import Configure, Engine
 from sride_matcher.settings import MatcherSettings

@@ -8,11 +8,11 @@ from contextlib import closing
 import msgspec
 import pytest
 
-from sride_bus.kafka_log import KafkaLog
+from sride_bus.kafka.log import KafkaLog
 from sride_bus.settings import KafkaSettings
-from sride_cli.stack.process import wait_for
-from sride_cli.stack.system import HTTP, SRIDE, System
-from sride_data.writing import write_region
+from sride_data.regions.writing import write_region
+from sride_stack.process import wait_for
+from sride_stack.system import HTTP, SRIDE, System
 from tests.bus.sample import offer, region, request
 
 

@@ -5,7 +5,8 @@ from collections import Counter
 
 import pytest
 
-from sride_sim import Scenario, open_region
+from sride_data.regions.opening import open_region
+from sride_sim import Scenario
 from tests.live.simulator import Simulation
 from tools.chaos.days import eventful_day
 

@@ -5,7 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from sride_sim import Scenario, open_region
+from sride_data.regions.opening import open_region
+from sride_sim import Scenario
 from tools.chaos.days import eventful_day
 from tools.chaos.faults import FAULTS
 from tools.chaos.judge import judge

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from sride_bus.codec import DEAD_LETTER, decode_command, encode_command, seal, unseal
 from sride_bus.errors import Unreadable
 from sride_bus.log import Shelf, Topic
-from sride_bus.sqlite_log import SqliteLog
-from sride_bus.store_sqlite import SqliteStore
+from sride_bus.sqlite.log import SqliteLog
+from sride_bus.sqlite.store import SqliteStore
 from sride_bus.travel import load_travel
 from sride_core import InputError
 from sride_matcher.service import Matcher

@@ -13,17 +13,17 @@ from sride_bus.codec import DEAD_LETTER, encode_command
 from sride_bus.lag import lags
 from sride_bus.log import MATCHERS, Topic
 from sride_bus.provision import provision
-from sride_bus.sqlite_log import SqliteLog
-from sride_bus.store_queries import ask
-from sride_bus.store_sqlite import SqliteStore
+from sride_bus.queries import ask
+from sride_bus.sqlite.log import SqliteLog
+from sride_bus.sqlite.store import SqliteStore
 from sride_bus.travel import TravelTable
 from sride_cli.dumping import dump_region
-from sride_cli.stack.process import wait_for
 from sride_core import Engine, Expire, Offer, limits
 from sride_expiry.service import Expiry
 from sride_expiry.settings import ExpirySettings
 from sride_matcher.service import MAX_POISON_COMMANDS, Matcher
 from sride_matcher.settings import MatcherSettings
+from sride_stack.process import wait_for
 from tests.bus.sample import NOON, offer, region, request
 from tests.live.driving import answer, envelopes, kinds, outcomes, running
 

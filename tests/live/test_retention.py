@@ -6,15 +6,15 @@ from contextlib import closing
 import pytest
 from kafka import TopicPartition
 
-from sride_bus.kafka_clients import Clients
-from sride_bus.kafka_log import KafkaLog
+from sride_bus.kafka.clients import Clients
+from sride_bus.kafka.log import KafkaLog
 from sride_bus.log import Shelf, Topic
 from sride_bus.provision import provision
-from sride_bus.sqlite_log import SqliteLog
-from sride_bus.store_sqlite import SqliteStore
-from sride_cli.stack.process import wait_for
+from sride_bus.sqlite.log import SqliteLog
+from sride_bus.sqlite.store import SqliteStore
 from sride_core import Expire
 from sride_matcher.service import Matcher
+from sride_stack.process import wait_for
 from tests.bus.sample import NOON, offer, region, request
 from tests.live.driving import answer, envelopes, kinds, running
 

@@ -4,7 +4,8 @@ from itertools import pairwise
 import pytest
 
 from sride_core import Checker, Expire, InputError, Offer, Request
-from sride_sim import Scenario, day_commands, open_region
+from sride_data.regions.opening import open_region
+from sride_sim import Scenario, day_commands
 from sride_sim.day import Day
 
 EIGHT = int(datetime.datetime.fromisoformat("2026-03-02T08:00+01:00").timestamp())

@@ -6,7 +6,8 @@ import polars
 import pytest
 
 from sride_core import Expire, Offer
-from sride_sim import Scenario, day_commands, open_region
+from sride_data.regions.opening import open_region
+from sride_sim import Scenario, day_commands
 from sride_sim.simulation import Observer, simulate
 from sride_sim.tables import TripTable
 

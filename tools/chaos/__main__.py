@@ -11,10 +11,11 @@ from typing import Annotated, Literal
 import typer
 from typer import Option
 
-from sride_cli.stack.servers import Kafka, Redis
 from sride_core import Command, InputError
 from sride_data.command_files import read_commands
-from sride_sim import Scenario, open_region
+from sride_data.regions.opening import open_region
+from sride_sim import Scenario
+from sride_stack.servers import Kafka, Redis
 from tools.chaos.days import eventful_day
 from tools.chaos.faults import ALONGSIDE, FAULTS
 from tools.chaos.judge import judge

@@ -6,8 +6,8 @@ import time
 
 import httpx
 
-from sride_cli.stack.system import HTTP, System
 from sride_core import Region, Rules, Stop
+from sride_stack.system import HTTP, System
 
 TOWN = Region(
     "town",

@@ -6,7 +6,8 @@ import random
 from operator import attrgetter
 
 from sride_core import CancelOffer, CancelRequest, Command, Delay, Expire, Offer, Request
-from sride_sim import RegionData, Scenario, day_commands
+from sride_data.regions.opening import RegionData
+from sride_sim import Scenario, day_commands
 
 
 def eventful_day(data: RegionData, scenario: Scenario, drivers: str) -> list[Command]:

@@ -8,13 +8,13 @@ from contextlib import closing
 import redis
 
 from sride_bus.codec import encode_command
-from sride_bus.kafka_clients import Clients
+from sride_bus.kafka.clients import Clients
 from sride_bus.log import Topic
+from sride_bus.redis.store import RedisStore
 from sride_bus.registry import Registration
-from sride_bus.store_redis import RedisStore
-from sride_cli.stack.process import wait_for
-from sride_cli.stack.system import ServiceProcess
 from sride_core import Expire, limits
+from sride_stack.process import wait_for
+from sride_stack.system import ServiceProcess
 from tools.chaos.trial import Trial
 
 

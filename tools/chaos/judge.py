@@ -15,9 +15,9 @@ from sride_bus.errors import Junk
 from sride_bus.log import Topic
 from sride_bus.registry import Registration
 from sride_cli.dumping import dump_region
-from sride_cli.stack.process import wait_for
-from sride_cli.stack.system import SRIDE
 from sride_core import Expire
+from sride_stack.process import wait_for
+from sride_stack.system import SRIDE
 from tools.chaos.trial import Trial
 
 Lines = list[dict[str, Any]]

@@ -10,19 +10,19 @@ from pathlib import Path
 
 from sride_bus.codec import ENVELOPE
 from sride_bus.errors import Unavailable, Unreadable
-from sride_bus.kafka_log import KafkaLog
+from sride_bus.kafka.log import KafkaLog
 from sride_bus.log import Topic
 from sride_bus.provision import provision
 from sride_bus.settings import KafkaSettings
 from sride_cli.provisioning import provision_region
 from sride_cli.replaying import replay
-from sride_cli.stack.process import wait_for
-from sride_cli.stack.receiver import Receiver
-from sride_cli.stack.servers import Kafka, Redis
-from sride_cli.stack.system import SERVICES, System
 from sride_core import Command
-from sride_data.writing import write_region
-from sride_sim import open_region
+from sride_data.regions.opening import open_region
+from sride_data.regions.writing import write_region
+from sride_stack.process import wait_for
+from sride_stack.receiver import Receiver
+from sride_stack.servers import Kafka, Redis
+from sride_stack.system import SERVICES, System
 from tools.chaos.app import TOWN, App
 
 _SECONDS_A_PART = 3

@@ -1,8 +1,8 @@
 from typing import Any, TypeGuard
 
-from sride_core.commands import Offer, Request, Route
-from sride_core.outcomes import Hop, Walk
-from sride_core.region import Rules
+from sride_core.model.commands import Offer, Request, Route
+from sride_core.model.outcomes import Hop, Walk
+from sride_core.model.region import Rules
 
 # Groups, needs and provides, each as sorted digests. None for a trip without any.
 Terms = tuple[list[int], list[int], list[int]] | None

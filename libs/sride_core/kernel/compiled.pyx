@@ -13,8 +13,8 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from sride_core import limits
-from sride_core.commands import Offer, Request
-from sride_core.outcomes import Hop
+from sride_core.model.commands import Offer, Request
+from sride_core.model.outcomes import Hop
 
 ctypedef long long longlong
 

@@ -10,15 +10,16 @@ from numpy.typing import NDArray
 
 from sride_core import InputError
 from sride_core.errors import quoted
-from sride_data import cells, limits
-from sride_data.columns import Batch, Field, amount, batches
-from sride_data.ids import Ids
+from sride_data import limits
 from sride_data.importing import tntp
 from sride_data.importing.departures import DepartColumn, Profile
 from sride_data.importing.job import USUAL_NAMES, Job
 from sride_data.importing.square import open_pairs
-from sride_data.table import Table, likeliest, listed
-from sride_data.trips import Trips
+from sride_data.regions.trips import Trips
+from sride_data.tables import cells
+from sride_data.tables.columns import Batch, Field, amount, batches
+from sride_data.tables.ids import Ids
+from sride_data.tables.table import Table, likeliest, listed
 
 _BY_OCCUPANCY = re.compile(r"sov|hov([23](p|plus)?)?")
 

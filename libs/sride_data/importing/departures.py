@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from sride_core import InputError
 from sride_core.errors import quoted
-from sride_data import cells, limits
-from sride_data.columns import Field, amount, read_columns
+from sride_data import limits
 from sride_data.importing.job import Job
-from sride_data.table import Table, open_table
-from sride_data.travel import DAY_SECONDS
+from sride_data.regions.travel import DAY_SECONDS
+from sride_data.tables import cells
+from sride_data.tables.columns import Field, amount, read_columns
+from sride_data.tables.table import Table, open_table
 
 Seconds = NDArray[np.int32]
 

@@ -8,9 +8,10 @@ from typing import Any
 import msgspec
 
 from sride_core import InputError
-from sride_data import cells, files, limits
-from sride_data.grids import Grid, Row
-from sride_data.table import Table
+from sride_data import files, limits
+from sride_data.tables import cells
+from sride_data.tables.grids import Grid, Row
+from sride_data.tables.table import Table
 
 
 class _Feature(msgspec.Struct):

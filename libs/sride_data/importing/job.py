@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sride_core import InputError, Rules
 from sride_core.errors import quoted
-from sride_data.table import Table
+from sride_data.tables.table import Table
 
 # Given a label and a unit, yields a function to call with how much is done, and of how much.
 Progress = Callable[[str, str], AbstractContextManager[Callable[[int, int | None], None]]]

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from sride_core import InputError
 from sride_core.errors import quoted
-from sride_data import cells
 from sride_data.importing.job import USUAL_PERIODS, Job
-from sride_data.table import likeliest, listed
-from sride_data.travel import DAY_SECONDS
+from sride_data.regions.travel import DAY_SECONDS
+from sride_data.tables import cells
+from sride_data.tables.table import likeliest, listed
 
 
 class _Quantity(NamedTuple):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sride_core import Stop
 from sride_data import limits
 from sride_data.importing.job import Progress
-from sride_data.travel import Travel, fill, without_roads
+from sride_data.regions.travel import Travel, fill, without_roads
 
 Nodes = NDArray[np.integer[Any]]
 Amounts = NDArray[np.float64]

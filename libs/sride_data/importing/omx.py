@@ -11,10 +11,10 @@ from sride_core import InputError
 from sride_core.errors import quoted
 from sride_core.limits import MAX_STOPS
 from sride_data import files, limits
-from sride_data.columns import Batch
-from sride_data.ids import Ids
 from sride_data.importing.job import Job
-from sride_data.table import listed
+from sride_data.tables.columns import Batch
+from sride_data.tables.ids import Ids
+from sride_data.tables.table import listed
 
 _BATCH_CELLS = 2**21
 

@@ -12,10 +12,10 @@ import numpy as np
 from sride_core import InputError, Stop
 from sride_core.limits import MAX_NAME_LENGTH
 from sride_data import files, limits
-from sride_data.cells import one_line
 from sride_data.importing.geometry import Space, in_space, meters_between, nearest
 from sride_data.importing.job import Job
 from sride_data.importing.network import Network, Nodes
+from sride_data.tables.cells import one_line
 
 # km/h where a way has no limit of its own. Those that suit a meeting point come first, best first.
 _STREETS = {

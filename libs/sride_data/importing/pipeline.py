@@ -9,9 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import InputError, Region, Stop
-from sride_core.region import check_region_name, check_rules
-from sride_data import cells
-from sride_data.ids import UNKNOWN, Ids
+from sride_core.model.region import check_region_name, check_rules
 from sride_data.importing.demand import read_demand
 from sride_data.importing.job import Job, Options
 from sride_data.importing.mix_ups import check_option
@@ -26,11 +24,13 @@ from sride_data.importing.roads import access_of, read_roads
 from sride_data.importing.schematic import laid_out
 from sride_data.importing.skims import read_skims
 from sride_data.importing.zones import read_zones, sample_of, serving_stops
-from sride_data.region import check_timezone
-from sride_data.table import listed
-from sride_data.travel import NO_ROAD_SECONDS, Travel
-from sride_data.trips import Trips
-from sride_data.writing import OWN_FILES, check_target, write_region
+from sride_data.regions.reading import check_timezone
+from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
+from sride_data.regions.trips import Trips
+from sride_data.regions.writing import OWN_FILES, check_target, write_region
+from sride_data.tables import cells
+from sride_data.tables.ids import UNKNOWN, Ids
+from sride_data.tables.table import listed
 
 _NEEDS = {
     "roads": ("nodes", "connectors", "two_way"),

@@ -9,9 +9,9 @@ from sride_core.limits import MAX_SPEED_KMH
 from sride_data import limits
 from sride_data.importing.geometry import city_of, in_space, meters_between, stops_in_space
 from sride_data.importing.job import Job
-from sride_data.table import listed
-from sride_data.travel import DAY_SECONDS, NO_ROAD_SECONDS, Travel
-from sride_data.trips import Trips
+from sride_data.regions.travel import DAY_SECONDS, NO_ROAD_SECONDS, Travel
+from sride_data.regions.trips import Trips
+from sride_data.tables.table import listed
 
 _SAMPLE_STOPS = 400
 _STRAY_METERS = 300_000

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from sride_core import InputError, Stop
 from sride_core.errors import quoted
-from sride_data import cells, files, limits
+from sride_data import files, limits
 from sride_data.importing.geojson import FeatureGrid, is_geojson
 from sride_data.importing.geometry import city_of, in_space, meters_between
 from sride_data.importing.job import Job
-from sride_data.region import check_degrees
-from sride_data.table import Table, open_table
+from sride_data.regions.reading import check_degrees
+from sride_data.tables import cells
+from sride_data.tables.table import Table, open_table
 
 
 class Points(NamedTuple):

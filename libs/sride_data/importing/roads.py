@@ -6,16 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from sride_core import InputError, Stop
-from sride_data import cells, limits
-from sride_data.columns import Field, amount, read_columns
-from sride_data.ids import UNKNOWN, Ids
+from sride_data import limits
 from sride_data.importing import osm, tntp
 from sride_data.importing.geometry import meters_between, nearest, spaced, stops_in_space
 from sride_data.importing.job import Job
 from sride_data.importing.measures import find_measures
 from sride_data.importing.network import Access, Network
 from sride_data.importing.points import read_points
-from sride_data.table import listed, open_table
+from sride_data.tables import cells
+from sride_data.tables.columns import Field, amount, read_columns
+from sride_data.tables.ids import UNKNOWN, Ids
+from sride_data.tables.table import listed, open_table
 
 _ACCESS_KMH = 30
 _MOST_MEETING_POINTS = 3_000

@@ -7,7 +7,7 @@ import numpy as np
 from sride_core import Stop
 from sride_core.limits import MAX_SPEED_KMH
 from sride_data.importing.geometry import EARTH_RADIUS_METERS
-from sride_data.travel import NO_ROAD_METERS, Travel
+from sride_data.regions.travel import NO_ROAD_METERS, Travel
 
 _LANDMARKS = 200
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from sride_core import InputError, Stop
 from sride_data import limits
-from sride_data.columns import Batch, Field, amount, batches
-from sride_data.ids import UNKNOWN, Ids
 from sride_data.importing.geometry import meters_between, stops_in_space
 from sride_data.importing.job import Job
 from sride_data.importing.measures import find_measures, states
 from sride_data.importing.square import Square, open_pairs
-from sride_data.table import Table, listed
-from sride_data.travel import Travel, distinct_pairs, fill, without_roads
+from sride_data.regions.travel import Travel, distinct_pairs, fill, without_roads
+from sride_data.tables.columns import Batch, Field, amount, batches
+from sride_data.tables.ids import UNKNOWN, Ids
+from sride_data.tables.table import Table, listed
 
 _DETOUR = 1.3
 

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sride_data import cells, limits
-from sride_data.columns import Batch, Field, amount, batches
-from sride_data.ids import UNKNOWN, Ids
+from sride_data import limits
 from sride_data.importing.job import Job
 from sride_data.importing.omx import Omx, is_omx
-from sride_data.table import Table, open_table
+from sride_data.tables import cells
+from sride_data.tables.columns import Batch, Field, amount, batches
+from sride_data.tables.ids import UNKNOWN, Ids
+from sride_data.tables.table import Table, open_table
 
 _TOTAL = UNKNOWN - 1  # the last row and column of a pivot table
 

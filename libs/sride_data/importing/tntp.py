@@ -9,12 +9,13 @@ import numpy as np
 from sride_core import InputError
 from sride_core.errors import quoted
 from sride_core.limits import MAX_STOPS
-from sride_data import cells, files, limits
-from sride_data.columns import Batch
-from sride_data.ids import Ids
+from sride_data import files, limits
 from sride_data.importing.job import Job
 from sride_data.importing.measures import units_of
 from sride_data.importing.network import Network
+from sride_data.tables import cells
+from sride_data.tables.columns import Batch
+from sride_data.tables.ids import Ids
 
 _TAG = re.compile(r"<([^<>]*)>(.*)")
 

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import InputError, Stop
-from sride_data import cells
-from sride_data.ids import UNKNOWN, Ids
 from sride_data.importing.geometry import nearest, spread, stops_in_space
 from sride_data.importing.job import Job
 from sride_data.importing.network import Network
 from sride_data.importing.points import Points, read_points
 from sride_data.importing.roads import meeting_points
-from sride_data.region import checked_stops
-from sride_data.trips import Trips
+from sride_data.regions.reading import checked_stops
+from sride_data.regions.trips import Trips
+from sride_data.tables import cells
+from sride_data.tables.ids import UNKNOWN, Ids
 
 
 class Zones(NamedTuple):

@@ -5,8 +5,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from sride_data.regions.opening import RegionData
 from sride_sim import paper
-from sride_sim.region_data import RegionData
 from sride_sim.report import charts, page, wording
 from sride_sim.report.places import places_section
 from sride_sim.scenario import Scenario

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from sride_core import Stop
-from sride_sim.region_data import RegionData
+from sride_data.regions.opening import RegionData
 from sride_sim.report import charts, page
 from sride_sim.tally import Result
 

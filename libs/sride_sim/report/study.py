@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import structs
 
-from sride_data.results import write_table
+from sride_data.tables.results import write_table
 from sride_sim import paper
 from sride_sim.report import page, wording
 from sride_sim.report.benefit import mean, variants_section

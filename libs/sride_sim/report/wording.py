@@ -1,7 +1,7 @@
 """What both kinds of report say about the data and the method."""
 
+from sride_data.regions.opening import RegionData
 from sride_sim import paper
-from sride_sim.region_data import RegionData
 from sride_sim.report import page
 from sride_sim.tally import Summary
 

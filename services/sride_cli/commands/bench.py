@@ -27,7 +27,7 @@ def bench(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
 ) -> None:
     """Measure speed and memory on this machine, each figure beside its target and method."""
-    from sride_cli.bench.parts import Inputs, measure
+    from sride_bench.parts import Inputs, measure
 
     for row in measure(parts or [], Inputs(region, metro, baseline, share)):
         text = f"{row.what}\n  {row.measured}\n  target: {row.target}\n  method: {row.method}"

@@ -36,7 +36,7 @@ def setup(settings: _SetupSettings, kafka: KafkaSettings, topics: TopicSettings)
     from sride_cli.provisioning import provision_region
     from sride_cli.servers import kafka_log, persistently
     from sride_core import InputError
-    from sride_sim import open_region
+    from sride_data.regions.opening import open_region
 
     regions = [open_region(each) for each in settings.region or ()]
     if len({data.region.name for data in regions}) < len(regions):

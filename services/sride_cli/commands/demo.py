@@ -43,7 +43,7 @@ def demo(
     """Replay a morning through the whole system, and watch it on a live map. Nothing is kept."""
     from sride_cli.demo.show import Door, run_demo
     from sride_core import InputError
-    from sride_sim import open_region
+    from sride_data.regions.opening import open_region
     from sride_sim.scenario import parse_scenario
 
     if not 0.1 <= speed <= 10_000:

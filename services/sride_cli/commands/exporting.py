@@ -10,7 +10,7 @@ import typer
 
 if TYPE_CHECKING:
     from sride_core import Engine, Outcome, Region
-    from sride_data.offers import Listing
+    from sride_data.gtfs.offers import Listing
 
 app = typer.Typer()
 export = typer.Typer(no_args_is_help=True, help="Write open offers in an open format.")
@@ -43,9 +43,9 @@ def gtfs(
 ) -> None:
     """Write the offers that still have a seat as a GTFS feed, for journey planners."""
     from sride_core import InputError
-    from sride_data.gtfs import Agency, write_gtfs
-    from sride_data.live import fetch_offers
-    from sride_data.offers import open_routes
+    from sride_data.gtfs.feed import Agency, write_gtfs
+    from sride_data.gtfs.live import fetch_offers
+    from sride_data.gtfs.offers import open_routes
 
     if not re.fullmatch(r"https?://[^\s/]+\S*", agency_url):
         raise InputError("--agency-url: must be a whole address, such as https://example.org")
@@ -65,9 +65,9 @@ def gtfs(
 
 def _from_commands(name: str, path: Path, at: str | None) -> tuple["Region", list["Listing"], int]:
     from sride_core import Engine
-    from sride_core.parsing import parse_time
-    from sride_data.offers import listings_of
-    from sride_sim import open_region
+    from sride_core.rules.parsing import parse_time
+    from sride_data.gtfs.offers import listings_of
+    from sride_data.regions.opening import open_region
 
     until = None if at is None else parse_time("--at", int(at) if at.isdecimal() else at)
     place = open_region(name)

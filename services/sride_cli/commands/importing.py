@@ -126,7 +126,7 @@ def _pairs(option: str, texts: list[str] | None) -> Iterator[tuple[str, str]]:
 
 def _clock(option: str, text: str) -> int:
     from sride_core import InputError
-    from sride_data.cells import clock_seconds
+    from sride_data.tables.cells import clock_seconds
 
     text = text.strip()
     try:

@@ -42,7 +42,8 @@ def replay(
     from sride_cli.replay_run import run_replay
     from sride_cli.servers import kafka_log
     from sride_core import InputError
-    from sride_sim import Scenario, open_region
+    from sride_data.regions.opening import open_region
+    from sride_sim import Scenario
     from sride_sim.scenario import parse_scenario
 
     if speed is not None and not speed >= 0.01:

@@ -45,10 +45,10 @@ def serve(
     from sride_cli.servers import EMBEDDED_LOG
     from sride_console.site import console_site
     from sride_core import InputError
+    from sride_data.regions.opening import open_region
     from sride_ingest.service import Ingest
     from sride_service.logs import start_logging
     from sride_service.runtime import run_services
-    from sride_sim import open_region
 
     regions = [open_region(each) for each in settings.region or ()]
     no_region = InputError("--region: is missing. To try it out, give --region atlanta")

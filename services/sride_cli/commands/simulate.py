@@ -59,7 +59,7 @@ def simulate(
     import msgspec
 
     from sride_cli.progress import progress
-    from sride_sim import open_region
+    from sride_data.regions.opening import open_region
     from sride_sim.outputs import Outputs
     from sride_sim.scenario import parse_scenario
     from sride_sim.text import summary_text

@@ -7,7 +7,8 @@ from sride_bus.codec import ENVELOPE
 from sride_bus.log import Log, Topic
 from sride_bus.registry import Registration
 from sride_core import Command, Expire, Matched, Outcome, Request, Retimed, Routed
-from sride_sim import RegionData, Scenario
+from sride_data.regions.opening import RegionData
+from sride_sim import Scenario
 from sride_sim.day import Day
 from sride_sim.ledger import Ledger
 from sride_sim.tally import Summary, Tally

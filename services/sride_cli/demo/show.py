@@ -20,12 +20,13 @@ from sride_cli.replaying import Tally, replay
 from sride_console.settings import ConsoleSettings
 from sride_console.site import PATH, console_site
 from sride_core import Command, Expire, InputError, limits
+from sride_data.regions.opening import RegionData
 from sride_ingest.service import Ingest
 from sride_ingest.settings import IngestSettings
 from sride_service.logs import start_logging
 from sride_service.runtime import Service, problems, run_services
 from sride_service.settings import ListenSettings
-from sride_sim import RegionData, Scenario
+from sride_sim import Scenario
 from sride_sim.text import summary_text
 from sride_status.shelf import Shelf
 

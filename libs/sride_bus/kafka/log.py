@@ -1,0 +1,97 @@
+"""The log on Apache Kafka."""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import Future
+from contextlib import closing, suppress
+
+from kafka import TopicPartition
+
+from sride_bus.errors import Fenced
+from sride_bus.kafka.clients import Clients
+from sride_bus.kafka.member import KafkaMember
+from sride_bus.kafka.reading import KafkaReader, Scanner, as_record
+from sride_bus.kafka.registry import KafkaRegistry
+from sride_bus.kafka.topics import create_topics, find_shares
+from sride_bus.kafka.writing import CommandWriter, KafkaClaim, Message, Transactions
+from sride_bus.log import Change, Record, Share, Shelf, Span, Topic
+from sride_bus.outbox import Outbox
+from sride_bus.registry import Registration
+from sride_bus.settings import KafkaSettings, TopicSettings
+
+_CHUNK_BYTES = 8 * 2**20
+_CHUNKS = 64
+
+
+class KafkaLog:
+    """See `Log`."""
+
+    def __init__(self, settings: KafkaSettings, topics: TopicSettings | None = None) -> None:
+        self._topics = topics or TopicSettings()
+        self._clients = Clients(settings)
+        self._scanner = Scanner(self._clients)
+        self._registry = KafkaRegistry(self._clients, self._scanner)
+        self._writer = CommandWriter(self._clients)
+        self._outbox = Outbox(self._writer.write)
+
+    def check(self) -> None:
+        self._registry.check()
+
+    def create(self, partitions: int = 1) -> None:
+        create_topics(self._clients, self._topics, partitions)
+
+    def regions(self) -> Mapping[str, Registration]:
+        return self._registry.regions()
+
+    def register(self, decide: Callable[[Mapping[str, Registration]], Change]) -> Registration:
+        return self._registry.register(decide)
+
+    def append(self, registration: Registration, values: Sequence[bytes]) -> Future[list[int]]:
+        return self._outbox.add(registration, values)
+
+    def span(self, topic: Topic, partition: int) -> Span:
+        return self._scanner.span(self._partition(topic, partition))
+
+    def read(self, topic: Topic, partition: int, start: int = 0) -> Generator[Record, None, None]:
+        with closing(self._scanner.read(self._partition(topic, partition), start)) as messages:
+            yield from map(as_record, messages)
+
+    def follow(self, topic: Topic, partition: int, start: int = 0) -> KafkaReader:
+        return KafkaReader(self._clients, self._partition(topic, partition), start)
+
+    def join(self, group: str, topic: Topic) -> KafkaMember:
+        return KafkaMember(self._clients, self._clients.name(group), self._clients.name(topic))
+
+    def shares(self, group: str, topic: Topic) -> Mapping[int, Share]:
+        return find_shares(self._clients, group, topic)
+
+    def claim(self, registration: Registration) -> KafkaClaim:
+        return KafkaClaim(self._clients, registration)
+
+    def save(self, shelf: Shelf, partition: int, value: bytes) -> None:
+        """A record for each chunk, and tombstones for those that a larger one may have left."""
+        if len(value) > _CHUNKS * _CHUNK_BYTES:
+            raise self._clients.unavailable(
+                f"keeps {_CHUNKS * _CHUNK_BYTES} bytes of {shelf} at most"
+            )
+        chunks = (value[n * _CHUNK_BYTES : (n + 1) * _CHUNK_BYTES] for n in range(_CHUNKS))
+        batch = [
+            Message(shelf, partition, b"%02d" % index, chunk or None)
+            for index, chunk in enumerate(chunks)
+        ]
+        name = f"{shelf}-{partition}"
+        with suppress(Fenced), closing(Transactions(self._clients, name)) as transactions:
+            transactions.commit(batch)  # if fenced, another process is saving its own
+
+    def load(self, shelf: Shelf, partition: int) -> bytes | None:
+        messages = self._scanner.read(self._partition(shelf, partition), 0)
+        chunks = {message.key: message.value or b"" for message in messages}
+        return b"".join(chunks.get(b"%02d" % index, b"") for index in range(_CHUNKS)) or None
+
+    def close(self) -> None:
+        self._outbox.close()
+        self._writer.close()
+        self._registry.close()
+        self._scanner.close()
+
+    def _partition(self, topic: str, partition: int) -> TopicPartition:
+        return TopicPartition(self._clients.name(topic), partition)

@@ -1,0 +1,161 @@
+"""Whether a valid command can be carried out in the present state. Nothing here changes it."""
+
+from typing import Literal
+
+from msgspec.structs import replace
+
+from sride_core import limits
+from sride_core.engine.index import Index
+from sride_core.errors import InputError, quoted
+from sride_core.model.commands import (
+    Call,
+    CancelOffer,
+    CancelRequest,
+    Command,
+    Delay,
+    Offer,
+    Request,
+    Route,
+)
+from sride_core.rules import recurring
+from sride_core.rules.checks import Checker
+from sride_core.state.ledger import Ledger
+from sride_core.state.records import Series
+
+# The trips that a command adds, each with its first plan if the driver is flexible.
+Admitted = list[tuple[Offer | Request, Route | None]]
+
+
+class RefusedError(InputError):
+    def __init__(self, code: Literal["conflict", "forbidden", "full"], reason: str) -> None:
+        super().__init__(reason)
+        self.code = code
+
+
+class Admission:
+    """Its methods raise InputError. `now` is the time that the command is about to set."""
+
+    def __init__(self, ledger: Ledger, index: Index) -> None:
+        self._ledger, self._index = ledger, index
+        self.checker = Checker(ledger.region)
+
+    def new_and_plain(self, command: Command) -> Offer | Request | None:
+        """The usual trip, which needs no further look."""
+        if not self.checker.is_plain(command):
+            return None
+        ledger = self._ledger
+        drivers, riders = ledger.drivers, ledger.riders
+        if (
+            command.id in (drivers if type(command) is Offer else riders)
+            or (ledger.series and (type(command), command.id) in ledger.series)
+            or len(drivers) + len(riders) >= limits.MAX_TRIPS_HELD
+            or self._index.kernel.live_legs >= limits.MAX_LEGS_HELD
+        ):
+            return None
+        return command
+
+    def admit(self, command: Command, now: int) -> Admitted:
+        self.checker.check(command)
+        if isinstance(command, (Offer, Request)):
+            if self._is_repeat(command, now):
+                return []
+            trips = self._days_of(command, now) if command.repeat else [command]
+            self._check_room(len(trips))
+            return [(trip, self.first_plan(trip)) for trip in trips]
+        if isinstance(command, (CancelOffer, CancelRequest, Delay)):
+            self._check_owner(command, now)
+        if isinstance(command, Delay):
+            self._check_delay(command, now)
+        return []
+
+    def _is_repeat(self, trip: Offer | Request, now: int) -> bool:
+        known = self._known(type(trip), trip.id, now)
+        if known and replace(known, at=trip.at) != trip:
+            raise RefusedError("conflict", f"id: {quoted(trip.id)} belongs to another trip")
+        return known is not None
+
+    def _check_room(self, trips: int) -> None:
+        if len(self._ledger.drivers) + len(self._ledger.riders) + trips > limits.MAX_TRIPS_HELD:
+            raise RefusedError(
+                "full", f"the region is at its limit of {limits.MAX_TRIPS_HELD} trips"
+            )
+        if self._index.kernel.live_legs >= limits.MAX_LEGS_HELD:
+            raise RefusedError("full", f"the region is at its limit of {limits.MAX_LEGS_HELD} legs")
+
+    def _days_of(self, series: Offer | Request, now: int) -> list[Offer | Request]:
+        days = recurring.days_of(series, self._index.zone, now)
+        self.checker.check(days[0])
+        self.checker.check(days[-1])
+        for day in days:
+            if self._known(type(day), day.id, now):
+                raise RefusedError("conflict", f"id: {quoted(day.id)} belongs to another trip")
+        return days
+
+    def first_plan(self, trip: Offer | Request) -> Route | None:
+        """Check that the region serves the trip's ends. A flexible driver gets the direct way."""
+        if isinstance(trip, Offer):
+            return None if trip.routes else self._direct_way(trip)
+        if not (isinstance(trip.origin, str) and isinstance(trip.destination, str)):
+            self._index.meeting_points.check(trip)
+        return None
+
+    def _direct_way(self, offer: Offer) -> Route:
+        assert offer.origin
+        assert offer.destination
+        assert offer.depart is not None
+        nearest, meters = self._index.meeting_points.nearest, limits.MAX_DRIVER_METERS
+        origin = nearest("origin", offer.origin, meters)
+        destination = nearest("destination", offer.destination, meters)
+        if origin == destination:
+            raise InputError(
+                f"destination: is nearest to the same stop as origin, {quoted(origin)}"
+            )
+        seconds = self._index.drive(offer)(origin, destination, offer.depart)
+        if seconds is None:
+            raise InputError(
+                f"destination: the region has no travel time from {quoted(origin)} to"
+                f" {quoted(destination)}, which a flexible offer needs"
+            )
+        if offer.depart + seconds > (offer.arrive_by or 0):
+            raise InputError(f"arrive_by: is too soon, as the direct trip takes {seconds} seconds")
+        return Call(origin, offer.depart), Call(destination, offer.depart + seconds)
+
+    def _check_owner(self, command: CancelOffer | CancelRequest | Delay, now: int) -> None:
+        known = self._known(
+            Request if isinstance(command, CancelRequest) else Offer, command.id, now
+        )
+        if known and command.client not in (None, known.client):
+            raise RefusedError("forbidden", f"id: {quoted(command.id)} belongs to another client")
+
+    def _check_delay(self, delay: Delay, now: int) -> None:
+        if self.series(Offer, delay.id, now):
+            raise InputError("id: a delay concerns one day of a series, whose id ends in @DATE")
+        driver = self._ledger.drivers.get(delay.id)
+        if driver is None or driver.forget_at < now or driver.cancelled:
+            return
+        routes = [calls for calls in driver.open_routes if calls]
+        if not any(call.stop == delay.stop for calls in routes for call in calls):
+            raise InputError(f"stop: the driver does not call at {quoted(delay.stop)}")
+        for calls, given in zip(driver.open_routes, driver.offer.routes or routes, strict=True):
+            if any(call.stop == delay.stop for call in calls):
+                start, end = driver.offer.depart or given[0].time, calls[-1].time + delay.seconds
+                if end > limits.LAST_TIME:
+                    raise InputError("seconds: would take the trip past the limit of the year 2100")
+                if end > start + limits.MAX_TRIP_SECONDS:
+                    days = limits.MAX_TRIP_SECONDS // 86_400
+                    raise InputError(f"seconds: would take the trip past the limit of {days} days")
+
+    def series(self, kind: type, id: str, now: int) -> Series | None:
+        series = self._ledger.series.get((kind, id))
+        return series if series and series.forget_at >= now else None
+
+    def _known(self, kind: type, id: str, now: int) -> Offer | Request | None:
+        ledger = self._ledger
+        if kind is Offer:
+            if (driver := ledger.drivers.get(id)) and driver.forget_at >= now:
+                return driver.offer
+        elif (rider := ledger.riders.get(id)) and rider.forget_at >= now:
+            return rider.request
+        if ledger.series and (series := self.series(kind, id, now)):
+            return series.command
+        return None

@@ -1,0 +1,1 @@
+"""Commands, outcomes, regions and itineraries: data only."""

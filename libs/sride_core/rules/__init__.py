@@ -1,0 +1,1 @@
+"""What is valid and what is feasible, each rule stated once."""

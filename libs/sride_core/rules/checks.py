@@ -1,0 +1,181 @@
+"""Whether a command makes sense in a region. These checks need none of the engine's state."""
+
+import math
+from typing import TypeVar
+
+from sride_core import limits
+from sride_core.errors import InputError, quoted
+from sride_core.kernel.compiled import Screen
+from sride_core.model.commands import Call, Command, Configure, Delay, Expire, Offer, Point, Request
+from sride_core.model.geometry import position_meters
+from sride_core.model.region import Region, Stop, check_id, check_range, check_region
+
+_T = TypeVar("_T")
+_NO_PLAN = (None, None, None, None)
+_SECONDS_PER_METER = 3.6 / limits.MAX_SPEED_KMH
+
+
+class Checker:
+    """`check` raises InputError for a command that the engine would reject as invalid."""
+
+    def __init__(self, region: Region) -> None:
+        self._name = region.name
+        self._points = {stop.id: _point(stop) for stop in region.stops}
+        self.is_plain = Screen(self._points).passes
+
+    def check(self, command: Command) -> None:
+        if not self.is_plain(command):
+            self._check_fully(command)
+
+    def _check_fully(self, command: Command) -> None:
+        _check_time("at", command.at)
+        if isinstance(command, Expire):
+            return
+        if isinstance(command, Configure):
+            self._check_configure(command)
+            return
+        check_id("id", command.id)
+        if command.client is not None:
+            check_id("client", command.client)
+        if isinstance(command, Offer):
+            self._check_offer(command)
+        elif isinstance(command, Request):
+            self._check_request(command)
+        else:
+            if isinstance(command, Delay):
+                check_id("stop", command.stop)
+                check_range("seconds", command.seconds, 0, limits.MAX_DELAY_SECONDS)
+            return
+        check_range("seats", command.seats, 1, limits.MAX_SEATS)
+        if command.groups or command.needs or command.provides:
+            _check_tags(command)
+
+    def _check_configure(self, command: Configure) -> None:
+        try:
+            check_region(command.region)
+        except InputError as error:
+            raise InputError(f"region.{error}") from None
+        if command.region.name != self._name:
+            raise InputError(f"region.name: must stay {quoted(self._name)}")
+
+    def _check_offer(self, offer: Offer) -> None:
+        plan = offer.origin, offer.destination, offer.depart, offer.arrive_by
+        if plan != _NO_PLAN:
+            self._check_flexible(offer)
+            return
+        if not 1 <= len(offer.routes) <= limits.MAX_ROUTES:
+            raise InputError(
+                f"routes: has {len(offer.routes)} routes, but needs from 1"
+                f" to the limit of {limits.MAX_ROUTES}"
+            )
+        for index, calls in enumerate(offer.routes):
+            try:
+                self._check_route(calls)
+            except InputError as error:
+                raise InputError(f"routes[{index}]{error}") from None
+
+    def _check_route(self, calls: tuple[Call, ...]) -> None:
+        if not 2 <= len(calls) <= limits.MAX_CALLS:
+            raise InputError(
+                f": has {len(calls)} calls, but needs from 2 to the limit of {limits.MAX_CALLS}"
+            )
+        for index, call in enumerate(calls):
+            self._check_call(f"[{index}]", call, calls[index - 1] if index else None)
+        _check_span(f"[{len(calls) - 1}].time", calls[-1].time - calls[0].time, "the first call")
+
+    def _check_call(self, path: str, call: Call, before: Call | None) -> None:
+        field = f"{path}.time" if call.arrive is None else f"{path}.arrive"
+        self._check_stop(f"{path}.stop", call.stop)
+        _check_time(f"{path}.time", call.time)
+        _check_time(field, call.arrival)
+        if call.arrival > call.time:
+            raise InputError(f"{field}: is after the call's time")
+        if before is None:
+            return
+        seconds = call.arrival - before.time
+        if seconds <= 0:
+            raise InputError(f"{field}: must be after the time of the call before it")
+        if math.dist(self._points[before.stop], self._points[call.stop]) > seconds:
+            raise InputError(
+                f"{field}: reaching {quoted(call.stop)} in {seconds} seconds is faster"
+                f" than the limit of {limits.MAX_SPEED_KMH} km/h as the crow flies"
+            )
+
+    def _check_flexible(self, offer: Offer) -> None:
+        if offer.routes:
+            raise InputError("routes: cannot go with origin, destination, depart or arrive_by")
+        origin, destination = _given("origin", offer.origin), offer.destination
+        self._check_ends(origin, _given("destination", destination))
+        depart, arrive_by = _given("depart", offer.depart), _given("arrive_by", offer.arrive_by)
+        _check_time("depart", depart)
+        _check_time("arrive_by", arrive_by)
+        if arrive_by <= depart:
+            raise InputError("arrive_by: must be after depart")
+        _check_span("arrive_by", arrive_by - depart, "depart")
+
+    def _check_request(self, request: Request) -> None:
+        self._check_ends(request.origin, request.destination)
+        if request.walk_meters is not None:
+            check_range("walk_meters", request.walk_meters, 0, limits.MAX_WALK_METERS)
+        if request.max_transfers is not None:
+            check_range("max_transfers", request.max_transfers, 0, limits.MAX_TRANSFERS)
+        earliest = request.earliest
+        _check_time("earliest", earliest)
+        for field, time in ("latest", request.latest), ("arrive_by", request.arrive_by):
+            _check_time(field, time)
+            if time < earliest:
+                raise InputError(f"{field}: is before earliest")
+            _check_span(field, time - earliest, "earliest")
+        for field, answer in ("notify_by", request.notify_by), ("decide_by", request.decide_by):
+            if answer is not None:
+                _check_time(field, answer)
+                _check_span(field, answer - earliest, "earliest")
+
+    def _check_ends(self, origin: str | Point, destination: str | Point) -> None:
+        for field, end in ("origin", origin), ("destination", destination):
+            if isinstance(end, str):
+                self._check_stop(field, end)
+            else:
+                check_range(f"{field}.lat", end.lat, -90, 90)
+                check_range(f"{field}.lon", end.lon, -180, 180)
+        if origin == destination:
+            same = f"stop as origin, {quoted(origin)}" if isinstance(origin, str) else "as origin"
+            raise InputError(f"destination: is the same {same}")
+
+    def _check_stop(self, field: str, stop: str) -> None:
+        if stop not in self._points:
+            raise InputError(f"{field}: unknown stop {quoted(stop)}")
+
+
+def _given(field: str, value: _T | None) -> _T:
+    if value is None:
+        raise InputError(f"{field}: is missing, and an offer without routes needs it")
+    return value
+
+
+def _check_tags(trip: Offer | Request) -> None:
+    for field, tags in ("groups", trip.groups), ("needs", trip.needs), ("provides", trip.provides):
+        if len(tags) > limits.MAX_TAGS:
+            raise InputError(f"{field}: has more than the limit of {limits.MAX_TAGS} names")
+        for index, tag in enumerate(tags):
+            check_id(f"{field}[{index}]", tag)
+
+
+def _check_time(field: str, time: int) -> None:
+    if not 0 <= time <= limits.LAST_TIME:
+        raise InputError(f"{field}: {quoted(time)} is not in Unix seconds between 1970 and 2100")
+
+
+def _check_span(field: str, seconds: int, start: str) -> None:
+    if seconds > limits.MAX_TRIP_SECONDS:
+        days = limits.MAX_TRIP_SECONDS // 86_400
+        raise InputError(f"{field}: is more than the limit of {days} days after {start}")
+
+
+def _point(stop: Stop) -> tuple[float, float, float]:
+    """A point in space, scaled so that a distance is the fewest seconds that a leg may take.
+
+    Half a percent is taken off, so that no model of the Earth finds a refused leg slow enough.
+    """
+    x, y, z = (0.994 * _SECONDS_PER_METER * axis for axis in position_meters(stop.lat, stop.lon))
+    return x, y, z

@@ -1,0 +1,18 @@
+"""Who rides with whom, in the form in which the kernel compares it."""
+
+from hashlib import blake2b
+
+from sride_core.model.commands import Offer, Request
+
+PUBLIC = "public"
+
+
+def terms_of(trip: Offer | Request) -> tuple[list[int], list[int], list[int]]:
+    """Names become digests, so that no table of them has to be kept. The public's group is 0."""
+    groups = {0 if name == PUBLIC else _digest(name) for name in trip.groups}
+    needs, provides = ({*map(_digest, names)} for names in (trip.needs, trip.provides))
+    return sorted(groups), sorted(needs), sorted(provides)
+
+
+def _digest(name: str) -> int:
+    return int.from_bytes(blake2b(name.encode(), digest_size=8).digest())

@@ -1,0 +1,1 @@
+"""Open offers as a GTFS feed."""

@@ -1,0 +1,62 @@
+"""A region with what a simulation needs beside it: travel times and a day's trips."""
+
+from functools import cached_property
+from pathlib import Path
+
+from sride_core import InputError, Region, TravelTimes
+from sride_core.errors import quoted
+from sride_data import read_region
+from sride_data.regions.distances import estimate_travel
+from sride_data.regions.travel import Travel, read_travel
+from sride_data.regions.trips import Trips, read_trips
+from sride_data.synthetic.atlanta import BUILT_IN, SyntheticAtlanta
+
+
+class RegionData:
+    """Made by `open_region`. Travel and trips are read or generated when first used."""
+
+    def __init__(self, source: Path | SyntheticAtlanta) -> None:
+        self._source = source
+        self.region: Region = read_region(source) if isinstance(source, Path) else source.region()
+
+    @property
+    def synthetic(self) -> bool:
+        return isinstance(self._source, SyntheticAtlanta)
+
+    @property
+    def title(self) -> str:
+        return f"{self.region.name} (synthetic)" if self.synthetic else self.region.name
+
+    @cached_property
+    def known_travel(self) -> Travel | None:
+        """None for a folder without travel times."""
+        if isinstance(self._source, Path):
+            return read_travel(self._source, self.region)
+        return self._source.travel()
+
+    @cached_property
+    def travel(self) -> Travel:
+        return self.known_travel or estimate_travel(self.region.stops)
+
+    def travel_times(self, by_period: bool) -> TravelTimes:
+        """For the engine, which plans flexible drivers' stops with them."""
+        ids, travel = [stop.id for stop in self.region.stops], self.travel
+        return TravelTimes(ids, travel.seconds, travel.periods if by_period else {})
+
+    @cached_property
+    def trips(self) -> Trips:
+        if isinstance(self._source, Path):
+            return read_trips(self._source, self.region)
+        return self._source.trips(self.travel)
+
+
+def open_region(name: str | Path) -> RegionData:
+    """A region folder, or else the built-in synthetic `atlanta` or `atlanta-metro`."""
+    folder = Path(name)
+    if name in BUILT_IN and not (folder / "region.toml").exists():
+        return RegionData(BUILT_IN[str(name)])
+    if not folder.exists():
+        raise InputError(
+            f"{quoted(str(name))} is neither a folder nor a built-in region ({', '.join(BUILT_IN)})"
+        )
+    return RegionData(folder)

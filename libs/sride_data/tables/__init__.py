@@ -1,0 +1,1 @@
+"""Reads and writes tables, however they were saved."""

@@ -1,1 +1,0 @@
-"""The measurements of `sride bench` that need no server."""

@@ -1,0 +1,46 @@
+"""Which rows each part of the benchmark measures."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from sride_bench import days, study1, worst
+from sride_bench.row import Row
+from sride_core import InputError
+from sride_core.errors import quoted
+
+LIVE_PARTS = "replay", "recovery", "latency", "memory", "scaling"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    region: str
+    metro: str
+    baseline: Path
+    share: float
+
+
+_PARTS: dict[str, Callable[[Inputs], Iterator[Row]]] = {
+    "help": lambda _: days.start_up(),
+    "java": lambda given: study1.against_java(given.baseline, given.share),
+    "strategies": lambda given: study1.strategies(given.share),
+    "day": lambda given: days.fixed_day(given.region, given.share),
+    "flexible": lambda given: days.flexible_day(given.region, given.share),
+    "worst": lambda given: worst.worst_commands(given.share),
+    "metro": lambda given: days.metro_peak(given.metro, given.share),
+}
+
+
+def measure(parts: Sequence[str], given: Inputs) -> Iterator[Row]:
+    known = [*_PARTS, *LIVE_PARTS]
+    if unknown := [part for part in parts if part not in known]:
+        raise InputError(f"{quoted(unknown[0])} is not one of the parts: {', '.join(known)}")
+    if not 0 < given.share <= 1:
+        raise InputError(f"--share: must be above 0 and at most 1, not {given.share}")
+    for part in parts or known:
+        if part in _PARTS:
+            yield from _PARTS[part](given)
+    if live := [part for part in parts or known if part in LIVE_PARTS]:
+        from sride_bench.live.rows import live_rows
+
+        yield from live_rows(live, given.share)
