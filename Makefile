@@ -1,4 +1,4 @@
-PYTHON ?= python3
+PYTHON ?= $(shell sh tools/find_python.sh)
 VENV := .venv
 BIN := $(VENV)/bin
 COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxi' -o -name '*.h')
