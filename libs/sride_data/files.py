@@ -23,7 +23,7 @@ _MARKS = (
 )
 
 
-class _Capped(io.RawIOBase):
+class _LimitedUnpacker(io.RawIOBase):
     """Unpacks from `packed`, and stops as soon as too much has come out of too little."""
 
     def __init__(self, path: Path, packed: IO[bytes], stream: IO[bytes] | gzip.GzipFile) -> None:
@@ -100,7 +100,7 @@ def is_shapefile(path: Path) -> bool:
 def check_packing(path: Path, member: str | None) -> None:
     """Refuse a bomb at the speed of unpacking, before its rows are parsed."""
     with open_bytes(path, member) as stream:
-        if isinstance(stream.raw, _Capped):
+        if isinstance(stream.raw, _LimitedUnpacker):
             stream.read(limits.SMALL_BYTES + 1)
 
 
@@ -125,7 +125,7 @@ def open_bytes(path: Path, member: str | None = None) -> Iterator[io.BufferedRea
         else:
             yield packed
             return
-        yield io.BufferedReader(_Capped(path, packed, stream), 2**16)
+        yield io.BufferedReader(_LimitedUnpacker(path, packed, stream), 2**16)
 
 
 def encoding_of(path: Path, member: str | None = None) -> str:

@@ -13,7 +13,7 @@ COMMAND = typer.main.get_command(main.app)  # built once, as it takes longer tha
 ZONES = "id,name,lat,lon\n1,Mill,33.70,-84.40\n2,Café,33.75,-84.40\n3,Park,33.80,-84.40\n"
 
 
-class Desk:
+class PlannerFolder:
     """A planner's folder, with three zones in zones.csv, in which `sride` is run."""
 
     def __init__(self, folder, monkeypatch, capsys):
@@ -89,5 +89,5 @@ class Desk:
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch, capsys):
-    return Desk(tmp_path, monkeypatch, capsys)
+def planner(tmp_path, monkeypatch, capsys):
+    return PlannerFolder(tmp_path, monkeypatch, capsys)

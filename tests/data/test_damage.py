@@ -42,7 +42,7 @@ SAMPLES = {
     "unplaced": ("--zones f --skims links.csv", "taz,jobs\n1,5\n2,5\n3,5\n"),
     "geojson": ("--zones f", json.dumps({"features": FEATURES})),
     "skims": ("--skims f", LINKS),
-    "square": (f"--skims f {UNITS}", ",1,2,3\n1,0,5,6\n2,5,0,7\n3,6,7,0\n"),
+    "square": ("--skims f --time-unit minutes", ",1,2,3\n1,0,5,6\n2,5,0,7\n3,6,7,0\n"),
     "links": ("--roads f", LINKS),
     "connectors": ("--roads links.csv --connectors f", "zone,node,minutes\n1,2,1\n2,3,1.5\n"),
     "nodes": ("--roads links.csv --nodes f", "id,lat,lon\n1,33.7,-84.4\n2,33.8,-84.4\n"),
@@ -72,63 +72,63 @@ def damaged(content, generator):
     return bytes(content)
 
 
-def fuzz(desk, options, content):
-    desk.write("f", content)
-    desk.imports(options)
+def fuzz(planner, options, content):
+    planner.write("f", content)
+    planner.imports(options)
     content, generator = Path("f").read_bytes(), random.Random(1)
     for _ in range(ROUNDS):
         shutil.rmtree("out", ignore_errors=True)
-        desk.write("f", damaged(content, generator))
-        status, _, error = desk.attempt(options)
+        planner.write("f", damaged(content, generator))
+        status, _, error = planner.attempt(options)
         if status == 0:
-            assert desk.region.stops
+            assert planner.region.stops
         else:
             assert (status, error.count("\n"), Path("out").exists()) == (2, 1, False)
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", SAMPLES)
-def test_damaged_text(desk, kind):
-    desk.write("links.csv", LINKS)
-    desk.write("counts.csv", SAMPLES["counts"][1])
-    fuzz(desk, *SAMPLES[kind])
+def test_damaged_text(planner, kind):
+    planner.write("links.csv", LINKS)
+    planner.write("counts.csv", SAMPLES["counts"][1])
+    fuzz(planner, *SAMPLES[kind])
 
 
-def test_damaged_workbook(desk):
+def test_damaged_workbook(planner):
     book = openpyxl.Workbook()
     for line in TRIPS.split():
         book.active.append(line.split(","))
     book.save("f")
-    fuzz(desk, "--trips f", Path("f").read_bytes())
+    fuzz(planner, "--trips f", Path("f").read_bytes())
 
 
 @pytest.mark.parametrize(
     ("kind", "option", "write"),
     [
-        ("OMX", "--skims", lambda desk: desk.write_omx("f", {"minutes": np.ones((3, 3))})),
+        ("OMX", "--skims", lambda planner: planner.write_omx("f", {"minutes": np.ones((3, 3))})),
         ("Parquet", "--trips", lambda _: polars.read_csv(TRIPS.encode()).write_parquet("f")),
         ("OpenStreetMap", "--roads", lambda _: write_map(([1, 2, 3], STREET), path="f")),
     ],
 )
-def test_a_download_that_was_cut_short(desk, kind, option, write):
-    write(desk)
-    desk.write("f", Path("f").read_bytes()[:-20])
-    assert f"f: cannot be read as {kind}" in desk.refuses(f"{option} f")
+def test_a_download_that_was_cut_short(planner, kind, option, write):
+    write(planner)
+    planner.write("f", Path("f").read_bytes()[:-20])
+    assert f"f: cannot be read as {kind}" in planner.refuses(f"{option} f")
 
 
-def test_parquet_on_which_polars_aborts(desk):
+def test_parquet_on_which_polars_aborts(planner):
     polars.read_csv(TRIPS.encode()).write_parquet("f", compression="uncompressed")
     two_values, minus_three = b",\x15\x04", b",\x15\x05"  # in each page's header
-    desk.write("f", Path("f").read_bytes().replace(two_values, minus_three))
-    assert "f: cannot be read as Parquet" in desk.refuses("--trips f")
+    planner.write("f", Path("f").read_bytes().replace(two_values, minus_three))
+    assert "f: cannot be read as Parquet" in planner.refuses("--trips f")
 
 
 @pytest.mark.parametrize("name", ["region.toml", "stops.csv", "trips.csv", "travel.csv"])
-def test_a_damaged_region(desk, name):
-    desk.imports(f"--skims {desk.write('s', LINKS)} --trips {desk.write('t', TRIPS)}")
+def test_a_damaged_region(planner, name):
+    planner.imports(f"--skims {planner.write('s', LINKS)} --trips {planner.write('t', TRIPS)}")
     content, generator, errors = Path("out", name).read_bytes(), random.Random(1), []
     for _ in range(ROUNDS * 2):
-        desk.write(f"out/{name}", damaged(content, generator))
+        planner.write(f"out/{name}", damaged(content, generator))
         try:
             region = read_region("out")
             read_travel("out", region), read_trips("out", region)
@@ -167,14 +167,14 @@ BOMBS = {
 
 
 @pytest.mark.parametrize("kind", BOMBS)
-def test_a_bomb_is_refused(desk, kind):
+def test_a_bomb_is_refused(planner, kind):
     BOMBS[kind]()
-    assert "limit" in desk.refuses(f"--trips f {WINDOW}")
+    assert "limit" in planner.refuses(f"--trips f {WINDOW}")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this cap")
 @pytest.mark.parametrize("kind", ["endless rows", "a million zones"])
-def test_a_bomb_is_refused_under_a_memory_cap(desk, kind):
+def test_a_bomb_is_refused_under_a_memory_cap(planner, kind):
     BOMBS[kind]()
     words = f"-m sride_cli import --zones zones.csv --trips f {WINDOW} --timezone UTC out"
     capped = ["sh", "-c", 'ulimit -d 1000000 && exec "$@"', "sh", sys.executable, *words.split()]
@@ -183,11 +183,11 @@ def test_a_bomb_is_refused_under_a_memory_cap(desk, kind):
     assert (done.returncode, "limit" in done.stderr) == (2, True)
 
 
-def test_omx_leads_to_no_other_file(desk):
-    desk.write_omx("other.omx", {"trips": np.ones((3, 3))})
+def test_omx_leads_to_no_other_file(planner):
+    planner.write_omx("other.omx", {"trips": np.ones((3, 3))})
     with h5py.File("f", "w") as file:
         file["data/trips"] = h5py.ExternalLink("other.omx", "data/trips")
-    assert "has no matrices" in desk.refuses(f"--trips f {WINDOW}")
+    assert "has no matrices" in planner.refuses(f"--trips f {WINDOW}")
     with h5py.File("f", "w") as file:
         file.create_dataset("data/trips", (3, 3), "u1", external=[("zones.csv", 0, 9)])
-    assert "kept in another file" in desk.refuses(f"--trips f {WINDOW}")
+    assert "kept in another file" in planner.refuses(f"--trips f {WINDOW}")

@@ -60,17 +60,19 @@ def timetable(feed):
 
 
 @pytest.fixture
-def export(desk):
-    desk.write(
+def export(planner):
+    planner.write(
         "zones.csv", "id,name,lat,lon\nA,Ash,52.5,13.4\nB,=1+1,52.55,13.4\nC,Dôme,52.6,13.4\n"
     )
-    desk.write("s.csv", "from,to,km,minutes\nA,C,12,20\n")
-    desk.imports("--timezone Europe/Berlin --skims s.csv")
+    planner.write("s.csv", "from,to,km,minutes\nA,C,12,20\n")
+    planner.imports("--timezone Europe/Berlin --skims s.csv")
 
     def run(*commands, options=""):
         lines = [json.dumps({"at": time_of("6:00")} | command) for command in commands]
-        desk.write("commands.jsonl", "\n".join(lines))
-        status, _, error = desk.sride(f"{EXPORT} out feed.zip --commands commands.jsonl {options}")
+        planner.write("commands.jsonl", "\n".join(lines))
+        status, _, error = planner.sride(
+            f"{EXPORT} out feed.zip --commands commands.jsonl {options}"
+        )
         return read_feed() if status == 0 else error
 
     return run
@@ -87,7 +89,7 @@ def test_a_weekly_trip_past_midnight_keeps_its_service_day(export):
     assert [(r["route_long_name"], r["route_type"]) for r in feed["routes"]] == [
         ("Ash - Dôme", "1551")
     ]
-    assert [stop["stop_name"] for stop in feed["stops"]] == ["Ash", "'=1+1", "Dôme"]
+    assert [stop["stop_name"] for stop in feed["stops"]] == ["Ash", "=1+1", "Dôme"]
 
 
 def test_times_count_from_twelve_hours_before_noon_when_the_clocks_change(export):
@@ -137,10 +139,10 @@ def test_a_finished_day_is_exported_as_of_an_earlier_time(export):
     assert timetable(export(*day, options=f"--at {time_of('7:00')}")).keys() == {"x:0"}
 
 
-def test_offers_from_a_running_server(desk, monkeypatch):
+def test_offers_from_a_running_server(planner, monkeypatch):
     log, store, key = (
-        SqliteLog(desk.folder / "log"),
-        SqliteStore(desk.folder / "store"),
+        SqliteLog(planner.folder / "log"),
+        SqliteStore(planner.folder / "store"),
         secrets.token_hex(16),
     )
     log.create(1)
@@ -155,14 +157,25 @@ def test_offers_from_a_running_server(desk, monkeypatch):
         app.offer("x", "A 0, B 20, C 40")
         assert app.request("r", "A", "B").json()["status"] == "matched"
         words = f"{EXPORT} town feed.zip --url {ingest.url}"
-        assert "answered 401" in desk.sride(f"{words} --api-key wrong")[2]
-        assert "Put it in SRIDE_API_KEY" in desk.sride(words)[2]
+        assert "answered 401" in planner.sride(f"{words} --api-key wrong")[2]
+        assert "Put it in SRIDE_API_KEY" in planner.sride(words)[2]
         for path in "", "/", "/v1/regions/town", "/console/?region=town":
-            assert "251 trips" in desk.sride(f"{words} --url {keyless.url}{path}")[1]
+            assert "251 trips" in planner.sride(f"{words} --url {keyless.url}{path}")[1]
         bare = keyless.url.removeprefix("http://")
-        assert "--url: must be a whole address" in desk.sride(f"{words} --url {bare}")[2]
+        assert "--url: must be a whole address" in planner.sride(f"{words} --url {bare}")[2]
         monkeypatch.setenv("SRIDE_API_KEY", key)
-        assert "251 trips of 251 open offers" in desk.sride(words)[1]
+        assert "251 trips of 251 open offers" in planner.sride(words)[1]
     calls = [call for call in read_feed()["stop_times"] if call["trip_id"] == "x:0"]
     assert [call["pickup_type"] for call in calls] == ["1", "3", "1"]
-    assert "no answer from the server" in desk.sride(words)[2]
+    assert "no answer from the server" in planner.sride(words)[2]
+
+
+def test_names_and_ids_that_look_like_formulas_are_unchanged(planner, export):
+    planner.write("zones.csv", "id,name,lat,lon\n+1,-Nord,52.5,13.4\n@2,'Süd,52.55,13.4\n")
+    planner.imports("--timezone Europe/Berlin")
+    feed = export(offer("-x", "+1 8:00, @2 8:20"))
+    assert [(s["stop_id"], s["stop_name"]) for s in feed["stops"]] == [
+        ("+1", "-Nord"),
+        ("@2", "'Süd"),
+    ]
+    assert timetable(feed) == {"-x:0": "20270301, +1 08:00:00 31, @2 08:20:00 13"}

@@ -8,39 +8,41 @@ ACTIVITYSIM = (
 )
 
 
-def hours(desk):
-    return [time[:2] for *_, time in desk.trips]
+def hours(planner):
+    return [time[:2] for *_, time in planner.trips]
 
 
-def test_ct_ramp_half_hours_start_at_three_and_run_past_midnight(desk):
-    desk.write("t.csv", "hh_id,orig_taz,dest_taz,depart_period\n" + "1,1,2,1\n1,2,1,48\n" * 200)
-    assert "half hours from 03:00" in desk.imports("--trips t.csv")
-    first, last = (sorted(time for *_, time in desk.trips[start::2]) for start in (0, 1))
+def test_ct_ramp_half_hours_start_at_three_and_run_past_midnight(planner):
+    planner.write("t.csv", "hh_id,orig_taz,dest_taz,depart_period\n" + "1,1,2,1\n1,2,1,48\n" * 200)
+    assert "half hours from 03:00" in planner.imports("--trips t.csv")
+    first, last = (sorted(time for *_, time in planner.trips[start::2]) for start in (0, 1))
     assert "03:00" < first[0] < "03:01" < "03:29" < first[-1] < "03:30"
     assert "26:30" < last[0] < "26:31" < "26:59" < last[-1] < "27:00"
 
 
-def test_the_seed_fixes_the_draw(desk):
-    desk.write("t.csv", "orig_taz,dest_taz,depart_period\n" + "1,2,9\n" * 5)
-    draws = [desk.imports(f"--trips t.csv --seed {seed}") and desk.trips for seed in (1, 1, 2)]
+def test_the_seed_fixes_the_draw(planner):
+    planner.write("t.csv", "orig_taz,dest_taz,depart_period\n" + "1,2,9\n" * 5)
+    draws = [
+        planner.imports(f"--trips t.csv --seed {seed}") and planner.trips for seed in (1, 1, 2)
+    ]
     assert draws[0] == draws[1] != draws[2]
 
 
-def test_activitysim_does_not_say_what_depart_means(desk):
-    desk.write("t.csv", ACTIVITYSIM)
-    assert "Give --depart hour" in desk.refuses("--trips t.csv")
-    assert "trips of every mode count" in desk.imports("--trips t.csv --depart hour")
-    assert (desk.flows, hours(desk)) == ({"1>2": 1, "2>1": 1, "1>3": 1}, ["18", "05", "07"])
-    desk.imports("--trips t.csv --depart half-hour")
-    assert hours(desk) == ["11", "05", "06"]
+def test_activitysim_does_not_say_what_depart_means(planner):
+    planner.write("t.csv", ACTIVITYSIM)
+    assert "Give --depart hour" in planner.refuses("--trips t.csv")
+    assert "trips of every mode count" in planner.imports("--trips t.csv --depart hour")
+    assert (planner.flows, hours(planner)) == ({"1>2": 1, "2>1": 1, "1>3": 1}, ["18", "05", "07"])
+    planner.imports("--trips t.csv --depart half-hour")
+    assert hours(planner) == ["11", "05", "06"]
 
 
-def test_modes_can_be_chosen(desk):
-    desk.write("t.csv", ACTIVITYSIM)
-    summary = desk.imports("--trips t.csv --depart hour --modes drive*,SHARED*")
-    assert desk.flows == {"1>2": 1, "1>3": 1}
+def test_modes_can_be_chosen(planner):
+    planner.write("t.csv", ACTIVITYSIM)
+    summary = planner.imports("--trips t.csv --depart hour --modes drive*,SHARED*")
+    assert planner.flows == {"1>2": 1, "1>3": 1}
     assert "1 rows of other modes" in summary
-    assert "matches none of 'DRIVE" in desk.refuses("--trips t.csv --depart hour --modes car")
+    assert "matches none of 'DRIVE" in planner.refuses("--trips t.csv --depart hour --modes car")
 
 
 @pytest.mark.parametrize(
@@ -58,24 +60,24 @@ def test_modes_can_be_chosen(desk):
         ("29100", "--depart seconds", "08:05:00"),
     ],
 )
-def test_exact_departures(desk, depart, option, time):
-    desk.write("t.csv", f"origin,destination,depart\n1,2,{depart}\n")
-    desk.imports(f"--trips t.csv {option}")
-    assert desk.trips == [("1", "2", time)]
+def test_exact_departures(planner, depart, option, time):
+    planner.write("t.csv", f"origin,destination,depart\n1,2,{depart}\n")
+    planner.imports(f"--trips t.csv {option}")
+    assert planner.trips == [("1", "2", time)]
 
 
-def test_an_omx_lookup_of_0_20_7(desk):
-    desk.write("zones.csv", "id,lat,lon\n0,33,-84\n7,33.1,-84\n20,33.2,-84\n")
-    desk.write_omx("t.omx", {"m1": np.array([[0, 0, 4], [0, 0, 0], [0, 0, 0]])}, taz=[0, 20, 7])
-    desk.imports(f"--trips t.omx {WINDOW}")
-    assert desk.flows == {"0>7": 4}
+def test_an_omx_lookup_of_0_20_7(planner):
+    planner.write("zones.csv", "id,lat,lon\n0,33,-84\n7,33.1,-84\n20,33.2,-84\n")
+    planner.write_omx("t.omx", {"m1": np.array([[0, 0, 4], [0, 0, 0], [0, 0, 0]])}, taz=[0, 20, 7])
+    planner.imports(f"--trips t.omx {WINDOW}")
+    assert planner.flows == {"0>7": 4}
 
 
-def test_of_several_matrices_the_trips_are_asked_for(desk):
-    desk.write_omx("t.omx", {name: np.eye(3, k=1) for name in ("work", "shop", "truck")})
-    assert "--column count=" in desk.refuses(f"--trips t.omx {WINDOW}")
-    desk.imports(f"--trips t.omx {WINDOW} --column count=work+shop")
-    assert desk.flows == {"1>2": 2, "2>3": 2}
+def test_of_several_matrices_the_trips_are_asked_for(planner):
+    planner.write_omx("t.omx", {name: np.eye(3, k=1) for name in ("work", "shop", "truck")})
+    assert "--column count=" in planner.refuses(f"--trips t.omx {WINDOW}")
+    planner.imports(f"--trips t.omx {WINDOW} --column count=work+shop")
+    assert planner.flows == {"1>2": 2, "2>3": 2}
 
 
 @pytest.mark.parametrize(
@@ -90,36 +92,36 @@ def test_of_several_matrices_the_trips_are_asked_for(desk):
         "zone,1,2,Grand Total\n1,0,5,5\n2,1,0,1\nGrand Total,1,5,6\n",
     ],
 )
-def test_a_trip_table_has_the_same_directions_in_every_format(desk, table):
-    desk.write("table", table)
-    assert "Give --window" in desk.refuses("--trips table")
-    assert "not in the region" not in desk.imports(f"--trips table {WINDOW}")
-    assert (desk.flows, set(hours(desk))) == ({"1>2": 5, "2>1": 1}, {"07"})
+def test_a_trip_table_has_the_same_directions_in_every_format(planner, table):
+    planner.write("table", table)
+    assert "Give --window" in planner.refuses("--trips table")
+    assert "not in the region" not in planner.imports(f"--trips table {WINDOW}")
+    assert (planner.flows, set(hours(planner))) == ({"1>2": 5, "2>1": 1}, {"07"})
 
 
-def test_fractions_of_trips_keep_their_total(desk):
-    desk.write("t.csv", "o,d,trips\n1,2,0.4\n1,3,0.4\n2,1,0.4\n2,3,0.4\n3,1,0.4\n3,2,2\n")
-    desk.imports(f"--trips t.csv {WINDOW}")
-    assert (len(desk.trips), desk.flows["3>2"]) == (4, 2)
+def test_fractions_of_trips_keep_their_total(planner):
+    planner.write("t.csv", "o,d,trips\n1,2,0.4\n1,3,0.4\n2,1,0.4\n2,3,0.4\n3,1,0.4\n3,2,2\n")
+    planner.imports(f"--trips t.csv {WINDOW}")
+    assert (len(planner.trips), planner.flows["3>2"]) == (4, 2)
 
 
-def test_a_profile_spreads_departures_within_a_window(desk):
-    desk.write("t.csv", "origin,destination,trips\n1,2,2000\n")
-    desk.write("p.csv", "start,share\n22:00,50%\n23:00,10%\n00:00,30%\n01:00,0%\n")
-    desk.imports("--trips t.csv --profile p.csv --window 23:00-26:00")
-    drawn = hours(desk)
+def test_a_profile_spreads_departures_within_a_window(planner):
+    planner.write("t.csv", "origin,destination,trips\n1,2,2000\n")
+    planner.write("p.csv", "start,share\n22:00,50%\n23:00,10%\n00:00,30%\n01:00,0%\n")
+    planner.imports("--trips t.csv --profile p.csv --window 23:00-26:00")
+    drawn = hours(planner)
     assert set(drawn) == {"23", "24"}
     assert drawn.count("24") == pytest.approx(1500, abs=60)
 
 
-def test_trips_without_a_road_are_dropped_and_counted(desk):
-    desk.write("s.csv", "from,to,km,minutes\n1,2,6,10\n")
-    desk.write("t.csv", "origin,destination,depart\n1,2,8:00\n2,1,8:00\n")
-    summary = desk.imports("--skims s.csv --trips t.csv")
+def test_trips_without_a_road_are_dropped_and_counted(planner):
+    planner.write("s.csv", "from,to,km,minutes\n1,2,6,10\n")
+    planner.write("t.csv", "origin,destination,depart\n1,2,8:00\n2,1,8:00\n")
+    summary = planner.imports("--skims s.csv --trips t.csv")
     assert "1 trips between zones that no road joins" in summary
-    assert desk.flows == {"1>2": 1}
+    assert planner.flows == {"1>2": 1}
 
 
-def test_trips_of_another_city_are_refused(desk):
-    desk.write("t.csv", "origin,destination,depart\nx,y,8:00\n")
-    assert "no trip is left: 1 trips with an end in a zone" in desk.refuses("--trips t.csv")
+def test_trips_of_another_city_are_refused(planner):
+    planner.write("t.csv", "origin,destination,depart\nx,y,8:00\n")
+    assert "no trip is left: 1 trips with an end in a zone" in planner.refuses("--trips t.csv")

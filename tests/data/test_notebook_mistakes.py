@@ -16,17 +16,17 @@ def test_a_dict_is_no_scenario():
         sride.simulate(sride.load_region("atlanta"), {"share": 0.1})
 
 
-def test_paths_may_start_at_the_home_folder(desk, monkeypatch):
-    monkeypatch.setenv("HOME", str(desk.folder))
-    desk.write("trips.csv", "origin,destination,depart\n" + "1,2,07:00\n" * 10)
-    desk.imports("--trips trips.csv")
+def test_paths_may_start_at_the_home_folder(planner, monkeypatch):
+    monkeypatch.setenv("HOME", str(planner.folder))
+    planner.write("trips.csv", "origin,destination,depart\n" + "1,2,07:00\n" * 10)
+    planner.imports("--trips trips.csv")
     sride.simulate(sride.load_region("~/out")).write_report("~/report.html")
-    assert (desk.folder / "report.html").exists()
+    assert (planner.folder / "report.html").exists()
 
 
-def test_a_report_without_the_planner_extra_says_what_to_install(desk, monkeypatch):
-    desk.write("trips.csv", "origin,destination,depart\n1,2,07:00\n")
-    desk.imports("--trips trips.csv")
+def test_a_report_without_the_planner_extra_says_what_to_install(planner, monkeypatch):
+    planner.write("trips.csv", "origin,destination,depart\n1,2,07:00\n")
+    planner.imports("--trips trips.csv")
     run = sride.simulate(sride.load_region("out"))
     monkeypatch.setitem(sys.modules, "sride_sim.report.one_run", None)
     with pytest.raises(ModuleNotFoundError, match=r"pip install '\.\[planner\]'"):

@@ -138,7 +138,7 @@ def test_services_read_a_region_without_the_heavy_libraries():
     assert not {"numpy", "polars", "scipy", "openpyxl"}.intersection(loaded)
 
 
-def test_settings_that_are_not_toml_are_named_as_such(desk):
-    desk.imports()
-    desk.write("out/region.toml", "name: town\n")
-    assert "region.toml: is not valid TOML" in desk.sride("simulate out")[2]
+def test_settings_that_are_not_toml_are_named_as_such(planner):
+    planner.imports()
+    planner.write("out/region.toml", "name: town\n")
+    assert "region.toml: is not valid TOML" in planner.sride("simulate out")[2]

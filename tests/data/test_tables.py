@@ -52,15 +52,15 @@ SAVED_AS = {
 
 
 @pytest.mark.parametrize("how", SAVED_AS)
-def test_a_table_gives_the_same_however_it_was_saved(desk, how):
-    desk.write("zones.csv", SAVED_AS[how])
-    desk.imports()
-    assert desk.region.stops == STOPS
-    desk.write("out/stops.csv", SAVED_AS[how if how != "upper case" else "tabs"])
-    assert desk.region.stops == STOPS
+def test_a_table_gives_the_same_however_it_was_saved(planner, how):
+    planner.write("zones.csv", SAVED_AS[how])
+    planner.imports()
+    assert planner.region.stops == STOPS
+    planner.write("out/stops.csv", SAVED_AS[how if how != "upper case" else "tabs"])
+    assert planner.region.stops == STOPS
 
 
-def test_excel_with_a_cover_sheet_and_times(desk):
+def test_excel_with_a_cover_sheet_and_times(planner):
     book = openpyxl.Workbook()
     book.active.append(["About this model", "2026"])
     sheet = book.create_sheet("Zones")
@@ -72,32 +72,32 @@ def test_excel_with_a_cover_sheet_and_times(desk):
     sheet.append([7, 12, datetime.time(8, 5)])
     sheet.append([12, 7, datetime.timedelta(hours=25)])
     book.save("model.xlsx")
-    desk.imports("--zones model.xlsx --trips model.xlsx")
-    assert desk.region.stops == STOPS
-    assert desk.trips == [("7", "12", "08:05:00"), ("12", "7", "25:00:00")]
+    planner.imports("--zones model.xlsx --trips model.xlsx")
+    assert planner.region.stops == STOPS
+    assert planner.trips == [("7", "12", "08:05:00"), ("12", "7", "25:00:00")]
 
 
-def test_parquet(desk):
+def test_parquet(planner):
     polars.read_csv(CLEAN.encode()).with_columns(tags=[1, 2]).write_parquet("zones.parquet")
     times = [datetime.datetime(2026, 3, 2, 13, 5, tzinfo=datetime.UTC)]
     polars.DataFrame({"origin": [7.0], "destination": [12], "depart": times}).write_parquet("t.pq")
-    desk.imports("--zones zones.parquet --trips t.pq")
-    assert desk.region.stops == STOPS
-    assert desk.trips == [("7", "12", "08:05:00")]
+    planner.imports("--zones zones.parquet --trips t.pq")
+    assert planner.region.stops == STOPS
+    assert planner.trips == [("7", "12", "08:05:00")]
 
 
-def test_ids_keep_their_zeros_and_are_found_without_them(desk):
-    desk.write("zones.csv", "id,lat,lon\n007,33,-84\n12,33.1,-84\n012,33.2,-84\n")
-    desk.write("t.csv", "origin,destination,depart\n7,012,8:00\n7.0,12,8:00\n7,12.0,8:00\n")
-    assert "1 trips with an end in a zone that is not" in desk.imports("--trips t.csv")
-    assert desk.flows == {"007>012": 1, "007>12": 1}
+def test_ids_keep_their_zeros_and_are_found_without_them(planner):
+    planner.write("zones.csv", "id,lat,lon\n007,33,-84\n12,33.1,-84\n012,33.2,-84\n")
+    planner.write("t.csv", "origin,destination,depart\n7,012,8:00\n7.0,12,8:00\n7,12.0,8:00\n")
+    assert "1 trips with an end in a zone that is not" in planner.imports("--trips t.csv")
+    assert planner.flows == {"007>012": 1, "007>12": 1}
 
 
-def test_ids_are_found_with_thousands_separators(desk):
-    desk.write("zones.csv", "id,lat,lon\n7,33,-84\n1\xa0204,33.1,-84\n7000,33.2,-84\n")
-    desk.write("t.csv", "origin;destination;trips\n7;1.204;1,0\n7.000;1 204;2,0\n")
-    desk.imports("--trips t.csv --window 07:00-08:00")
-    assert desk.flows == {"7>1204": 1, "7000>1204": 2}
+def test_ids_are_found_with_thousands_separators(planner):
+    planner.write("zones.csv", "id,lat,lon\n7,33,-84\n1\xa0204,33.1,-84\n7000,33.2,-84\n")
+    planner.write("t.csv", "origin;destination;trips\n7;1.204;1,0\n7.000;1 204;2,0\n")
+    planner.imports("--trips t.csv --window 07:00-08:00")
+    assert planner.flows == {"7>1204": 1, "7000>1204": 2}
 
 
 @pytest.mark.parametrize(
@@ -113,10 +113,10 @@ def test_ids_are_found_with_thousands_separators(desk):
         ("1,2,1.2E+3,60", 1200),
     ],
 )
-def test_marks_in_numbers(desk, rows, meters):
-    desk.write("s.csv", rows[1].join(["from", "to", "meters", "seconds"]) + f"\n{rows}\n")
-    desk.imports("--skims s.csv")
-    assert desk.way(1, 2)[0] == meters
+def test_marks_in_numbers(planner, rows, meters):
+    planner.write("s.csv", rows[1].join(["from", "to", "meters", "seconds"]) + f"\n{rows}\n")
+    planner.imports("--skims s.csv")
+    assert planner.way(1, 2)[0] == meters
 
 
 @pytest.mark.parametrize(
@@ -138,16 +138,16 @@ def test_marks_in_numbers(desk, rows, meters):
         (zipped({"a.csv": "", "b.csv": ""}), "holds 2 files"),
     ],
 )
-def test_a_fault_names_the_file_the_line_and_the_cause(desk, content, message):
-    desk.write("s.csv", content)
-    error = desk.refuses("--skims s.csv")
+def test_a_fault_names_the_file_the_line_and_the_cause(planner, content, message):
+    planner.write("s.csv", content)
+    error = planner.refuses("--skims s.csv")
     assert error.startswith("sride: s.csv")
     assert message in error
 
 
-def test_an_endless_count_of_trips_names_its_line(desk):
-    desk.write("t.csv", "origin,destination,trips\n1,2,3\n2,1,inf\n")
-    error = desk.refuses("--trips t.csv --window 07:00-08:00")
+def test_an_endless_count_of_trips_names_its_line(planner):
+    planner.write("t.csv", "origin,destination,trips\n1,2,3\n2,1,inf\n")
+    error = planner.refuses("--trips t.csv --window 07:00-08:00")
     assert "t.csv, line 3: trips: 'inf' is not a number" in error
 
 
@@ -175,13 +175,13 @@ ODD_ROWS = [
 
 
 @pytest.mark.parametrize("odd", ODD_ROWS)
-def test_a_large_file_means_the_same_with_and_without_polars(desk, monkeypatch, odd):
+def test_a_large_file_means_the_same_with_and_without_polars(planner, monkeypatch, odd):
     plain = f"2,3,07:30:15,{'x' * 500}\n" * 300
     text = f"Trips\norigin,destination,depart,note\n{plain}{odd}\n{plain}"
-    desk.write("t.csv", text.encode(errors="surrogateescape"))
+    planner.write("t.csv", text.encode(errors="surrogateescape"))
 
     def result():
-        return desk.attempt("--trips t.csv")[2] or desk.trips
+        return planner.attempt("--trips t.csv")[2] or planner.trips
 
     with_polars = result()
     monkeypatch.setitem(sys.modules, "polars", None)
@@ -189,7 +189,7 @@ def test_a_large_file_means_the_same_with_and_without_polars(desk, monkeypatch, 
     assert "t.csv, line 303: " in with_polars or len(with_polars) >= 600
 
 
-def test_a_fault_deep_in_a_very_large_file_has_its_line(desk):
+def test_a_fault_deep_in_a_very_large_file_has_its_line(planner):
     rows = f"2,3,07:30,{'x' * 2000}\n" * 9_000
-    desk.write("t.csv", f"origin,destination,depart,note\n{rows}1,2,noon,\n")
-    assert "t.csv, line 9002: depart: 'noon'" in desk.refuses("--trips t.csv")
+    planner.write("t.csv", f"origin,destination,depart,note\n{rows}1,2,noon,\n")
+    assert "t.csv, line 9002: depart: 'noon'" in planner.refuses("--trips t.csv")

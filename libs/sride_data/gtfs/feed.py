@@ -54,7 +54,7 @@ def write_gtfs(
             member.compress_type, member.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
             columns = zip(names.split(), zip(*tables[table], strict=True), strict=True)
             with archive.open(member, "w") as content:
-                write_csv(content, dict(columns))
+                write_csv(content, dict(columns), for_spreadsheets=False)
     return len(tables["trips"])
 
 

@@ -19,17 +19,17 @@ _MOST_PAGES = 100_000
 _API_PATH = re.compile(r"(/v1/regions(/[^/]+)?|/console/(\?.*)?)?/*$")
 
 
-class _Details(msgspec.Struct):
+class _RegionAnswer(msgspec.Struct):
     timezone: str
     rules: Rules
     now: int
 
 
-class _Stops(msgspec.Struct):
+class _StopsAnswer(msgspec.Struct):
     stops: tuple[Stop, ...]
 
 
-class _Page(msgspec.Struct):
+class _OffersAnswer(msgspec.Struct):
     offers: list[Listing]
     next: str | None
 
@@ -44,13 +44,13 @@ def fetch_offers(url: str, name: str, key: str) -> tuple[Region, list[Listing], 
     base = f"{_API_PATH.sub('', url)}/v1/regions/{quote(name, safe='')}"
     headers = {"Authorization": f"Bearer {key}"} if key else {}
     with httpx.Client(headers=headers, timeout=30) as client:
-        details = _get(client, base, _Details)
+        details = _get(client, base, _RegionAnswer)
         check_timezone("--url: the region's timezone", details.timezone)
-        stops = _get(client, f"{base}/stops", _Stops).stops
+        stops = _get(client, f"{base}/stops", _StopsAnswer).stops
         offers: dict[str, Listing] = {}
         after = ""
         for _ in range(_MOST_PAGES):
-            page = _get(client, f"{base}/offers?after={quote(after)}", _Page)
+            page = _get(client, f"{base}/offers?after={quote(after)}", _OffersAnswer)
             offers |= {offer.id: offer for offer in page.offers}
             if page.next is None:
                 region = Region(name, details.timezone, details.rules, stops)

@@ -17,7 +17,8 @@ from sride_data.importing.job import USUAL_NAMES, Job
 from sride_data.importing.square import open_pairs
 from sride_data.regions.trips import Trips
 from sride_data.tables import cells
-from sride_data.tables.columns import Batch, Field, amount, batches
+from sride_data.tables.columns import batches
+from sride_data.tables.fields import Field, RowArrays, amount
 from sride_data.tables.ids import Ids
 from sride_data.tables.table import Table, likeliest, listed
 
@@ -40,7 +41,7 @@ def read_demand(job: Job, path: Path, ids: Ids) -> Trips:
     return _from_counts(job, path, source.read(names, ids), names)
 
 
-def _from_counts(job: Job, path: Path, source: Iterable[Batch], names: Sequence[str]) -> Trips:
+def _from_counts(job: Job, path: Path, source: Iterable[RowArrays], names: Sequence[str]) -> Trips:
     if job.options.modes or job.options.depart:
         raise InputError(f"{path}: is a trip table, which has nothing for --modes or --depart")
     profile = Profile(job, path)
@@ -70,7 +71,7 @@ def _from_table(job: Job, table: Table, ids: Ids) -> Trips:
     return Trips(origin, destination, timing.spread(starts[0]))
 
 
-def _of_wanted_modes(job: Job, table: Table, fields: list[Field]) -> Iterator[Batch]:
+def _of_wanted_modes(job: Job, table: Table, fields: list[Field]) -> Iterator[RowArrays]:
     patterns = [cells.id_key(mode).casefold() for mode in job.options.modes]
     seen: set[str] = set()
 
@@ -101,7 +102,7 @@ def _of_wanted_modes(job: Job, table: Table, fields: list[Field]) -> Iterator[Ba
 
 def _count_names(job: Job, path: Path, names: Sequence[str]) -> list[str]:
     by_key = {cells.name_key(name): name for name in names}
-    if given := job.options.columns.get("count"):
+    if given := job.column("count"):
         for name in given.split("+"):
             if cells.name_key(name) not in by_key:
                 raise InputError(
@@ -112,10 +113,10 @@ def _count_names(job: Job, path: Path, names: Sequence[str]) -> list[str]:
     return totals[:1] or [name for key, name in by_key.items() if _BY_OCCUPANCY.fullmatch(key)]
 
 
-def _repeated(job: Job, path: Path, source: Iterable[Batch], names: Sequence[str]) -> Batch:
+def _repeated(job: Job, path: Path, source: Iterable[RowArrays], names: Sequence[str]) -> RowArrays:
     """Each row as many times as its last arrays, one for each of `names`, add up to."""
 
-    def counted() -> Iterator[Batch]:
+    def counted() -> Iterator[RowArrays]:
         total, rows = 0.0, 0
         for batch in source:
             if np.isnan(batch[-len(names) :]).any():
@@ -144,7 +145,7 @@ def _rounded(counts: NDArray[np.float64]) -> NDArray[np.int64]:
     return np.asarray(whole + carried, np.int64)
 
 
-def _joined(path: Path, source: Iterable[Batch]) -> Batch:
+def _joined(path: Path, source: Iterable[RowArrays]) -> RowArrays:
     columns = [np.concatenate(arrays) for arrays in zip(*source, strict=True)]
     if not columns or not len(columns[0]):
         raise InputError(f"{path}: has no trips")

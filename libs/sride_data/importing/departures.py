@@ -16,8 +16,9 @@ from sride_data import limits
 from sride_data.importing.job import Job
 from sride_data.regions.travel import DAY_SECONDS
 from sride_data.tables import cells
-from sride_data.tables.columns import Field, amount, read_columns
-from sride_data.tables.table import Table, open_table
+from sride_data.tables.columns import read_columns
+from sride_data.tables.fields import Field, amount
+from sride_data.tables.table import Table
 
 Seconds = NDArray[np.int32]
 
@@ -46,15 +47,18 @@ class DepartColumn:
         if size < 1800 or (starts % size).any():
             return starts
         job.assumed.append(
-            f"departures are spread evenly over each {self._meaning} (--seed {job.options.seed})"
+            f"departures are spread evenly over each {self._meaning} (--seed {job.seed()})"
         )
-        generator = np.random.default_rng(job.options.seed)
+        generator = np.random.default_rng(job.seed())
         return np.asarray(starts + generator.integers(0, size, len(starts), np.int32))
 
     def _stated_meaning(self, column: int) -> str:
         table, key = self._table, cells.name_key(self._name)
         sample = [row[column] for _, row in islice(table.rows(), 20) if row[column]]
         if not sample or any(":" in text for text in sample):
+            return "clock"
+        if _are_serial(sample) and not key.endswith(("hour", "minutes", "seconds")):
+            self._job.assumed.append(f"{self._name} counts days, as a spreadsheet does (--depart)")
             return "clock"
         if key == "departperiod" and table.find("orig_taz") is not None:
             self._job.assumed.append(
@@ -69,6 +73,9 @@ class DepartColumn:
         )
 
     def _clock(self, text: str) -> int:
+        if serial := cells.serial_date(text):
+            self._dates.add(str(serial[0]))
+            return serial[1]
         if not _ISO.fullmatch(text):
             if not (dated := _LOCAL_DATE.fullmatch(text)):
                 return cells.clock_seconds(text)
@@ -92,11 +99,19 @@ class DepartColumn:
         return round((value - first) * size) + first * _FIRST_HALF_HOUR_SECONDS
 
 
+def _are_serial(texts: list[str]) -> bool:
+    """Seconds from midnight are as large as dates, but whole, or spread over more than a year."""
+    serials = [serial for text in texts if (serial := cells.serial_date(text))]
+    days = [day for day, _ in serials]
+    timed = any(second for _, second in serials)
+    return len(serials) == len(texts) and timed and max(days) - min(days) <= 366
+
+
 class Profile:
     """How a day's departures are shared among spans of time."""
 
     def __init__(self, job: Job, trips: Path, advice: str = "") -> None:
-        self._seed, window = job.options.seed, job.options.window
+        self._seed, window = job.seed(), job.options.window
         if job.options.profile:
             starts, ends, shares = _read_profile(job, job.options.profile)
         elif window:
@@ -121,10 +136,10 @@ class Profile:
 
 
 def _read_profile(job: Job, path: Path) -> tuple[Seconds, Seconds, NDArray[np.float64]]:
-    table = open_table(path, job.names("start", "share"))
+    table = job.table(path, "start", "share")
     share = amount(table, job.need(table, "share"))
     without_percent = share._replace(convert=lambda text: share.convert(text.rstrip("% ")))
-    fields = Field(job.need(table, "start"), cells.clock_seconds), without_percent
+    fields = Field(job.need(table, "start"), cells.time_of_day), without_percent
     starts, shares = read_columns(table, fields, limits.MAX_PROFILE_ROWS)
     if len(starts) < 2 or len(set(starts)) < len(starts):
         raise InputError(f"{path}: needs two rows or more, each with a start of its own")

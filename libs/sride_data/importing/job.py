@@ -7,7 +7,8 @@ from pathlib import Path
 
 from sride_core import InputError, Rules
 from sride_core.errors import quoted
-from sride_data.tables.table import Table
+from sride_data.tables.ids import Ids
+from sride_data.tables.table import Table, open_table
 
 # Given a label and a unit, yields a function to call with how much is done, and of how much.
 Progress = Callable[[str, str], AbstractContextManager[Callable[[int, int | None], None]]]
@@ -42,9 +43,20 @@ USUAL_NAMES = {
 # Atlanta's and San Francisco's models share these periods.
 USUAL_PERIODS = {"EA": 3 * 3600, "AM": 6 * 3600, "MD": 10 * 3600, "PM": 15 * 3600, "EV": 19 * 3600}
 
+# Options that only some files have a use for, and when they have one.
+_USES = {
+    "nodes": "zones take their place from the nodes, or are joined to them by their coordinates",
+    "periods": "skims or a table of links have times for several periods",
+    "crs": "a file of zones or nodes has coordinates",
+    "time_unit": "skims or links have times",
+    "distance_unit": "skims or links have distances",
+    "spacing": "meeting points are chosen on a map, without --zones",
+    "seed": "departures are drawn from a window, a profile, or whole hours or half hours",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ImportOptions:
     """`sride import --help` and docs/importing.md describe each."""
 
     timezone: str
@@ -68,32 +80,56 @@ class Options:
     window: tuple[int, int] | None = None
     modes: tuple[str, ...] = ()
     sample: int | None = None
-    spacing_meters: int = 400
-    seed: int = 1
+    spacing: int | None = None
+    seed: int | None = None
 
 
 @dataclass
 class Job:
-    options: Options
+    options: ImportOptions
     progress: Progress
     read: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     wrote: list[str] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)  # of `_USES`, and roles of columns
+    _tables: list[Table] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for role in self.options.columns.keys() - USUAL_NAMES.keys():
             raise InputError(f"--column: {quoted(role)} is not one of {', '.join(USUAL_NAMES)}")
 
-    def names(self, *roles: str) -> list[str]:
-        """Every name by which a header with these roles can be known."""
-        given = [self.options.columns[role] for role in roles if role in self.options.columns]
-        return given + [name for role in roles for name in USUAL_NAMES[role]]
+    def table(
+        self, path: Path, *roles: str, member: str | None = None, ids: Ids | None = None
+    ) -> Table:
+        """A table whose columns have these roles. Without any, a square table."""
+        names = [self.options.columns[role] for role in roles if role in self.options.columns]
+        names += [name for role in roles for name in USUAL_NAMES[role]]
+        self._tables.append(open_table(path, names or None, member, ids))
+        return self._tables[-1]
+
+    def column(self, role: str) -> str | None:
+        """The name that --column gives the role."""
+        self.used.add(role)
+        return self.options.columns.get(role)
+
+    def seed(self) -> int:
+        self.used.add("seed")
+        return 1 if self.options.seed is None else self.options.seed
+
+    def refuse_unused(self) -> None:
+        """Call once every file has been read: an option that changed nothing is a mistake."""
+        for name, use in _USES.items():
+            if getattr(self.options, name) not in (None, {}) and name not in self.used:
+                option = "period" if name == "periods" else name.replace("_", "-")
+                raise InputError(f"--{option}: has no use here. It applies when {use}")
+        for role in sorted(self.options.columns.keys() - self.used):
+            raise InputError(f"--column {role}: has no use here, as no file is read for it")
 
     def find(self, table: Table, role: str) -> int | None:
-        if role in self.options.columns:
-            return table.need(self.options.columns[role], advice=f" (see --column {role}=NAME)")
+        if given := self.column(role):
+            return table.need(given, advice=f" (see --column {role}=NAME)")
         return table.find(*USUAL_NAMES[role])
 
     def need(self, table: Table, role: str) -> int:
@@ -106,10 +142,15 @@ class Job:
             self.dropped.append(f"{count:,} {what}")
 
     def summary(self) -> str:
+        skipped = [
+            f"{table.path}, {table.grid.line_word} {line}: a row of {what}"
+            for table in self._tables
+            for line, what in sorted(table.skipped.items())
+        ]
         sections = {
             "Read": self.read,
             "Assumed": self.assumed or ["nothing"],
-            "Dropped": self.dropped or ["nothing"],
+            "Dropped": self.dropped + skipped or ["nothing"],
             "Check": self.doubts,
             "Wrote": self.wrote,
         }

@@ -3,39 +3,19 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from sride_core import InputError
 from sride_core.errors import quoted
 from sride_data.importing.job import USUAL_PERIODS, Job
 from sride_data.regions.travel import DAY_SECONDS
 from sride_data.tables import cells
-from sride_data.tables.table import likeliest, listed
+from sride_data.tables.table import Table, likeliest, listed
+from sride_data.tables.units import UNITS, stated_unit, words_of
 
-
-class _Quantity(NamedTuple):
-    words: set[str]
-    units: Mapping[str, tuple[float, str]]  # a unit's size, and its other spellings
-
-
-_QUANTITIES = {
-    "time": _Quantity(
-        {"time", "tt", "traveltime", "duration"},
-        {
-            "seconds": (1, "second secs sec s"),
-            "minutes": (60, "minute mins min"),
-            "hours": (3600, "hour hrs hr h"),
-        },
-    ),
-    "distance": _Quantity(
-        {"distance", "dist", "length"},
-        {
-            "meters": (1, "meter metres metre m"),
-            "km": (1000, "kilometers kilometres"),
-            "miles": (1609.344, "mile mi"),
-            "feet": (0.3048, "foot ft"),
-        },
-    ),
+_WORDS = {
+    "time": {"time", "tt", "traveltime", "duration"},
+    "distance": {"distance", "dist", "length"},
 }
 # Words that leave a name meaning a car's whole trip, as "terminal" or "walk" do not.
 _PLAIN_WORDS = {"travel", "car", "auto", "drive", "driving", "sov", "free", "flow", "ff", "in"}
@@ -52,8 +32,13 @@ class Measures(NamedTuple):
     starts: list[int]
 
 
-def find_measures(job: Job, path: Path, names: Sequence[str], main: bool = True) -> Measures:
+class _Named(Protocol):
+    names: list[str]
+
+
+def find_measures(job: Job, path: Path, source: _Named, main: bool = True) -> Measures:
     """--column and the unit options are about the `main` file: the skims or the roads."""
+    names = source.names
     times = _family(job, path, names, "time", main)
     if not times:
         raise InputError(
@@ -64,7 +49,7 @@ def find_measures(job: Job, path: Path, names: Sequence[str], main: bool = True)
     used = {"time": times[base]} | (
         {"distance": distances[_plain_one(distances)]} if distances else {}
     )
-    units = units_of(job, path, used, main)
+    units = units_of(job, path, used, main, source if isinstance(source, Table) else None)
     told = [f"{kind} from {used[kind]} ({unit})" for kind, (unit, _) in units.items()]
     job.read.append(f"{path}: {', '.join(told)}")
     if main:
@@ -78,17 +63,24 @@ def find_measures(job: Job, path: Path, names: Sequence[str], main: bool = True)
 
 
 def units_of(
-    job: Job, path: Path, names: Mapping[str, str], main: bool = True
+    job: Job, path: Path, names: Mapping[str, str], main: bool = True, table: Table | None = None
 ) -> dict[str, tuple[str, float]]:
-    """For each quantity, the unit that an option gives or else its name states, with its size."""
+    """For each quantity, the unit that an option gives or else the file states, with its size."""
     options = {"time": job.options.time_unit, "distance": job.options.distance_unit}
     found = {}
     for kind, name in names.items():
-        given, stated = options[kind], _stated_unit(_words(name), kind)
+        given, stated = options[kind], stated_unit(words_of(name), kind)
+        if table and (below := table.unit(table.need(name), kind)):
+            if stated not in (None, below) and not (main and given):
+                cause = f"{name}: is in {below}, unlike its name. Give --{kind}-unit"
+                raise table.fault(table.last_heading_line, cause)
+            stated = below
+        if main or not stated:
+            job.used.add(f"{kind}_unit")
         if unit := given or stated if main else stated or given:
-            found[kind] = unit, _QUANTITIES[kind].units[unit][0]
+            found[kind] = unit, UNITS[kind][unit][0]
     if unsaid := [kind for kind in names if kind not in found]:
-        asked = (f"--{kind}-unit {'|'.join(_QUANTITIES[kind].units)}" for kind in unsaid)
+        asked = (f"--{kind}-unit {'|'.join(UNITS[kind])}" for kind in unsaid)
         raise InputError(
             f"{path}: does not state the unit of {listed(names[kind] for kind in unsaid)}."
             f" Give {' and '.join(asked)}"
@@ -98,7 +90,7 @@ def units_of(
 
 def states(name: str, kind: str) -> bool:
     """Whether a name says that it is a car's time, or its distance."""
-    return _means(_words(name), kind)
+    return _means(words_of(name), kind)
 
 
 def _family(job: Job, path: Path, names: Sequence[str], kind: str, main: bool) -> dict[str, str]:
@@ -107,8 +99,8 @@ def _family(job: Job, path: Path, names: Sequence[str], kind: str, main: bool) -
     for name in names:
         stem, period = _split_period(job, name)
         families.setdefault(stem, {}).setdefault(period, name)
-    if main and (given := job.options.columns.get(kind)):
-        if named := families.get(_words(given)):
+    if main and (given := job.column(kind)):
+        if named := families.get(words_of(given)):
             return named
         if exact := [name for name in names if cells.name_key(name) == cells.name_key(given)]:
             return {"": exact[0]}
@@ -125,25 +117,14 @@ def _family(job: Job, path: Path, names: Sequence[str], kind: str, main: bool) -
 
 
 def _means(words: tuple[str, ...], kind: str) -> bool:
-    own = [w for w in words if w in _QUANTITIES[kind].words or _stated_unit((w,), kind)]
+    own = [w for w in words if w in _WORDS[kind] or stated_unit((w,), kind)]
     return any(len(word) > 1 for word in own) and _PLAIN_WORDS.issuperset(set(words) - set(own))
-
-
-def _stated_unit(words: tuple[str, ...], kind: str) -> str | None:
-    for unit, (_, spellings) in _QUANTITIES[kind].units.items():
-        if {unit, *spellings.split()}.intersection(words):
-            return unit
-    return None
-
-
-def _words(name: str) -> tuple[str, ...]:
-    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def _split_period(job: Job, name: str) -> tuple[tuple[str, ...], str]:
     if clock := re.fullmatch(r"(.*)@\s*((?:[01]?\d|2[0-3]):[0-5]\d)", name, re.A):
-        return _words(clock[1]), clock[2]
-    words = _words(name)
+        return words_of(clock[1]), clock[2]
+    words = words_of(name)
     for word in words:
         if word.upper() in USUAL_PERIODS or word.upper() in job.options.periods:
             return tuple(other for other in words if other != word), word.upper()
@@ -161,13 +142,14 @@ def _review_periods(job: Job, path: Path, names: Sequence[str], times: Mapping[s
             f"--period: {path} has no time for {listed(absent)}, only {listed(times.values())}"
         )
     stem = _split_period(job, next(iter(times.values())))[0]
-    kin = [n for n in names if _words(n)[:-1] == stem and n not in times.values()]
+    kin = [n for n in names if words_of(n)[:-1] == stem and n not in times.values()]
     unused = [name for name in kin if not states(name, "time")]  # minutes_ff is no period
     if unused and set(times) != {""}:
         job.dropped.append(f"{listed(unused, 5)} (if a period, give --period NAME=HH:MM)")
 
 
 def _periods(job: Job, times: Mapping[str, str], base: str) -> dict[int, str]:
+    job.used.add("periods")
     known = {**USUAL_PERIODS, **job.options.periods}
     starts = {p: known[p] if p in known else cells.clock_seconds(p) for p in times if p}
     periods = {starts[period]: times[period] for period in sorted(starts, key=starts.__getitem__)}

@@ -22,7 +22,7 @@ _BATCH_CELLS = 2**23
 
 
 @dataclass
-class Network:
+class RoadNetwork:
     """One-way links between nodes that are numbered from 0."""
 
     ids: dict[str, int]  # by `cells.id_key`
@@ -55,7 +55,9 @@ class Access:
     seconds: Amounts
 
 
-def fastest_ways(network: Network, access: Access, stop_count: int, progress: Progress) -> Travel:
+def fastest_ways(
+    network: RoadNetwork, access: Access, stop_count: int, progress: Progress
+) -> Travel:
     from scipy.sparse.csgraph import dijkstra
 
     # Each node that must not be passed has a twin where ways end. Each stop has two nodes too.

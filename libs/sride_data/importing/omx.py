@@ -12,7 +12,7 @@ from sride_core.errors import quoted
 from sride_core.limits import MAX_STOPS
 from sride_data import files, limits
 from sride_data.importing.job import Job
-from sride_data.tables.columns import Batch
+from sride_data.tables.fields import RowArrays
 from sride_data.tables.ids import Ids
 from sride_data.tables.table import listed
 
@@ -31,7 +31,7 @@ class Omx:
         if not self.names:
             raise InputError(f"{path}: has no matrices under /data, as an OMX file has")
 
-    def read(self, names: Sequence[str], ids: Ids) -> Iterator[Batch]:
+    def read(self, names: Sequence[str], ids: Ids) -> Iterator[RowArrays]:
         """Each cell's origin and destination, then its value in each of the matrices."""
         with files.read_by_library(self.path, "OMX"), self._open() as file:
             matrices = [self._dataset(file["data"], name, 2) for name in names]
@@ -71,7 +71,7 @@ class Omx:
         return data
 
     def _zones(self, file: Any, size: int, ids: Ids) -> list[str]:
-        given = self._job.options.columns.get("lookup")
+        given = self._job.column("lookup") if self._lookups else None
         lookups = [name for name in self._lookups if given in (None, name)]
         if not self._lookups:
             first = 0 if ids.has("0") else 1

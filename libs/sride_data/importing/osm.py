@@ -14,7 +14,7 @@ from sride_core.limits import MAX_NAME_LENGTH
 from sride_data import files, limits
 from sride_data.importing.geometry import Space, in_space, meters_between, nearest
 from sride_data.importing.job import Job
-from sride_data.importing.network import Network, Nodes
+from sride_data.importing.network import Nodes, RoadNetwork
 from sride_data.tables.cells import one_line
 
 # km/h where a way has no limit of its own. Those that suit a meeting point come first, best first.
@@ -50,7 +50,7 @@ def osm_format(path: Path) -> str | None:
     return "osm" if start.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<osm")) else None
 
 
-def read_map(job: Job, path: Path) -> Network:
+def read_map(job: Job, path: Path) -> RoadNetwork:
     ways, owner, refs, lat, lon = _read_ways(job, path)
     # A link runs from one junction to the next, and keeps the length of the bends between them.
     edge = np.r_[True, owner[1:] != owner[:-1], True]
@@ -65,7 +65,7 @@ def read_map(job: Job, path: Path) -> Network:
     meters = np.diff(along[kept])[link]
     seconds = meters * 3.6 / (kmh * _SHARE_OF_LIMIT)
     tail, head = node[link], node[link + 1]
-    network = Network(
+    network = RoadNetwork(
         ids={str(id_): place for place, id_ in enumerate(ids.tolist())},
         tail=np.r_[tail[forward], head[backward]],
         head=np.r_[head[forward], tail[backward]],

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from sride_core import InputError, Region, Stop
 from sride_core.model.region import check_region_name, check_rules
 from sride_data.importing.demand import read_demand
-from sride_data.importing.job import Job, Options
+from sride_data.importing.job import ImportOptions, Job
 from sride_data.importing.mix_ups import check_option
-from sride_data.importing.network import Network, fastest_ways
+from sride_data.importing.network import RoadNetwork, fastest_ways
 from sride_data.importing.plausibility import (
     review_departures,
     review_places,
@@ -53,6 +53,7 @@ def import_region(folder: Path, job: Job) -> None:
     kept = sample_of(job, zones, trips)
     stops = [zones.own[place] for place in kept]
     travel = _travel(job, network, stops, zones.placed)
+    job.refuse_unused()
     if travel and not zones.placed:
         stops = laid_out(stops, travel)
         job.assumed.append(
@@ -69,7 +70,7 @@ def import_region(folder: Path, job: Job) -> None:
         f"{folder}{replaced}: {len(stops):,} stops, {times}, {len(trips or ()):,} trips"
     )
     if trips:
-        times_of_day = trips.depart_seconds.min(), trips.depart_seconds.max()
+        times_of_day = int(trips.depart_seconds.min()), int(trips.depart_seconds.max())
         first, last = (cells.short_clock_text(seconds // 60 * 60) for seconds in times_of_day)
         job.wrote.append(f"departures run from {first} to {last}")
     if trips and travel:
@@ -83,7 +84,7 @@ def import_region(folder: Path, job: Job) -> None:
         )
 
 
-def _check_options(folder: Path, name: str, options: Options) -> None:
+def _check_options(folder: Path, name: str, options: ImportOptions) -> None:
     check_timezone("--timezone", options.timezone)
     try:
         check_region_name(name)
@@ -110,10 +111,11 @@ def _check_options(folder: Path, name: str, options: Options) -> None:
 
 
 def _travel(
-    job: Job, network: Network | None, stops: Sequence[Stop], placed: bool
+    job: Job, network: RoadNetwork | None, stops: Sequence[Stop], placed: bool
 ) -> Travel | None:
     if network:
         access = access_of(job, network, stops, placed)
+        job.refuse_unused()  # before the long part
         travel = fastest_ways(network, access, len(stops), job.progress)
     elif job.options.skims:
         travel = read_skims(job, job.options.skims, stops, placed)

@@ -13,7 +13,7 @@ from sride_data.importing.geometry import city_of, in_space, meters_between
 from sride_data.importing.job import Job
 from sride_data.regions.reading import check_degrees
 from sride_data.tables import cells
-from sride_data.tables.table import Table, open_table
+from sride_data.tables.table import Table
 
 
 class Points(NamedTuple):
@@ -32,11 +32,12 @@ def read_points(job: Job, path: Path, id_role: str = "id") -> Points:
         grid = FeatureGrid(path)
         table, crs = grid.table(), crs or grid.crs
     else:
-        table = open_table(path, job.names(id_role, "name", "lat", "lon"), "stops.txt")
+        table = job.table(path, id_role, "name", "lat", "lon", member="stops.txt")
     points = _read_rows(job, table, id_role, table.number if crs else cells.degrees)
     if not points.stops:
         raise InputError(f"{path}: has no rows below its header")
     if points.placed:
+        job.used.add("crs")
         points = _projected_back(job, points, crs) if crs else points
         _check_position(job, points)
     return points
@@ -52,8 +53,7 @@ def _read_rows(job: Job, table: Table, id_role: str, number: Callable[[str], flo
     kind = table.find("location_type")
     points, others = Points(table.path, [], [], placed), 0
     for line, row in table.rows():
-        is_station = kind is not None and cells.id_key(row[kind]) in ("1", "2", "3", "4")
-        if is_station or cells.is_total(row[id_]):
+        if kind is not None and cells.id_key(row[kind]) in ("1", "2", "3", "4"):
             others += 1
             continue
         position = [0.0, 0.0]
@@ -68,7 +68,7 @@ def _read_rows(job: Job, table: Table, id_role: str, number: Callable[[str], flo
             raise InputError(f"{table.path}: has more than the limit of {limits.MAX_POINTS:,} rows")
     used = ", ".join(table.names[column] for column in (id_, name, *axes) if column is not None)
     job.read.append(f"{table.path}: {len(points.stops) + others:,} places ({used})")
-    job.drop(others, "rows that are not stops: totals, or GTFS stations and their parts")
+    job.drop(others, "rows that are not stops: GTFS stations and their parts")
     return points
 
 

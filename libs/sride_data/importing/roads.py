@@ -11,19 +11,21 @@ from sride_data.importing import osm, tntp
 from sride_data.importing.geometry import meters_between, nearest, spaced, stops_in_space
 from sride_data.importing.job import Job
 from sride_data.importing.measures import find_measures
-from sride_data.importing.network import Access, Network
+from sride_data.importing.network import Access, RoadNetwork
 from sride_data.importing.points import read_points
 from sride_data.tables import cells
-from sride_data.tables.columns import Field, amount, read_columns
+from sride_data.tables.columns import read_columns
+from sride_data.tables.fields import Field, amount
 from sride_data.tables.ids import UNKNOWN, Ids
-from sride_data.tables.table import listed, open_table
+from sride_data.tables.table import listed
 
 _ACCESS_KMH = 30
 _MOST_MEETING_POINTS = 3_000
+_SPACING_METERS = 400
 _FAR_METERS = 5_000
 
 
-def read_roads(job: Job, path: Path) -> Network:
+def read_roads(job: Job, path: Path) -> RoadNetwork:
     is_map, is_tntp = osm.osm_format(path) is not None, tntp.is_tntp(path)
     if job.options.two_way and (is_map or is_tntp):
         raise InputError(f"--two-way: {path} states its links' directions itself")
@@ -41,9 +43,10 @@ def read_roads(job: Job, path: Path) -> Network:
     return network
 
 
-def meeting_points(job: Job, network: Network) -> list[Stop]:
+def meeting_points(job: Job, network: RoadNetwork) -> list[Stop]:
     places = list(_connected_places(job, network).values())
-    points, gap = stops_in_space(places), job.options.spacing_meters
+    points, gap = stops_in_space(places), job.options.spacing or _SPACING_METERS
+    job.used.add("spacing")
     while len(taken := spaced(points, gap)) > max(_MOST_MEETING_POINTS, job.options.sample or 0):
         gap = round(gap * 1.2) + 1
     job.assumed.append(
@@ -53,11 +56,12 @@ def meeting_points(job: Job, network: Network) -> list[Stop]:
     return [places[place] for place in taken]
 
 
-def access_of(job: Job, network: Network, stops: Sequence[Stop], placed: bool) -> Access:
+def access_of(job: Job, network: RoadNetwork, stops: Sequence[Stop], placed: bool) -> Access:
     if job.options.connectors:
         return _read_connectors(job, job.options.connectors, network, stops, placed)
     every, none = np.arange(len(stops)), np.zeros(len(stops))
     if placed and network.places and not network.zone_count:
+        job.used.add("nodes")
         places = _connected_places(job, network)
         meters, found = nearest(stops_in_space(stops), stops_in_space(list(places.values())))
         if meters.any():
@@ -80,7 +84,7 @@ def access_of(job: Job, network: Network, stops: Sequence[Stop], placed: bool) -
     return Access(every[linked], nodes[linked], none[linked], none[linked])
 
 
-def _connected_places(job: Job, network: Network) -> dict[int, Stop]:
+def _connected_places(job: Job, network: RoadNetwork) -> dict[int, Stop]:
     core = network.core()
     places = {node: stop for node, stop in network.places.items() if core[node]}
     if not places:
@@ -88,8 +92,8 @@ def _connected_places(job: Job, network: Network) -> dict[int, Stop]:
     return places
 
 
-def _read_links(job: Job, path: Path) -> Network:
-    table = open_table(path, job.names("from", "to", "time", "distance"))
+def _read_links(job: Job, path: Path) -> RoadNetwork:
+    table = job.table(path, "from", "to", "time", "distance")
     ids: dict[str, int] = {}
 
     def node(text: str) -> int:
@@ -98,7 +102,7 @@ def _read_links(job: Job, path: Path) -> Network:
         return ids.setdefault(cells.id_key(text), len(ids))
 
     fields = [Field(job.need(table, "from"), node), Field(job.need(table, "to"), node)]
-    distance, times, starts = find_measures(job, path, table.names)
+    distance, times, starts = find_measures(job, path, table)
     if distance is None:
         raise InputError(f"{path}: which column is the length? Give --column distance=NAME")
     measures = list(dict.fromkeys([distance, *times]))
@@ -112,18 +116,19 @@ def _read_links(job: Job, path: Path) -> Network:
     else:
         job.assumed.append("each link is one-way (or give --two-way)")
     values = {m: column * m.scale for m, column in zip(measures, columns, strict=True)}
-    return Network(ids, tail, head, values[distance], [values[time] for time in times], starts)
+    return RoadNetwork(ids, tail, head, values[distance], [values[time] for time in times], starts)
 
 
 def _read_connectors(
-    job: Job, path: Path, network: Network, stops: Sequence[Stop], placed: bool
+    job: Job, path: Path, network: RoadNetwork, stops: Sequence[Stop], placed: bool
 ) -> Access:
-    table = open_table(path, job.names("zone", "node", "time", "distance"))
+    ids = Ids(stop.id for stop in stops)
+    table = job.table(path, "zone", "node", "time", "distance", ids=ids)
     fields = [
-        Field(job.need(table, "zone"), Ids(stop.id for stop in stops).find),
+        Field(job.need(table, "zone"), ids.find),
         Field(job.need(table, "node"), lambda text: network.ids.get(cells.id_key(text), UNKNOWN)),
     ]
-    distance, (time, *_), _ = find_measures(job, path, table.names, main=False)
+    distance, (time, *_), _ = find_measures(job, path, table, main=False)
     fields += [amount(table, table.need(m.name)) for m in (time, distance) if m]
     columns = read_columns(table, fields, limits.MAX_ROAD_LINKS)
     known = (columns[0] != UNKNOWN) & (columns[1] != UNKNOWN)
@@ -135,6 +140,7 @@ def _read_connectors(
     if distance:
         meters = lengths[0] * distance.scale
     elif placed and all(place in network.places for place in node.tolist()):
+        job.used.add("nodes")
         ends = stops_in_space([network.places[place] for place in node.tolist()])
         meters = meters_between(stops_in_space(stops)[stop], ends)
         job.assumed.append("a connector is as long as the straight line from its zone to its node")

@@ -11,9 +11,10 @@ from sride_data import limits
 from sride_data.importing.geometry import meters_between, stops_in_space
 from sride_data.importing.job import Job
 from sride_data.importing.measures import find_measures, states
-from sride_data.importing.square import Square, open_pairs
+from sride_data.importing.square import SquareTable, open_pairs
 from sride_data.regions.travel import Travel, distinct_pairs, fill, without_roads
-from sride_data.tables.columns import Batch, Field, amount, batches
+from sride_data.tables.columns import batches
+from sride_data.tables.fields import Field, RowArrays, amount
 from sride_data.tables.ids import UNKNOWN, Ids
 from sride_data.tables.table import Table, listed
 
@@ -23,9 +24,9 @@ _DETOUR = 1.3
 def read_skims(job: Job, path: Path, stops: Sequence[Stop], placed: bool) -> Travel:
     ids = Ids(stop.id for stop in stops)
     source = open_pairs(job, path, ids, "from", "to", "time", "distance")
-    if isinstance(source, Square) and not states(source.names[0], "time"):
+    if isinstance(source, SquareTable) and not states(source.names[0], "time"):
         source.names = ["time"]
-    distance, times, starts = find_measures(job, path, source.names)
+    distance, times, starts = find_measures(job, path, source)
     if distance is None:
         if not placed:
             raise InputError(f"{path}: which is the distance? Name it with --column distance=NAME")
@@ -61,7 +62,7 @@ def read_skims(job: Job, path: Path, stops: Sequence[Stop], placed: bool) -> Tra
     return travel
 
 
-def _pairs(job: Job, table: Table, names: Sequence[str], ids: Ids) -> Iterator[Batch]:
+def _pairs(job: Job, table: Table, names: Sequence[str], ids: Ids) -> Iterator[RowArrays]:
     fields = [Field(job.need(table, "from"), ids.find), Field(job.need(table, "to"), ids.find)]
     fields += [amount(table, table.need(name), may_lack=True) for name in names]
     return distinct_pairs(table, batches(table, fields, limits.MAX_ROWS), len(ids))

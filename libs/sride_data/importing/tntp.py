@@ -12,9 +12,9 @@ from sride_core.limits import MAX_STOPS
 from sride_data import files, limits
 from sride_data.importing.job import Job
 from sride_data.importing.measures import units_of
-from sride_data.importing.network import Network
+from sride_data.importing.network import RoadNetwork
 from sride_data.tables import cells
-from sride_data.tables.columns import Batch
+from sride_data.tables.fields import RowArrays
 from sride_data.tables.ids import Ids
 
 _TAG = re.compile(r"<([^<>]*)>(.*)")
@@ -24,7 +24,7 @@ def is_tntp(path: Path) -> bool:
     return re.search(r"<(NUMBER OF |END OF META)", files.peek(path), re.I) is not None
 
 
-class _Document:
+class _TntpFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.tags: dict[str, tuple[int, str]] = {}
@@ -58,8 +58,8 @@ class _Document:
         return found[0] if found else word
 
 
-def read_network(job: Job, path: Path) -> Network:
-    document = _Document(path)
+def read_network(job: Job, path: Path) -> RoadNetwork:
+    document = _TntpFile(path)
     zone_count = document.tag("NUMBER OF ZONES", MAX_STOPS)
     if not zone_count:
         raise InputError(f"{path}: <NUMBER OF ZONES> is missing or 0")
@@ -83,7 +83,7 @@ def read_network(job: Job, path: Path) -> Network:
     )
     links = np.array(rows)
     nodes, ends = np.unique(links[:, :2].ravel(), return_inverse=True)
-    return Network(
+    return RoadNetwork(
         ids={cells.id_key(str(node)): place for place, node in enumerate(nodes.tolist())},
         tail=ends[0::2],
         head=ends[1::2],
@@ -94,8 +94,8 @@ def read_network(job: Job, path: Path) -> Network:
     )
 
 
-def read_trip_table(job: Job, path: Path, ids: Ids) -> Iterator[Batch]:
-    document = _Document(path)
+def read_trip_table(job: Job, path: Path, ids: Ids) -> Iterator[RowArrays]:
+    document = _TntpFile(path)
     document.tag("NUMBER OF ZONES", MAX_STOPS)
     origin, flows = None, []
     for line, text in document.lines:

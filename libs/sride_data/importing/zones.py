@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sride_core import InputError, Stop
 from sride_data.importing.geometry import nearest, spread, stops_in_space
 from sride_data.importing.job import Job
-from sride_data.importing.network import Network
+from sride_data.importing.network import RoadNetwork
 from sride_data.importing.points import Points, read_points
 from sride_data.importing.roads import meeting_points
 from sride_data.regions.reading import checked_stops
@@ -24,7 +24,7 @@ class Zones(NamedTuple):
     placed: bool
 
 
-def read_zones(job: Job, network: Network | None) -> Zones:
+def read_zones(job: Job, network: RoadNetwork | None) -> Zones:
     own, placed = _own_zones(job, network)
     if not placed and not (job.options.skims or network):
         raise InputError(
@@ -71,7 +71,7 @@ def serving_stops(job: Job, zones: Zones, kept: list[int]) -> NDArray[np.int32]:
     return serving
 
 
-def _own_zones(job: Job, network: Network | None) -> tuple[Sequence[Stop], bool]:
+def _own_zones(job: Job, network: RoadNetwork | None) -> tuple[Sequence[Stop], bool]:
     if job.options.zones:
         points = read_points(job, job.options.zones)
         if network and network.zone_count:
@@ -81,6 +81,7 @@ def _own_zones(job: Job, network: Network | None) -> tuple[Sequence[Stop], bool]
         ids = [str(number) for number in range(1, network.zone_count + 1)]
         found = [network.places.get(network.ids.get(id_, UNKNOWN)) for id_ in ids]
         if all(found):
+            job.used.add("nodes")
             return [Stop(i, i, s.lat, s.lon) for i, s in zip(ids, found, strict=True) if s], True
         return [Stop(id_, id_, 0, 0) for id_ in ids], False
     if network and network.is_map:

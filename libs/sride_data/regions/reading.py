@@ -22,7 +22,7 @@ PACKINGS = ("", ".gz", ".zip")
 STOP_COLUMNS = ("id", "name", "lat", "lon")
 
 
-class Settings(msgspec.Struct, forbid_unknown_fields=True):
+class RegionFile(msgspec.Struct, forbid_unknown_fields=True):
     name: str
     timezone: str
     rules: Rules
@@ -97,7 +97,7 @@ def check_degrees(stop: Stop) -> None:
         raise InputError(f"{point}: latitude and longitude look swapped")
 
 
-def _read_settings(path: Path) -> Settings:
+def _read_settings(path: Path) -> RegionFile:
     text = files.read_text(path, limits.MAX_SETTINGS_BYTES)
     try:
         fields = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
@@ -106,7 +106,7 @@ def _read_settings(path: Path) -> Settings:
             raise InputError(
                 f"format: is {version}, but this SRide reads format {FORMAT}. Upgrade SRide"
             )
-        settings = msgspec.convert(fields, Settings)
+        settings = msgspec.convert(fields, RegionFile)
         settings.name = unicodedata.normalize("NFC", settings.name)
         check_region_name(settings.name)
         check_timezone("timezone", settings.timezone)
@@ -126,8 +126,6 @@ def _read_stops(folder: Path) -> tuple[Stop, ...]:
     id_, name, lat, lon = map(table.need, STOP_COLUMNS)
     places, stops = [], []
     for line, row in table.rows():
-        if cells.is_total(row[id_]) and not row[name]:
-            continue
         with table.blame(line, lat):
             north = cells.degrees(row[lat])
         with table.blame(line, lon):

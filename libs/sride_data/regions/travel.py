@@ -14,7 +14,8 @@ from sride_core import InputError, Region
 from sride_data import limits
 from sride_data.regions.reading import table_path
 from sride_data.tables import cells
-from sride_data.tables.columns import Batch, Field, amount, batches
+from sride_data.tables.columns import batches
+from sride_data.tables.fields import Field, RowArrays, amount
 from sride_data.tables.ids import Ids
 from sride_data.tables.table import Table, open_table
 
@@ -85,7 +86,7 @@ def read_travel(folder: Path | str, region: Region) -> Travel | None:
     if text and binary.exists():
         raise InputError(f"{folder}: has both {text.name} and travel.bin. Remove one of them")
     if text:
-        return _read_table(open_table(text, TRAVEL_COLUMNS), region)
+        return _read_table(text, region)
     return _map_binary(binary, region) if binary.exists() else None
 
 
@@ -98,7 +99,9 @@ def write_binary(stream: IO[bytes], region: Region, travel: Travel) -> None:
         stream.write(np.ascontiguousarray(seconds, "<u2").data)
 
 
-def distinct_pairs(table: Table, source: Iterator[Batch], stop_count: int) -> Iterator[Batch]:
+def distinct_pairs(
+    table: Table, source: Iterator[RowArrays], stop_count: int
+) -> Iterator[RowArrays]:
     """The rows whose first two fields are known stops. A pair that comes twice is a fault."""
     seen = np.zeros(stop_count**2, np.bool_)
     for batch in source:
@@ -114,8 +117,9 @@ def distinct_pairs(table: Table, source: Iterator[Batch], stop_count: int) -> It
         yield [origin, destination, *values]
 
 
-def _read_table(table: Table, region: Region) -> Travel:
+def _read_table(path: Path, region: Region) -> Travel:
     ids = Ids(stop.id for stop in region.stops)
+    table = open_table(path, TRAVEL_COLUMNS, ids=ids)
     origin, destination, meters, seconds = map(table.need, TRAVEL_COLUMNS)
     periods: dict[int, int] = {}
     for column, name in enumerate(table.names):
@@ -125,6 +129,13 @@ def _read_table(table: Table, region: Region) -> Travel:
                 if start >= DAY_SECONDS or periods.setdefault(start, column) != column:
                     raise InputError("must start before 24:00, and not with another period")
     periods = dict(sorted(periods.items()))
+    for column in meters, seconds, *periods.values():
+        quantity, unit = ("distance", "meters") if column == meters else ("time", "seconds")
+        if (stated := table.unit(column, quantity)) not in (None, unit):
+            cause = f"{table.names[column]}: must be in {unit}, not {stated}"
+            raise table.fault(table.last_heading_line, cause)
+    if next(table.rows(), None) is None:
+        raise InputError(f"{path}: has no rows below its header. Fill it in, or remove the file")
     travel = without_roads(len(ids), list(periods))
     fields = [
         Field(origin, ids.need),

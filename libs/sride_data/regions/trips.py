@@ -10,7 +10,8 @@ from sride_core import InputError, Region
 from sride_data import limits
 from sride_data.regions.reading import table_path
 from sride_data.tables import cells
-from sride_data.tables.columns import Field, read_columns
+from sride_data.tables.columns import read_columns
+from sride_data.tables.fields import Field
 from sride_data.tables.ids import Ids
 from sride_data.tables.table import open_table
 
@@ -33,12 +34,12 @@ def read_trips(folder: Path | str, region: Region) -> Trips:
     path = table_path(folder, "trips.csv")
     if path is None:
         raise InputError(f"{folder}: has no trips.csv. `sride import --trips` makes one")
-    table = open_table(path, TRIP_COLUMNS)
     ids = Ids(stop.id for stop in region.stops)
+    table = open_table(path, TRIP_COLUMNS, ids=ids)
     origin, destination, depart = map(table.need, TRIP_COLUMNS)
     fields = (
         Field(origin, ids.need),
         Field(destination, ids.need),
-        Field(depart, cells.clock_seconds),
+        Field(depart, cells.time_of_day),
     )
     return Trips(*read_columns(table, fields, limits.MAX_TRIPS))

@@ -1,5 +1,6 @@
 """Writes a region folder, whole or not at all."""
 
+import json
 import os
 import shutil
 from collections.abc import Iterable, Sequence
@@ -67,7 +68,12 @@ def _move_in(draft: Path, folder: Path) -> None:
 
 
 def _write_files(folder: Path, region: Region, travel: Travel | None, trips: Trips | None) -> None:
-    rules = msgspec.to_builtins(region.rules)
+    # Text, numbers, booleans and lists of them are spelt alike in JSON and in TOML.
+    rules = {
+        name: json.dumps(value, ensure_ascii=False)
+        for name, value in msgspec.to_builtins(region.rules).items()
+        if value is not None
+    }
     settings = f'format = {FORMAT}\nname = "{region.name}"\ntimezone = "{region.timezone}"\n'
     settings += "\n[rules]\n" + "".join(f"{name} = {value}\n" for name, value in rules.items())
     (folder / "region.toml").write_text(settings, "utf-8")
@@ -116,7 +122,8 @@ def _write_coded(stream: IO[bytes], names: Iterable[str], columns: Sequence[Code
 def _clock_cells(last_second: int) -> NDArray[np.bytes_]:
     """HH:MM:SS for every second from 0 to at least the last."""
     minutes = np.array([b"%02d:%02d" % divmod(n, 60) for n in range(last_second // 60 + 1)])
-    return np.strings.add(minutes[:, None], np.array([b":%02d" % n for n in range(60)])).ravel()
+    seconds = np.array([b":%02d" % n for n in range(60)])
+    return np.asarray(np.strings.add(minutes[:, None], seconds).ravel())
 
 
 def _id_cell(id_: str) -> bytes:

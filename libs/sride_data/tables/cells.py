@@ -17,6 +17,8 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[., '\u00a0\u202f\u2019])\d{3}((?P=mark)\d{3})*")
 _ACCOUNTING = re.compile(r"\((\d.*)\)|(\d.*)-")  # (84.4) and 84.4- are negative
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?", re.I)
+# A day from 1982 to 2064, or a time alone. 1.5 is more likely to mean hours than 36:00.
+_SERIAL = re.compile(r"(?P<day>[345]\d{4})([.,]\d+)?|0([.,]\d+)?|1[.,]\d{4,}", re.A)
 _TO_ASCII = {0x2212: "-"} | {0xFF00 + n: chr(0x20 + n) for n in range(1, 26)}  # full-width too
 _BREAKS = re.compile(r"[\x00-\x1f\x7f-\xa0\u2028\u2029]+")
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
@@ -49,7 +51,7 @@ def is_blank(text: str) -> bool:
     return text.lower() in _BLANKS
 
 
-def is_total(text: str) -> bool:
+def says_total(text: str) -> bool:
     return text.casefold().rstrip(":") in ("total", "totals", "grand total")
 
 
@@ -116,6 +118,20 @@ def _whole(text: str) -> str | None:
     if _WHOLE_WITH_EXPONENT.fullmatch(text) and (value := float(text)) % 1 == 0:
         return f"{value:.0f}"
     return None
+
+
+def serial_date(text: str) -> tuple[int, int] | None:
+    """The day and the second of a date or a time that a spreadsheet shows as a number of days."""
+    if not (serial := _SERIAL.fullmatch(text)):
+        return None
+    seconds = round(float(text.replace(",", ".")) * 86_400)
+    return divmod(seconds, 86_400) if serial["day"] else (0, seconds)
+
+
+def time_of_day(text: str) -> int:
+    """Seconds from midnight, in a column of clock times that may have lost its format."""
+    serial = None if text != "0" and _WHOLE.fullmatch(text) else serial_date(text)
+    return serial[1] if serial else clock_seconds(text)
 
 
 def clock_seconds(text: str) -> int:

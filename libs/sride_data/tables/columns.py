@@ -9,59 +9,32 @@ import functools
 import io
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sride_core import InputError
 from sride_data import files
 from sride_data.tables import cells, frames
+from sride_data.tables.fields import Field, RowArrays
 from sride_data.tables.grids import CsvGrid, ParquetGrid, Row
 from sride_data.tables.table import Table
 
 if TYPE_CHECKING:
     import polars
 
-Batch = list[NDArray[Any]]  # the rows' line numbers, then an array for each field
-
 _BATCH_CELLS = 2**18
-_NO_LIMIT = 1e300
 
 
-class Field(NamedTuple):
-    column: int
-    convert: Callable[[str], float]
-    dtype: type[np.number[Any]] = np.int32
-    plain_up_to: float | None = None  # `convert` leaves plain numbers from 0 to this as they are
-
-
-def amount(table: Table, column: int, most: float = _NO_LIMIT, may_lack: bool = False) -> Field:
-    """A number that is not negative. Where it may lack, an empty cell is NaN."""
-
-    def convert(text: str) -> float:
-        if may_lack and cells.is_blank(text):
-            return math.nan
-        if may_lack and most == _NO_LIMIT and text.lower() in ("inf", "infinity"):
-            return math.inf
-        value = table.number(text)
-        if not 0 <= value <= most:
-            cause = "is negative" if value < 0 else f"is above the limit of {most:,.10g}"
-            raise InputError(f"{text[:40]} {cause}")
-        return value
-
-    return Field(column, convert, np.float64, most if table.decimal_point else None)
-
-
-def read_columns(table: Table, fields: Sequence[Field], most_rows: int) -> Batch:
+def read_columns(table: Table, fields: Sequence[Field], most_rows: int) -> RowArrays:
     """An array for each field."""
     parts = [batch[1:] for batch in batches(table, fields, most_rows)]
     empty = [np.empty(0, field.dtype) for field in fields]
     return [np.concatenate(arrays) for arrays in zip(empty, *parts, strict=True)]
 
 
-def batches(table: Table, fields: Sequence[Field], most_rows: int) -> Iterator[Batch]:
+def batches(table: Table, fields: Sequence[Field], most_rows: int) -> Iterator[RowArrays]:
     def prepared(field: Field) -> Field:
         cached = functools.lru_cache(2**17)(lambda text: field.convert(table.settled(text)))
         return field._replace(convert=cached)
@@ -77,17 +50,19 @@ def batches(table: Table, fields: Sequence[Field], most_rows: int) -> Iterator[B
         yield batch
 
 
-def _batches(table: Table, fields: Sequence[Field]) -> Iterator[Batch]:
+def _batches(table: Table, fields: Sequence[Field]) -> Iterator[RowArrays]:
     grid = table.grid
     if isinstance(grid, ParquetGrid):
         columns = sorted({field.column for field in fields})
         for line, frame in grid.frames(columns, 2**20):
-            batch = frames.from_frame(frame, fields, line)
-            yield from [batch] if batch else _from_rows(table, fields, _rows_of(frame, line))
+            if batch := frames.from_frame(table, frame, fields, line):
+                yield batch
+            else:
+                yield from _from_rows(table, fields, table.rows(_rows_of(frame, line)))
     elif isinstance(grid, CsvGrid) and frames.suits_polars(grid):
-        for line, line_count, block in frames.blocks(grid, table.header_line):
+        for line, line_count, block in frames.blocks(grid, table.last_heading_line):
             cut = frames.split(table, fields, block, line_count)
-            if cut is not None and (batch := frames.from_frame(cut, fields, line)):
+            if cut is not None and (batch := frames.from_frame(table, cut, fields, line)):
                 yield batch
             else:
                 lines = files.lines(table.path, files.decoded(io.BytesIO(block)), line)
@@ -96,31 +71,21 @@ def _batches(table: Table, fields: Sequence[Field]) -> Iterator[Batch]:
         yield from _from_rows(table, fields, table.rows())
 
 
-def _from_rows(table: Table, fields: Sequence[Field], rows: Iterator[Row]) -> Iterator[Batch]:
+def _from_rows(table: Table, fields: Sequence[Field], rows: Iterator[Row]) -> Iterator[RowArrays]:
     while part := list(itertools.islice(rows, math.ceil(_BATCH_CELLS / len(table.names)))):
         try:
             batch = _converted(fields, part)
         except InputError:
-            batch = _converted(fields, [row for row in part if _is_data(table, fields, *row)])
+            for (line, row), field in itertools.product(part, fields):  # to name the cell
+                with table.blame(line, field.column):
+                    field.convert(row[field.column])
+            raise
         yield batch
 
 
-def _converted(fields: Sequence[Field], rows: Sequence[Row]) -> Batch:
+def _converted(fields: Sequence[Field], rows: Sequence[Row]) -> RowArrays:
     arrays = [np.array([f.convert(row[f.column]) for _, row in rows], f.dtype) for f in fields]
     return [np.array([line for line, _ in rows], np.int64), *arrays]
-
-
-def _is_data(table: Table, fields: Sequence[Field], line: int, row: list[str]) -> bool:
-    """A row that cannot be read is a fault, unless it calls itself the total."""
-    try:
-        for field in fields:
-            with table.blame(line, field.column):
-                field.convert(row[field.column])
-    except InputError:
-        if not cells.is_total(row[0]):
-            raise
-        return False
-    return True
 
 
 def _rows_of(frame: "polars.DataFrame", first_line: int) -> Iterator[Row]:

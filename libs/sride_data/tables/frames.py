@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 from sride_core import InputError
 from sride_data import files, limits
 from sride_data.tables import cells
+from sride_data.tables.fields import Field, RowArrays
 from sride_data.tables.grids import CsvGrid
 from sride_data.tables.table import Table
 
 if TYPE_CHECKING:
     import polars
-
-    from sride_data.tables.columns import Batch, Field
 
 # A column's distinct cells, the code of each, and the code of each row.
 _Coded = tuple[Iterable[str], NDArray[Any], NDArray[Any]]
@@ -63,7 +62,7 @@ def _count(block: bytes, character: str) -> int:
 
 
 def split(
-    table: Table, fields: Sequence["Field"], block: bytes, line_count: int
+    table: Table, fields: Sequence[Field], block: bytes, line_count: int
 ) -> "polars.DataFrame | None":
     """The fields' cells, if each line of the block is one row that is no wider than the header."""
     import polars
@@ -85,12 +84,16 @@ def split(
     return frame if narrow and frame.height == line_count and b"\0" not in block else None
 
 
-def from_frame(frame: "polars.DataFrame", fields: Sequence["Field"], line: int) -> "Batch | None":
+def from_frame(
+    table: Table, frame: "polars.DataFrame", fields: Sequence[Field], line: int
+) -> RowArrays | None:
     import polars
 
+    if line <= table.last_heading_line:
+        return None
     if frame.select(polars.all_horizontal(polars.all().is_null()).any()).item():
         return None
-    batch: Batch = [np.arange(line, line + frame.height)]
+    batch: RowArrays = [np.arange(line, line + frame.height)]
     for field in fields:
         texts = frame[str(field.column)]
         if field.plain_up_to is not None:
@@ -136,4 +139,6 @@ def _as_texts(texts: "polars.Series") -> _Coded:
 def _plain(cell: str) -> str:
     if '"' in cell:
         raise InputError("Polars and the csv module read a quote after a space differently")
-    return cells.cleaned(cell)
+    if cells.says_total(text := cells.cleaned(cell)):
+        raise InputError("only the whole row tells whether it is a record")
+    return text

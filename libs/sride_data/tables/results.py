@@ -32,9 +32,9 @@ def write_table(path: Path | str, columns: Columns) -> None:
         write(stream, columns)
 
 
-def write_csv(stream: IO[bytes], columns: Columns) -> None:
+def write_csv(stream: IO[bytes], columns: Columns, for_spreadsheets: bool = True) -> None:
     def cell(value: object) -> object:
-        return cells.as_text(value) if isinstance(value, str) else value
+        return cells.as_text(value) if for_spreadsheets and isinstance(value, str) else value
 
     text = io.TextIOWrapper(stream, "utf-8", newline="")
     writer = csv.writer(text)

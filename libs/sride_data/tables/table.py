@@ -1,6 +1,7 @@
 """The one reader of tables. It finds the header, and yields cleaned rows."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import SequenceMatcher
@@ -10,17 +11,24 @@ from pathlib import Path
 from sride_core import InputError
 from sride_core.errors import quoted
 from sride_data import files, limits
-from sride_data.tables import cells
+from sride_data.tables import cells, units
 from sride_data.tables.grids import CsvGrid, Grid, ParquetGrid, Row, sheets
+from sride_data.tables.ids import Ids
 
 _SAMPLE_ROWS = 500
 _MOST_LISTED = 20
+_ROUNDING = 0.002  # a sheet adds up its numbers before it rounds them for show
 _FENCE = ["```"]  # ends a table that was copied from a chat or a wiki
 _OTHER_PACKINGS = (b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd", b"Rar!\x1a")
 
 
-def open_table(path: Path, known: Iterable[str], member: str | None = None) -> "Table":
-    """The table in a CSV, Excel or Parquet file. `known` are names that its header may have."""
+def open_table(
+    path: Path, known: Iterable[str] | None, member: str | None = None, ids: Ids | None = None
+) -> "Table":
+    """The table in a CSV, Excel or Parquet file, whose rows may refer to the stops in `ids`.
+
+    `known` are names that its header may have. Without them it is a corner cell, then ids.
+    """
     start = files.magic(path)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or locked Excel file. Save it as .xlsx or as CSV")
@@ -32,10 +40,12 @@ def open_table(path: Path, known: Iterable[str], member: str | None = None) -> "
     elif not (grids := sheets(path)):
         files.check_packing(path, member)
         grids = [CsvGrid(path, member, separator) for separator in ",;\t| "]
-    keys = set(map(cells.name_key, known))
+    keys = set(map(cells.name_key, known or ()))
 
     def fit(candidate: tuple[Grid, Row]) -> tuple[int, int]:
         grid, (_, row) = candidate
+        if known is None and ids:  # counts may look like ids, so the first of equals must win
+            return len(set(filter(ids.has, row[1:]))) - (grid.separator == " "), 0
         matches = len(keys.intersection(map(cells.name_key, row)))
         if grid.separator == " ":  # any title splits at spaces, so these come last
             return matches - 1, 0
@@ -45,11 +55,13 @@ def open_table(path: Path, known: Iterable[str], member: str | None = None) -> "
     if not candidates:
         raise InputError(f"{path}: is empty")
     grid, (line, names) = max(candidates, key=fit)
-    return Table(path, grid, line, names)
+    return Table(path, grid, line, names, ids)
 
 
 class Table:
-    def __init__(self, path: Path, grid: Grid, header_line: int, names: list[str]) -> None:
+    def __init__(
+        self, path: Path, grid: Grid, header_line: int, names: list[str], ids: Ids | None = None
+    ) -> None:
         self.path, self.grid, self.header_line = path, grid, header_line
         while not names[-1]:
             names.pop()
@@ -57,6 +69,8 @@ class Table:
             raise InputError(f"{path}: has more than the limit of {limits.MAX_COLUMNS:,} columns")
         self.names = names
         self._keys = [cells.name_key(name) for name in names]
+        self._ids = ids
+        self.skipped: dict[int, str] = {}  # by line, the "units" and "totals" that are not data
 
     def find(self, *names: str) -> int | None:
         """The place of the first of these columns that the table has."""
@@ -78,7 +92,70 @@ class Table:
         return column
 
     def rows(self, records: Iterable[Row] | None = None) -> Iterator[Row]:
-        """The rows below the header that are not empty, each as wide as the header."""
+        """The rows that hold data, each as wide as the header."""
+        for line, row in self._filled_rows(records):
+            if line <= self.last_heading_line:
+                continue
+            if self._is_total(row):
+                self.skipped[line] = "totals"
+            else:
+                yield line, row
+
+    @cached_property
+    def last_heading_line(self) -> int:
+        return self._units[0]
+
+    def unit(self, column: int, quantity: str) -> str | None:
+        """The unit of time or distance that a row under the header gives the column."""
+        return units.stated_unit(units.words_of(self._units[1][column]), quantity)
+
+    @cached_property
+    def _units(self) -> Row:
+        """The first row, if it holds nothing but units."""
+        for line, row in itertools.islice(self._filled_rows(), 1):
+            filled = list(filter(None, row))
+            is_record = self._ids and any(map(self._ids.has, filled))
+            if all(map(units.is_unit, filled)) and not is_record and len(row) > 1:
+                self.skipped[line] = "units"
+                return line, row
+        return self.header_line, [""] * len(self.names)
+
+    def _is_total(self, row: list[str]) -> bool:
+        """A row that starts with "Total" and holds only numbers, unless it may be a record.
+
+        Where rows refer to stops, it is a record if a stop has that id. Elsewhere it is one
+        unless each of its numbers is the sum of its column.
+        """
+        if not cells.says_total(label := next(filter(None, row), "")):
+            return False
+        rest = {n: text for n, text in enumerate(row) if text and n > row.index(label)}
+        if self._ids:
+            return not self._ids.has(label) and all(
+                cells.says_total(text) or self._amount(text) is not None for text in rest.values()
+            )
+        return len(row) > 1 and all(
+            (value := self._amount(text)) is not None
+            and math.isclose(value, self._sums[column], rel_tol=_ROUNDING)
+            for column, text in rest.items()
+        )
+
+    @cached_property
+    def _sums(self) -> list[float]:
+        sums = [0.0] * len(self.names)
+        for _, row in self._filled_rows():
+            if not cells.says_total(next(filter(None, row), "")):
+                sums = [
+                    so_far + (self._amount(t) or 0) for so_far, t in zip(sums, row, strict=True)
+                ]
+        return sums
+
+    def _amount(self, text: str) -> float | None:
+        try:
+            return self.number(text.rstrip("% "))
+        except InputError:
+            return None
+
+    def _filled_rows(self, records: Iterable[Row] | None = None) -> Iterator[Row]:
         width = len(self.names)
         for line, row in self.grid.records() if records is None else records:
             if line <= self.header_line or not any(row) or row[:width] == self.names:
@@ -96,7 +173,7 @@ class Table:
     @cached_property
     def decimal_comma(self) -> bool | None:
         """Whether the table's first rows show a decimal comma. None if they do not tell."""
-        sample = itertools.islice(self.rows(), _SAMPLE_ROWS)
+        sample = itertools.islice(self._filled_rows(), _SAMPLE_ROWS)
         return cells.uses_decimal_comma(cell for _, row in sample for cell in row)
 
     @property

@@ -23,9 +23,10 @@ class _OneFileEach(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = [word.partition("=")[0] for word in args]
-        for option in (each.opts[0] for each in self.params if each.metavar == "FILE"):
-            if given.count(option) > 1:
-                raise typer.BadParameter("takes one file. Join them first", ctx, param_hint=option)
+        for each in self.params:
+            if each.metavar in ("FILE", "LIST") and given.count(each.opts[0]) > 1:
+                cause = f"takes one {each.metavar.lower()}. Join them first"
+                raise typer.BadParameter(cause, ctx, param_hint=each.opts[0])
         return super().parse_args(ctx, args)
 
 
@@ -67,13 +68,14 @@ def import_files(
         Path | None, _file("All the model's zones: trip ends there move to the nearest stop.")
     ] = None,
     spacing: Annotated[
-        int, _option("Least gap between a map's meeting points.", "METERS", min=1, max=10**6)
-    ] = 400,
+        int | None,
+        _option("Least gap between a map's meeting points: 400.", "METERS", min=1, max=10**6),
+    ] = None,
     name: Annotated[str | None, _option("The region's name, if not the folder's.")] = None,
     transfer_seconds: Annotated[int, _option("Least wait at a change of car.")] = 300,
     max_wait_seconds: Annotated[int, _option("Longest wait at a change of car.")] = 1500,
     max_transfers: Annotated[int, _option("Most changes of car.")] = 3,
-    seed: Annotated[int, _option("Seed for drawing departures.", min=0)] = 1,
+    seed: Annotated[int | None, _option("Seed for drawing departures: 1.", min=0)] = None,
 ) -> None:
     """Make a region from zones, travel times and trips, or from a map.
 
@@ -81,10 +83,10 @@ def import_files(
     """
     from sride_cli.progress import progress
     from sride_core import Rules
-    from sride_data.importing.job import Job, Options
+    from sride_data.importing.job import ImportOptions, Job
     from sride_data.importing.pipeline import import_region
 
-    options = Options(
+    options = ImportOptions(
         timezone=timezone,
         rules=Rules(transfer_seconds, max_wait_seconds, max_transfers),
         name=name,
@@ -106,7 +108,7 @@ def import_files(
         window=_window(window) if window else None,
         modes=tuple(mode.strip() for mode in modes.split(",") if mode.strip()),
         sample=sample,
-        spacing_meters=spacing,
+        spacing=spacing,
         seed=seed,
     )
     job = Job(options, progress)
@@ -115,12 +117,15 @@ def import_files(
 
 
 def _pairs(option: str, texts: list[str] | None) -> Iterator[tuple[str, str]]:
+    seen: dict[str, str] = {}
     for text in texts or ():
         key, _, value = map(str.strip, text.partition("="))
         if not key or not value:
             raise typer.BadParameter(
                 f"{text!r} needs text on both sides of an =", param_hint=option
             )
+        if seen.setdefault(key.lower(), value) != value:
+            raise typer.BadParameter(f"names {key!r} twice", param_hint=option)
         yield key, value
 
 
