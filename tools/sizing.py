@@ -29,7 +29,7 @@ from sride_core import Command
 from sride_data.regions.opening import open_region
 from sride_sim import Scenario, day_commands
 from sride_stack.process import Process, wait_for
-from sride_stack.receiver import Receiver
+from sride_stack.receiver import RecordingReceiver
 from sride_stack.servers import Kafka, Redis
 from sride_stack.system import HTTP, SERVICES, System
 
@@ -180,7 +180,7 @@ def main(parts: list[str]) -> None:
         for server in kafka, cache:
             held.callback(server.process.kill)
             server.start()
-        webhook = held.enter_context(closing(Receiver())).variables
+        webhook = held.enter_context(closing(RecordingReceiver())).variables
         for part in parts:
             settings = KafkaSettings(kafka.address, part)
             variables = webhook if part == "regions" else {}

@@ -2,9 +2,8 @@
 
 import time
 
-from sride_bus.codec import ENVELOPE
-from sride_bus.errors import Unreadable
-from sride_bus.log import Log, Topic
+from sride_bus.log import Log
+from sride_bus.outcomes import latest_envelopes
 from sride_bus.registry import Registration
 
 
@@ -16,13 +15,6 @@ def region_time(log: Log, registration: Registration) -> int:
     """
     if registration.clock == "wall":
         return int(time.time())
-    span = log.span(Topic.OUTCOMES, registration.partition)
-    start, reach = span.end, 4
-    while start > span.start:
-        start, reach = max(span.start, span.end - reach), reach * 8
-        for record in reversed(list(log.read(Topic.OUTCOMES, registration.partition, start))):
-            try:
-                return ENVELOPE.decode(record.value).outcomes[-1].at
-            except Unreadable:
-                continue
-    return 0
+    # A later release's outcomes are passed over, since a time that is too early moves no clock.
+    latest = next(latest_envelopes(log, registration.partition, lenient=True), None)
+    return latest.outcomes[-1].at if latest else 0

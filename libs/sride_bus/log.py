@@ -23,8 +23,8 @@ class Topic(StrEnum):
     DEAD_LETTERS = "dead-letters"
 
 
-class Shelf(StrEnum):
-    """Each keeps one large value for a region, for ever."""
+class Blob(StrEnum):
+    """A large value that the log keeps for each region, for ever."""
 
     CHECKPOINTS = "checkpoints"  # a snapshot, which outlives the outcomes that it covers
     TRAVEL = "travel"
@@ -87,7 +87,7 @@ class Share(NamedTuple):
     next_offset: int | None
 
 
-class Change(NamedTuple):
+class RegistryUpdate(NamedTuple):
     """A region's new entry, and the commands to add to its log along with it."""
 
     registration: Registration
@@ -106,7 +106,9 @@ class Log(Protocol):
     def regions(self) -> Mapping[str, Registration]:
         """The registry by name, about a second old at most. Blocks only until its first success."""
 
-    def register(self, decide: Callable[[Mapping[str, Registration]], Change]) -> Registration:
+    def register(
+        self, decide: Callable[[Mapping[str, Registration]], RegistryUpdate]
+    ) -> Registration:
         """Make the change that `decide` chooses from the current registry, as one atomic step."""
 
     def append(self, registration: Registration, values: Sequence[bytes]) -> Future[list[int]]:
@@ -130,9 +132,9 @@ class Log(Protocol):
     def claim(self, registration: Registration) -> Claim:
         """Fence every earlier claim. On return, all that they committed can be read."""
 
-    def save(self, shelf: Shelf, partition: int, value: bytes) -> None:
+    def save(self, blob: Blob, partition: int, value: bytes) -> None:
         """Replace the value all at once. It may take a moment to show."""
 
-    def load(self, shelf: Shelf, partition: int) -> bytes | None: ...
+    def load(self, blob: Blob, partition: int) -> bytes | None: ...
 
     def close(self) -> None: ...

@@ -3,8 +3,8 @@
 import secrets
 from collections.abc import Mapping
 
-from sride_bus.codec import encode_command
-from sride_bus.log import Change, Log
+from sride_bus.commands import encode_command
+from sride_bus.log import Log, RegistryUpdate
 from sride_bus.registry import Clock, Registration
 from sride_bus.travel import TravelTable, save_travel
 from sride_core import Configure, InputError, Region
@@ -19,7 +19,7 @@ def provision(
     check_region(region)
     checksum = travel.checksum() if travel else None
 
-    def decide(known: Mapping[str, Registration]) -> Change:
+    def decide(known: Mapping[str, Registration]) -> RegistryUpdate:
         before = known.get(region.name)
         if before is None:
             partition = max((each.partition for each in known.values()), default=-1) + 1
@@ -36,7 +36,7 @@ def provision(
             save_travel(log, partition, travel)
         changed = before is None or before.region != region
         commands = [encode_command(Configure(0, region))] if changed else []  # 0 moves no clock
-        return Change(Registration(region, partition, log_id, clock, checksum), commands)
+        return RegistryUpdate(Registration(region, partition, log_id, clock, checksum), commands)
 
     log.create()
     return log.register(decide)

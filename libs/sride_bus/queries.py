@@ -4,11 +4,11 @@ import secrets
 
 from msgspec import Struct
 
-from sride_bus.codec import Format
 from sride_bus.errors import Unavailable, Unreadable
+from sride_bus.formats import Format
 from sride_bus.registry import Registration
 from sride_bus.store import Store
-from sride_core import Engine, Explanation, Hop, InputError, Request
+from sride_core import Explanation, Hop, InputError, Request, Walk
 
 _PATIENCE_SECONDS = 3
 
@@ -24,10 +24,12 @@ class Reply(Struct, frozen=True, omit_defaults=True):
     hops: tuple[Hop, ...] | None = None
     explanation: Explanation | None = None
     error: str | None = None
+    first_walk: Walk | None = None
+    last_walk: Walk | None = None
 
 
-QUERY = Format(Query)
-REPLY = Format(Reply)
+QUERY = Format(Query, version=1, strict=True)
+REPLY = Format(Reply, version=1)
 
 
 def ask(store: Store, registration: Registration, subject: Request | str) -> Reply:
@@ -49,15 +51,6 @@ def next_query(store: Store, registration: Registration, wait_seconds: float) ->
         return None if value is None else QUERY.decode(value)
     except Unreadable:
         return None
-
-
-def reply_of(engine: Engine, query: Query) -> Reply:
-    if isinstance(query.subject, str):
-        return Reply(explanation=engine.explain(query.subject))
-    try:
-        return Reply(hops=engine.preview(query.subject))
-    except InputError as error:
-        return Reply(error=str(error))
 
 
 def send_reply(store: Store, query: Query, reply: Reply) -> None:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from sride_bus.formats import Format
 from sride_core import Region
 
 Clock = Literal["wall", "replay"]
@@ -14,7 +15,7 @@ class Registration(Struct, frozen=True):
 
     `region` is the latest that was set up. The engine follows the Configure commands in the log.
     `log_id` is random, and tells this log from an earlier one of the same name: cache keys hold it.
-    `travel_checksum` is that of the region's travel times on the log's shelf, if it has any.
+    `travel_checksum` is that of the region's travel times in the log, if it has any.
     """
 
     region: Region
@@ -26,3 +27,6 @@ class Registration(Struct, frozen=True):
     @property
     def name(self) -> str:
         return self.region.name
+
+
+REGISTRATION = Format(Registration, version=1)

@@ -7,6 +7,12 @@ from typing import Annotated, Literal
 RETENTION_DAYS = 45
 
 
+def check_retention(days: int) -> None:
+    from sride_core.model.region import check_range  # Too slow to import for `--help`.
+
+    check_range("--retention-days", days, 1, 36_500)
+
+
 @dataclass(frozen=True)
 class KafkaSettings:
     kafka: Annotated[str, "Kafka's brokers, as HOST:PORT with commas between."] = "127.0.0.1:9092"

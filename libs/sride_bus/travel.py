@@ -4,9 +4,9 @@ import hashlib
 
 from msgspec import Struct
 
-from sride_bus.codec import Format, seal, unseal
 from sride_bus.errors import Unavailable
-from sride_bus.log import Log, Shelf
+from sride_bus.formats import Format, seal, unseal
+from sride_bus.log import Blob, Log
 from sride_bus.registry import Registration
 
 
@@ -24,17 +24,17 @@ class TravelTable(Struct, frozen=True):
         return digest.hexdigest()
 
 
-_TABLE = Format(TravelTable)
+_TABLE = Format(TravelTable, version=1)
 
 
 def save_travel(log: Log, partition: int, table: TravelTable) -> None:
-    log.save(Shelf.TRAVEL, partition, seal(_TABLE.encode(table)))
+    log.save(Blob.TRAVEL, partition, seal(_TABLE.encode(table)))
 
 
 def load_travel(log: Log, registration: Registration) -> TravelTable | None:
     if registration.travel_checksum is None:
         return None
-    value = log.load(Shelf.TRAVEL, registration.partition)
+    value = log.load(Blob.TRAVEL, registration.partition)
     table = _TABLE.decode(unseal(value)) if value else None
     if table is None or table.checksum() != registration.travel_checksum:
         raise Unavailable("the region's travel times are not all there. Did `sride setup` finish?")

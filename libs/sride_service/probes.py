@@ -19,17 +19,17 @@ PATHS = ("/healthz", "/readyz", "/metrics")
 _logger = logging.getLogger(__name__)
 
 
-class Answer(NamedTuple):
+class ProbeAnswer(NamedTuple):
     status: int
     content_type: str
     body: bytes
 
 
-def probe(path: str, services: Sequence[Service]) -> Answer:
+def probe(path: str, services: Sequence[Service]) -> ProbeAnswer:
     """The answer to GET on a path. That for /readyz may take a few seconds."""
     if path == "/metrics":
         body = prometheus_client.generate_latest()
-        return Answer(200, prometheus_client.CONTENT_TYPE_PLAIN_0_0_4, body)
+        return ProbeAnswer(200, prometheus_client.CONTENT_TYPE_PLAIN_0_0_4, body)
     if path not in PATHS:
         return _json(404, {"status": "not found"})
     if path == "/readyz" and (found := problems(services)):
@@ -37,8 +37,8 @@ def probe(path: str, services: Sequence[Service]) -> Answer:
     return _json(200, {"status": "ok"})
 
 
-def _json(status: int, body: object) -> Answer:
-    return Answer(status, "application/json", json.dumps(body).encode())
+def _json(status: int, body: object) -> ProbeAnswer:
+    return ProbeAnswer(status, "application/json", json.dumps(body).encode())
 
 
 def listen(settings: ListenSettings) -> socket.socket:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from msgspec import Struct
 
-from sride_status.records import Rider, Trip
+from sride_status.records import RiderRecord, Trip
 
 
 class Figures(Struct):
@@ -26,9 +26,9 @@ class Figures(Struct):
     ride_seconds: int
 
 
-def tally(counts: dict[str, int], trip: Trip, sign: int) -> None:
+def count_trip(counts: dict[str, int], trip: Trip, sign: int) -> None:
     """Add a trip to its day's counts, or with a sign of -1 take it out."""
-    if isinstance(trip, Rider):
+    if isinstance(trip, RiderRecord):
         amounts: list[tuple[str, int]] = [("requests", 1), (trip.status, 1)]
         if trip.status == "matched":
             amounts += [

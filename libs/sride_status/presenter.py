@@ -13,14 +13,14 @@ from sride_bus.registry import Registration
 from sride_core import Call, Hop
 from sride_status.records import (
     POSITIONS_PER_OUTCOME,
-    Driver,
+    DriverRecord,
     Notice,
     Refusal,
-    Rider,
+    RiderRecord,
     Trip,
     recipient,
 )
-from sride_status.shelf import Shelf
+from sride_status.store import StatusStore
 from sride_status.views import NamedHop, NoticeBody, OfferStatus, Party, PlannedCall, RequestStatus
 from sride_status.wording import driver_text, rider_text
 
@@ -30,17 +30,19 @@ STAMPED_FIELDS = ("type", "at")
 class Presenter:
     """Asks the store only for the name of a stop that the region no longer has."""
 
-    def __init__(self, registration: Registration, shelf: Shelf) -> None:
+    def __init__(self, registration: Registration, statuses: StatusStore) -> None:
         self.registration = registration
         self.zone = ZoneInfo(registration.region.timezone)
-        self._shelf = shelf
+        self._statuses = statuses
         self._names = {stop.id: stop.name or stop.id for stop in registration.region.stops}
 
     def status(self, trip: Trip) -> dict[str, Any]:
         fields: dict[str, Any] = msgspec.to_builtins(trip.command)
         for name in STAMPED_FIELDS:
             del fields[name]
-        return fields | asdict(self._rider(trip) if isinstance(trip, Rider) else self._driver(trip))
+        return fields | asdict(
+            self._rider(trip) if isinstance(trip, RiderRecord) else self._driver(trip)
+        )
 
     def notice(self, notice: Notice) -> NoticeBody:
         kind, id, client = recipient(notice)
@@ -74,13 +76,13 @@ class Presenter:
 
     def name(self, stop: str) -> str:
         if stop not in self._names:
-            former = self._shelf.former_stop(stop)
+            former = self._statuses.former_stop(stop)
             if former is None:
                 return stop
             self._names[stop] = former.name or stop
         return self._names[stop]
 
-    def _rider(self, rider: Rider) -> RequestStatus:
+    def _rider(self, rider: RiderRecord) -> RequestStatus:
         return RequestStatus(
             status=rider.status,
             text=rider_text(rider, self.name, self.zone),
@@ -93,7 +95,7 @@ class Presenter:
             ends=rider.ends,
         )
 
-    def _driver(self, driver: Driver) -> OfferStatus:
+    def _driver(self, driver: DriverRecord) -> OfferStatus:
         known = driver.route is not None or len(driver.routes) == 1
         plan = self._plan(driver, driver.routes[driver.route or 0]) if known else []
         return OfferStatus(
@@ -107,7 +109,7 @@ class Presenter:
             ends=driver.ends,
         )
 
-    def _plan(self, driver: Driver, calls: tuple[Call, ...]) -> list[PlannedCall]:
+    def _plan(self, driver: DriverRecord, calls: tuple[Call, ...]) -> list[PlannedCall]:
         boarding, alighting = defaultdict(list), defaultdict(list)
         for ride in driver.rides:
             boarding[ride.hop.from_stop, ride.hop.depart].append(Party(ride.request, ride.seats))

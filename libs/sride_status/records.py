@@ -5,8 +5,8 @@ from typing import Literal
 
 from msgspec import Struct
 
-from sride_bus.codec import Format
-from sride_core import CancelRequest, Command, Hop, Offer, Repeat, Request, Stop, Walk
+from sride_bus.formats import Format
+from sride_core import CancelRequest, Command, Hop, Offer, Repeat, Request, Stop, Unchanged, Walk
 from sride_core.model.commands import Route
 
 Kind = Literal["offer", "request"]
@@ -29,7 +29,7 @@ class _Notice(Struct, kw_only=True, frozen=True, omit_defaults=True, tag_field="
     previous: int = 0
 
 
-class Rider(_Notice, frozen=True, tag="rider"):
+class RiderRecord(_Notice, frozen=True, tag="rider"):
     """`days` lists the dates of a series, each of which is a trip of its own."""
 
     command: Request
@@ -67,7 +67,7 @@ class Ride(Struct, frozen=True, gc=False):
     hop: Hop
 
 
-class Driver(_Notice, frozen=True, tag="driver"):
+class DriverRecord(_Notice, frozen=True, tag="driver"):
     """`replanned` stands in for the offer's routes, once one has been planned or delayed."""
 
     command: Offer
@@ -111,11 +111,11 @@ class Refusal(_Notice, frozen=True, tag="refusal"):
     reason: str
 
 
-Trip = Rider | Driver
-Notice = Rider | Driver | Refusal
+Trip = RiderRecord | DriverRecord
+Notice = RiderRecord | DriverRecord | Refusal
 
 
-class Batch(Struct, frozen=True):
+class NoticeBatch(Struct, frozen=True):
     """An entry of a region's stream. With it, every command up to `cause` is fully answered."""
 
     cause: int
@@ -144,12 +144,13 @@ class Head(Struct):
         return (self.number + 1) * POSITIONS_PER_OUTCOME - 1
 
 
-TRIP: Format[Trip] = Format(Trip)  # type: ignore[arg-type]
-REFUSAL = Format(Refusal)
-BATCH = Format(Batch)
-HEAD = Format(Head)
-STOP = Format(Stop)
-COUNTS = Format(dict[str, int])
+TRIP: Format[Trip] = Format(Trip, version=1)  # type: ignore[arg-type]
+REFUSAL = Format(Refusal, version=1)
+NOTICE_BATCH = Format(NoticeBatch, version=1)
+UNCHANGED = Format(Unchanged, version=1)
+HEAD = Format(Head, version=1)
+STOP = Format(Stop, version=1)
+COUNTS = Format(dict[str, int], version=1)
 
 
 def kind_of(command: Command) -> Kind:
@@ -160,15 +161,15 @@ def recipient(notice: Notice) -> tuple[Kind, str, str | None]:
     """The kind, id and client of the trip that a notice is for."""
     if isinstance(notice, Refusal):
         return notice.kind, notice.id, notice.client
-    kind: Kind = "request" if isinstance(notice, Rider) else "offer"
+    kind: Kind = "request" if isinstance(notice, RiderRecord) else "offer"
     return kind, notice.command.id, notice.command.client
 
 
 def pending(command: Offer | Request) -> Trip:
     """The status of a trip that the matcher has yet to see."""
     if isinstance(command, Offer):
-        return Driver(command, "pending", at=command.at)
-    return Rider(command, "pending", at=command.at)
+        return DriverRecord(command, "pending", at=command.at)
+    return RiderRecord(command, "pending", at=command.at)
 
 
 def _series_end(repeat: Repeat, trip_seconds: int) -> int:

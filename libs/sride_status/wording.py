@@ -6,11 +6,11 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from sride_core import Point, Walk
-from sride_status.records import Driver, Rider, Trip
+from sride_status.records import DriverRecord, RiderRecord, Trip
 from sride_status.views import PlannedCall
 
 
-def rider_text(rider: Rider, name: Callable[[str], str], zone: ZoneInfo) -> str:
+def rider_text(rider: RiderRecord, name: Callable[[str], str], zone: ZoneInfo) -> str:
     if rider.status == "series":
         return _series_text(rider)
     if rider.status == "cancelled":
@@ -37,7 +37,7 @@ def rider_text(rider: Rider, name: Callable[[str], str], zone: ZoneInfo) -> str:
     return f"{lead}Looking for a ride from {origin} to {destination}."
 
 
-def driver_text(driver: Driver, plan: list[PlannedCall], zone: ZoneInfo) -> str:
+def driver_text(driver: DriverRecord, plan: list[PlannedCall], zone: ZoneInfo) -> str:
     if driver.status == "series":
         return _series_text(driver)
     if driver.status == "cancelled":

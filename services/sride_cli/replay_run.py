@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from sride_bus.clock import region_time
 from sride_bus.log import Log
 from sride_cli.provisioning import provision_region
-from sride_cli.replaying import PATIENCE_SECONDS, Tally, replay
+from sride_cli.replaying import PATIENCE_SECONDS, ReplayCounts, replay
 from sride_cli.servers import persistently
 from sride_core import Command, InputError, limits
 from sride_data.command_files import read_commands
@@ -33,7 +33,7 @@ def run_replay(
     wait: bool,
 ) -> None:
     zone = ZoneInfo(data.region.timezone)
-    file = _File(source) if isinstance(source, Path) else None
+    file = _CommandsFile(source) if isinstance(source, Path) else None
     entry = persistently(lambda: provision_region(log, data, "replay", name), PATIENCE_SECONDS)
     now = region_time(log, entry)
     if isinstance(source, Scenario):
@@ -47,10 +47,14 @@ def run_replay(
         commands = file.commands
     progress = _Progress(zone, wait)
     try:
-        tally = replay(log, entry, commands, speed, progress.show, wait)
+        counts = replay(log, entry, commands, speed, progress.show, wait)
     finally:
         progress.close()
-    print(_summary(entry.name, tally, wait))
+    print(_summary(entry.name, counts, wait and not counts.failure))
+    for loss in counts.losses:
+        print(f"Not counted: {loss}.", file=sys.stderr)
+    if counts.failure:
+        raise InputError(f"the outcomes cannot be summed up, as {counts.failure}")
     if file and file.bad_lines:
         raise InputError(f"{source}: {file.bad_lines:,} of its lines were not sent")
 
@@ -64,7 +68,7 @@ def _after(scenario: Scenario, now: int, zone: ZoneInfo) -> Scenario:
     return dataclasses.replace(scenario, date=date, id_prefix=f"{date}-")
 
 
-class _File:
+class _CommandsFile:
     """Its bad lines are reported and left out. It fails at once if it has no command."""
 
     def __init__(self, path: Path) -> None:
@@ -94,16 +98,16 @@ class _Progress:
         self._shown_at = self._answered_at = time.monotonic()
         self._answered_cause = 0
 
-    def show(self, tally: Tally) -> None:
+    def show(self, counts: ReplayCounts) -> None:
         now = time.monotonic()
         if now - self._shown_at < (0.25 if self._terminal else 5):
             return
         self._shown_at = now
-        if tally.answered_cause != self._answered_cause or not tally.lag:
-            self._answered_cause, self._answered_at = tally.answered_cause, now
-        line = f"{_local(tally.at, self._zone)}  sent {tally.sent:,}"
+        if counts.answered_cause != self._answered_cause or not counts.lag:
+            self._answered_cause, self._answered_at = counts.answered_cause, now
+        line = f"{_local(counts.at, self._zone)}  sent {counts.sent:,}"
         if self._answers_expected:
-            line += f"  lag {tally.lag:,}  matched {tally.outcomes['matched']:,}"
+            line += f"  lag {counts.lag:,}  matched {counts.outcomes['matched']:,}"
             if now - self._answered_at > _QUIET_SECONDS:
                 line += "  Is a matcher running?"
         print(f"\r{line}\x1b[K" if self._terminal else f"{line}\n", end="", file=sys.stderr)
@@ -114,17 +118,17 @@ class _Progress:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def _summary(name: str, tally: Tally, answered: bool) -> str:
+def _summary(name: str, counts: ReplayCounts, answered: bool) -> str:
     lines = [
-        f"{'Replayed' if answered else 'Sent'} {tally.sent:,} commands into {name} in"
-        f" {tally.seconds:.1f} s, {tally.sent / max(tally.seconds, 1e-6):,.0f} a second."
+        f"{'Replayed' if answered else 'Sent'} {counts.sent:,} commands into {name} in"
+        f" {counts.seconds:.1f} s, {counts.sent / max(counts.seconds, 1e-6):,.0f} a second."
     ]
     if answered:
-        counts = {f"{kind}s": tally.accepted[kind] for kind in ("offer", "request")}
-        counts |= {kind: tally.outcomes[kind] for kind in ("matched", "expired", "rejected")}
-        lines += [f"  {label:<10}{count:>10,}" for label, count in counts.items()]
-    if tally.first_rejection:
-        lines.append(f"The first rejection: {tally.first_rejection}")
+        totals = {f"{kind}s": counts.accepted[kind] for kind in ("offer", "request")}
+        totals |= {kind: counts.outcomes[kind] for kind in ("matched", "expired", "rejected")}
+        lines += [f"  {label:<10}{count:>10,}" for label, count in totals.items()]
+    if counts.first_rejection:
+        lines.append(f"The first rejection: {counts.first_rejection}")
     return "\n".join(lines)
 
 

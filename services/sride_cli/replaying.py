@@ -5,12 +5,13 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
 
-from sride_bus.codec import ENVELOPE, encode_command
+from sride_bus.commands import encode_command
 from sride_bus.errors import Unavailable, Unreadable
 from sride_bus.log import Log, Topic
+from sride_bus.outcomes import Envelope, OutcomeReader
 from sride_bus.registry import Registration
 from sride_cli.servers import persistently
 from sride_core import Accepted, Command, Expire, Rejected
@@ -23,7 +24,7 @@ _SHORTEST_PAUSE_SECONDS = 0.02
 
 
 @dataclass
-class Tally:
+class ReplayCounts:
     """What has been sent, and the outcomes that the region has had since the replay began."""
 
     sent: int = 0
@@ -34,6 +35,8 @@ class Tally:
     outcomes: Counter[str] = field(default_factory=Counter)
     accepted: Counter[str] = field(default_factory=Counter)
     first_rejection: str | None = None
+    losses: list[str] = field(default_factory=list)
+    failure: str | None = None  # why the outcomes could not be read to their end
 
     @property
     def lag(self) -> int:
@@ -45,44 +48,44 @@ def replay(
     registration: Registration,
     commands: Iterable[Command],
     speed: float | None = None,
-    report: Callable[[Tally], None] = lambda _: None,
+    report: Callable[[ReplayCounts], None] = lambda _: None,
     wait: bool = True,
     stop: threading.Event | None = None,
-) -> Tally:
+) -> ReplayCounts:
     """`speed` is the region's seconds in one of ours, or None for flat out."""
-    tally, started, done = Tally(), time.monotonic(), threading.Event()
+    counts, started, done = ReplayCounts(), time.monotonic(), threading.Event()
     stop = stop or threading.Event()
-    sender = _Sender(log, registration, tally)
-    follower = threading.Thread(target=_Follower(log, registration, tally).run, args=[done])
+    sender = _CommandSender(log, registration, counts)
+    counter = threading.Thread(target=_OutcomeCounter(log, registration, counts).run, args=[done])
     if wait:
-        follower.start()
+        counter.start()
     try:
         for batch in _batches(commands, speed, stop):
             sender.send(batch)
             if batch:
-                tally.at = max(tally.at, batch.at)
-            report(tally)
+                counts.at = max(counts.at, batch.at)
+            report(counts)
         sender.settle()
-        while wait and tally.lag and follower.is_alive() and not stop.wait(0.02):
-            report(tally)
-        tally.seconds = time.monotonic() - started
+        while wait and counts.lag and counter.is_alive() and not stop.wait(0.02):
+            report(counts)
+        counts.seconds = time.monotonic() - started
     finally:
         done.set()
         if wait:
-            follower.join()
-    return tally
+            counter.join()
+    return counts
 
 
-class _Batch(list[bytes]):
+class _CommandBatch(list[bytes]):
     at = 0
     size_bytes = 0
 
 
 def _batches(
     commands: Iterable[Command], speed: float | None, stop: threading.Event
-) -> Iterator[_Batch]:
+) -> Iterator[_CommandBatch]:
     """Those that are due, and an empty batch now and then while none is."""
-    batch, origin = _Batch(), None
+    batch, origin = _CommandBatch(), None
     for command, is_last in _marking_the_last(commands):
         # A closing `expire` only ends the day, and nobody wants to wait hours for it.
         if speed and command.at and not (is_last and isinstance(command, Expire)):
@@ -90,7 +93,7 @@ def _batches(
             due = origin[0] + (command.at - origin[1]) / speed
             while (early := due - time.monotonic()) > 0 and not stop.is_set():
                 yield batch
-                batch = _Batch()
+                batch = _CommandBatch()
                 stop.wait(min(max(early, _SHORTEST_PAUSE_SECONDS), 0.25))
         if stop.is_set():
             return
@@ -98,7 +101,7 @@ def _batches(
         batch.at, batch.size_bytes = command.at, batch.size_bytes + len(batch[-1])
         if len(batch) >= _BATCH_COMMANDS or batch.size_bytes >= _BATCH_BYTES:
             yield batch
-            batch = _Batch()
+            batch = _CommandBatch()
     yield batch
 
 
@@ -112,11 +115,11 @@ def _marking_the_last(commands: Iterable[Command]) -> Iterator[tuple[Command, bo
         yield previous, True
 
 
-class _Sender:
+class _CommandSender:
     """One batch is on its way while the next is made. Each command is written once, in order."""
 
-    def __init__(self, log: Log, registration: Registration, tally: Tally) -> None:
-        self._log, self._registration, self._tally = log, registration, tally
+    def __init__(self, log: Log, registration: Registration, counts: ReplayCounts) -> None:
+        self._log, self._registration, self._counts = log, registration, counts
         self._next_offset = log.span(Topic.COMMANDS, registration.partition).end
         self._unsettled: list[bytes] = []
         self._written: Future[list[int]] | None = None
@@ -134,8 +137,8 @@ class _Sender:
             self._next_offset = written.result()[-1] + 1
         except Unavailable:
             persistently(self._send_the_rest, PATIENCE_SECONDS)
-        self._tally.sent += count
-        self._tally.last_cause = self._next_offset
+        self._counts.sent += count
+        self._counts.last_cause = self._next_offset
 
     def _send_the_rest(self) -> None:
         """Some may have been written after all, and a `delay` must not count twice."""
@@ -148,36 +151,34 @@ class _Sender:
             self._next_offset = self._log.append(self._registration, rest).result()[-1] + 1
 
 
-class _Follower:
-    def __init__(self, log: Log, registration: Registration, tally: Tally) -> None:
-        self._log, self._partition, self._tally = log, registration.partition, tally
-        self._next_offset = log.span(Topic.OUTCOMES, self._partition).end
-        self._number = 0
+class _OutcomeCounter:
+    def __init__(self, log: Log, registration: Registration, counts: ReplayCounts) -> None:
+        self._log, self._partition, self._counts = log, registration.partition, counts
+        self._reader = OutcomeReader()
+        self._reader.next_offset = log.span(Topic.OUTCOMES, self._partition).end
         self._first_cause = log.span(Topic.COMMANDS, self._partition).end + 1
 
     def run(self, done: threading.Event) -> None:
-        patiently(lambda: self._follow(done), done)
+        try:
+            patiently(lambda: self._follow(done), done)
+        except Unreadable as error:
+            self._counts.failure = str(error)
+        self._counts.losses = self._reader.losses()
 
     def _follow(self, done: threading.Event) -> None:
-        with closing(
-            self._log.follow(Topic.OUTCOMES, self._partition, self._next_offset)
-        ) as reader:
+        start = self._reader.next_offset
+        with closing(self._log.follow(Topic.OUTCOMES, self._partition, start)) as records:
             while not done.is_set():
-                for record in reader.poll(0.1):
-                    self._next_offset = record.offset + 1
-                    with suppress(Unreadable):
-                        self._count(record.value)
+                for envelope in self._reader.read(records.poll(0.1)):
+                    self._count(envelope)
 
-    def _count(self, value: bytes) -> None:
-        envelope, tally = ENVELOPE.decode(value), self._tally
-        if envelope.number <= self._number:
-            return
-        self._number, cause = envelope.number, envelope.outcomes[0].cause
+    def _count(self, envelope: Envelope) -> None:
+        counts, cause = self._counts, envelope.outcomes[0].cause
         for outcome in envelope.outcomes if cause >= self._first_cause else ():
-            tally.outcomes[str(outcome.__struct_config__.tag)] += 1
+            counts.outcomes[str(outcome.__struct_config__.tag)] += 1
             if type(outcome) is Accepted:
-                tally.accepted[str(outcome.command.__struct_config__.tag)] += 1
+                counts.accepted[str(outcome.command.__struct_config__.tag)] += 1
             elif type(outcome) is Rejected:
-                tally.first_rejection = tally.first_rejection or outcome.reason
+                counts.first_rejection = counts.first_rejection or outcome.reason
         if not envelope.more:
-            tally.answered_cause = cause
+            counts.answered_cause = cause

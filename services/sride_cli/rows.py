@@ -1,4 +1,4 @@
-"""Prints the findings of the care commands."""
+"""Prints rows as a table, or as JSON Lines."""
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime

@@ -6,7 +6,7 @@ import time
 from prometheus_client import Counter, Gauge
 
 from sride_bus.clock import region_time
-from sride_bus.codec import encode_command
+from sride_bus.commands import encode_command
 from sride_bus.lag import TOPIC_OF_GROUP, lags
 from sride_bus.log import Log
 from sride_core import Expire, InputError

@@ -27,7 +27,7 @@ _RELOAD_SECONDS = 1
 _logger = logging.getLogger(__name__)
 
 
-class Pass(Struct, frozen=True, array_like=True):
+class TripToken(Struct, frozen=True, array_like=True):
     """What a trip token says. It is signed with a key, and is void without that key."""
 
     key_id: str
@@ -45,7 +45,7 @@ class Pass(Struct, frozen=True, array_like=True):
 
 class Caller(Struct, frozen=True):
     key: Key
-    trip: Pass | None = None
+    trip: TripToken | None = None
 
     @property
     def sees_all(self) -> bool:
@@ -70,12 +70,12 @@ class Caller(Struct, frozen=True):
     def serves(self, region: str) -> bool:
         return self.key.regions is None or region in self.key.regions
 
-    def token(self, trip: Pass) -> str:
+    def token(self, trip: TripToken) -> str:
         text = _base64(msgspec.json.encode(trip))
         return f"{_TOKEN_PREFIX}{text}.{_signature(self.key, text)}"
 
 
-class Gate:
+class Authenticator:
     """Knows the keys, and reads their file again when it changes. With none set, it is open."""
 
     def __init__(self, settings: IngestSettings) -> None:
@@ -113,7 +113,7 @@ class Gate:
     def _bearer_of(self, token: str) -> Caller:
         text, _, signature = token.removeprefix(_TOKEN_PREFIX).partition(".")
         with suppress(ValueError, msgspec.DecodeError, RecursionError):
-            trip = msgspec.json.decode(base64.urlsafe_b64decode(text + "=="), type=Pass)
+            trip = msgspec.json.decode(base64.urlsafe_b64decode(text + "=="), type=TripToken)
             key = self._key(trip.key_id)
             signed = key and hmac.compare_digest(signature.encode(), _signature(key, text).encode())
             if key and signed and trip.expires > time.time():

@@ -13,9 +13,9 @@ from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sride_ingest import metrics, schemas
+from sride_ingest.api_state import ApiState
 from sride_ingest.command_routes import add_command_routes, add_query_routes
 from sride_ingest.problems import answer_errors_as_problems
-from sride_ingest.reception import Reception
 from sride_ingest.region_routes import add_region_routes
 from sride_ingest.trip_routes import add_booking_routes, add_reading_routes
 from sride_service import probes
@@ -23,19 +23,17 @@ from sride_service.runtime import Service
 from sride_status.records import Kind
 
 
-def build_app(
-    reception: Reception, services: Sequence[Service], static: Mapping[str, ASGIApp]
-) -> ASGIApp:
+def build_app(api: ApiState, services: Sequence[Service], static: Mapping[str, ASGIApp]) -> ASGIApp:
     app = FastAPI(
         docs_url=None, redoc_url=None, redirect_slashes=False, default_response_class=Response
     )
     answer_errors_as_problems(app)
     for kind in get_args(Kind):
-        add_booking_routes(app, reception, kind)
-        add_reading_routes(app, reception, kind)
-    add_command_routes(app, reception)
-    add_query_routes(app, reception)
-    add_region_routes(app, reception)
+        add_booking_routes(app, api, kind)
+        add_reading_routes(app, api, kind)
+    add_command_routes(app, api)
+    add_query_routes(app, api)
+    add_region_routes(app, api)
     document = _document(app)
     app.openapi = lambda: document  # type: ignore[method-assign]
 
@@ -49,7 +47,7 @@ def build_app(
     for path, site in static.items():
         _redirect(app, path.rstrip("/"), path)
         app.mount(path.rstrip("/"), site)
-    if not (origins := reception.gate.origins):
+    if not (origins := api.authenticator.origins):
         return _Measured(app)
     rights = {"allow_methods": ["*"], "allow_headers": ["*"], "expose_headers": ["Retry-After"]}
     return _Measured(CORSMiddleware(app, origins, **rights))  # type: ignore[arg-type]

@@ -9,7 +9,7 @@ from sride_bus.errors import Unavailable, Unreadable
 _PAUSE_SECONDS = 1
 
 
-class Breaker:
+class CircuitBreaker:
     def __init__(self) -> None:
         self._next_try = 0.0
 

@@ -9,8 +9,8 @@ from functools import partial
 
 from sride_bus.errors import Unavailable, Unreadable
 from sride_ingest.limits import MAX_BATCH
-from sride_status.records import Batch, Refusal, recipient
-from sride_status.shelf import Shelf, trip_key
+from sride_status.records import NoticeBatch, Refusal, recipient
+from sride_status.store import StatusStore, trip_key
 
 _READ_SECONDS = 0.5
 _IDLE_READS = 60
@@ -19,27 +19,27 @@ _BATCHES_PER_READ = 20
 
 class Watch:
     def __init__(self) -> None:
-        self.stirred = asyncio.Event()
+        self.changed = asyncio.Event()
         self.refusals: deque[Refusal] = deque(maxlen=10 * MAX_BATCH)
 
     async def next(self, seconds: float) -> bool:
         """Whether anything happened since the last call, or does within that time."""
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
-                await self.stirred.wait()
-        stirred = self.stirred.is_set()
-        self.stirred.clear()
-        return stirred
+                await self.changed.wait()
+        changed = self.changed.is_set()
+        self.changed.clear()
+        return changed
 
 
-class Feed:
+class NoticeFeed:
     """It runs only while it is watched, and a little longer."""
 
-    def __init__(self, shelf: Shelf) -> None:
+    def __init__(self, statuses: StatusStore) -> None:
         self.cause = 0
         """Every command up to this one has its status in the store."""
         self.closed = False
-        self._shelf = shelf
+        self._statuses = statuses
         self._watches: dict[str | None, set[Watch]] = defaultdict(set)
         self._task: asyncio.Task[None] | None = None
         self._started = asyncio.Event()
@@ -62,7 +62,7 @@ class Feed:
 
     def close(self) -> None:
         self.closed = True
-        self._stir_all()
+        self._wake_all()
 
     async def _follow(self) -> None:
         run, thread = asyncio.get_running_loop().run_in_executor, ThreadPoolExecutor(1, "feed")
@@ -72,11 +72,13 @@ class Feed:
                 idle_reads = 0 if self._watches else idle_reads + 1
                 try:
                     if position is None:
-                        head = await run(thread, self._shelf.head)
+                        head = await run(thread, self._statuses.head)
                         position, self.cause = head.position, head.cause
                         self._started.set()
-                        self._stir_all()
-                    read = partial(self._shelf.batches, position, _BATCHES_PER_READ, _READ_SECONDS)
+                        self._wake_all()
+                    read = partial(
+                        self._statuses.batches, position, _BATCHES_PER_READ, _READ_SECONDS
+                    )
                     for end, batch in await run(thread, read):
                         position = end
                         self._tell(batch)
@@ -88,7 +90,7 @@ class Feed:
             self._started.set()
             thread.shutdown(wait=False)
 
-    def _tell(self, batch: Batch) -> None:
+    def _tell(self, batch: NoticeBatch) -> None:
         self.cause = max(self.cause, batch.cause)
         everything = self._watches.get(None, set())
         for notice in batch.notices:
@@ -97,11 +99,11 @@ class Feed:
                 for watch in watches | everything:
                     watch.refusals.append(notice)
             for watch in watches:
-                watch.stirred.set()
+                watch.changed.set()
         for watch in everything:
-            watch.stirred.set()
+            watch.changed.set()
 
-    def _stir_all(self) -> None:
+    def _wake_all(self) -> None:
         for watches in self._watches.values():
             for watch in watches:
-                watch.stirred.set()
+                watch.changed.set()

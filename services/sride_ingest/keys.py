@@ -48,7 +48,7 @@ class Key(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
         return self.expires is not None and self.expires <= time.time()
 
 
-class _File(Struct, forbid_unknown_fields=True):
+class _KeysFile(Struct, forbid_unknown_fields=True):
     version: Literal[1]
     keys: list[Key]
 
@@ -58,7 +58,7 @@ def digest(secret: str) -> str:
 
 
 def read_keys(path: Path) -> list[Key]:
-    keys = read_settings_file(path, json.loads, _File).keys
+    keys = read_settings_file(path, json.loads, _KeysFile).keys
     for index, key in enumerate(keys):
         if key.client is None:
             raise InputError(f"{path}: keys[{index}].client: must be text")
@@ -114,7 +114,7 @@ def _editing(path: Path, create: bool = False) -> Iterator[list[Key]]:
         keys = [] if create and not (before and before.st_size) else read_keys(path)
         yield keys
         with NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.", delete=False) as draft:
-            draft.write(msgspec.json.format(msgspec.json.encode(_File(1, keys))) + b"\n")
+            draft.write(msgspec.json.format(msgspec.json.encode(_KeysFile(1, keys))) + b"\n")
             draft.flush()
             os.fsync(draft.fileno())
         if before:  # The service may run as another user, who must still be able to read it.

@@ -15,8 +15,8 @@ from sride_bus.store import Store
 from sride_core import InputError
 from sride_core.model.region import check_range
 from sride_ingest.access import is_loopback
+from sride_ingest.api_state import ApiState
 from sride_ingest.app import build_app
-from sride_ingest.reception import Reception
 from sride_ingest.settings import IngestSettings
 from sride_service.probes import listen
 from sride_service.runtime import Service, patiently
@@ -48,13 +48,13 @@ class Ingest:
         check_range("--rate-limit", settings.rate_limit, 1, 10**9)
         check_range("--max-days-ahead", settings.max_days_ahead, 1, 36_600)
         check_range("--max-streams", settings.max_streams, 1, 10**6)
-        self._log, self._reception = log, Reception(log, store, settings)
-        if self._reception.gate.is_open and not is_loopback(address.host):
+        self._log, self._api = log, ApiState(log, store, settings)
+        if self._api.authenticator.is_open and not is_loopback(address.host):
             raise InputError(
                 f"--host: with no key, anyone who can reach {address.host} could book and cancel."
                 " Set SRIDE_API_KEY or --keys-file, or listen on 127.0.0.1"
             )
-        self._app = build_app(self._reception, [self, *beside], static or {})
+        self._app = build_app(self._api, [self, *beside], static or {})
         self._listener = listen(address)
         # Connections inherit this. Without it, each answer's body waits 40 ms for an ACK.
         self._listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -72,7 +72,7 @@ class Ingest:
     def problem(self) -> str | None:
         """Bookings need only the log, so a store that is down does not make ingest unready."""
         self._log.check()
-        self._reception.regions()
+        self._api.regions()
         return None
 
     async def _serve(self, stop: threading.Event) -> None:
@@ -94,8 +94,8 @@ class Ingest:
         serving = asyncio.create_task(server.serve([self._listener]))
         serving.add_done_callback(lambda _: stop.set())
         regions = await asyncio.to_thread(patiently, self._log.regions, stop)
-        self._reception.has_registry = regions is not None
+        self._api.has_registry = regions is not None
         await asyncio.to_thread(stop.wait)
-        self._reception.close()
+        self._api.close()
         server.should_exit = True
         await serving

@@ -9,11 +9,11 @@ from starlette.types import Receive, Scope, Send
 
 from sride_bus.errors import Unavailable, Unreadable
 from sride_ingest.access import Caller
-from sride_ingest.desk import Desk
 from sride_ingest.feed import Watch
 from sride_ingest.problems import Problem
+from sride_ingest.region_context import RegionContext
 from sride_status.records import Kind, Notice, recipient
-from sride_status.shelf import trip_key
+from sride_status.store import trip_key
 
 MEDIA_TYPE = "text/event-stream"
 _KEEP_ALIVE_SECONDS = 15
@@ -24,8 +24,8 @@ _MAX_HISTORY = 100
 class _Source:
     key: str | None = None
 
-    def __init__(self, desk: Desk, after: int | None) -> None:
-        self.desk, self._after = desk, after
+    def __init__(self, context: RegionContext, after: int | None) -> None:
+        self.context, self._after = context, after
         self.behind = False
 
     def read(self, caller: Caller) -> bytes:
@@ -36,7 +36,7 @@ class _Source:
         return b""
 
     def _notice(self, notice: Notice, resumable: bool = True) -> bytes:
-        return _event(self.desk.presenter.notice(notice), notice.position if resumable else None)
+        return _event(self.context.presenter.notice(notice), notice.position if resumable else None)
 
 
 class RegionSource(_Source):
@@ -45,9 +45,9 @@ class RegionSource(_Source):
     _at = -1
 
     def read(self, caller: Caller) -> bytes:
-        shelf, after = self.desk.shelf, self._after
-        batches = [] if after is None else shelf.batches(after, _BATCHES_PER_READ)
-        head = shelf.head()  # Read last, so that it tells of any gap in the batches.
+        statuses, after = self.context.statuses, self._after
+        batches = [] if after is None else statuses.batches(after, _BATCHES_PER_READ)
+        head = statuses.head()  # Read last, so that it tells of any gap in the batches.
         events, at = [], head.at if self._at < 0 else self._at
         if after is None or not head.trimmed <= after <= head.position:
             events = [] if after is None else [_event({}, head.position, "reset")]
@@ -64,14 +64,14 @@ class RegionSource(_Source):
 class TripSource(_Source):
     """One trip's notices. Without a position to resume from, it begins with the latest."""
 
-    def __init__(self, desk: Desk, after: int | None, kind: Kind, id: str) -> None:
-        super().__init__(desk, after)
+    def __init__(self, context: RegionContext, after: int | None, kind: Kind, id: str) -> None:
+        super().__init__(context, after)
         self.key, self._kind, self._id = trip_key(kind, id), kind, id
 
     def read(self, caller: Caller) -> bytes:
-        trip = self.desk.trip(caller, self._kind, self._id)
+        trip = self.context.trip(caller, self._kind, self._id)
         limit = 1 if self._after is None else _MAX_HISTORY
-        notices = self.desk.shelf.history(trip, self._after or 0, limit)
+        notices = self.context.statuses.history(trip, self._after or 0, limit)
         self._after = trip.position
         return b"".join(map(self._notice, notices))
 
@@ -101,7 +101,7 @@ class EventStream(StreamingResponse):
 
 
 async def _events(source: _Source, caller: Callable[[], Caller]) -> AsyncGenerator[bytes, None]:
-    feed = source.desk.feed
+    feed = source.context.feed
     async with feed.watch(source.key) as watch:
         lead = b"retry: 2000\n\n"
         while not feed.closed:

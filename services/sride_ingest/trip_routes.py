@@ -9,20 +9,20 @@ from fastapi import FastAPI, Query, Request, Response
 
 from sride_core import InputError
 from sride_ingest import limits
-from sride_ingest.bodies import read_object
-from sride_ingest.problems import Problem
-from sride_ingest.reception import (
+from sride_ingest.api_state import (
     REGION,
     After,
+    ApiState,
+    AuthorizedCall,
     Id,
     LastEventId,
     Name,
-    Reception,
-    Visit,
     Wait,
     json_response,
     respond,
 )
+from sride_ingest.bodies import read_object
+from sride_ingest.problems import Problem
 from sride_ingest.schemas import operation
 from sride_ingest.streams import EventStream, TripSource
 from sride_status.records import Kind
@@ -31,34 +31,36 @@ Cursor = Annotated[str, Query(max_length=2_000, description="The `next` of the p
 Limit = Annotated[int, Query(ge=1, le=limits.MAX_PAGE)]
 
 
-def add_booking_routes(app: FastAPI, reception: Reception, kind: Kind) -> None:
+def add_booking_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:
     path, body, status = f"{REGION}/{kind}s", kind.title(), f"{kind.title()}Status"
 
     @app.post(path, **operation(f"create_{kind}", status, body, durable=True))
     async def create(request: Request, name: Name, wait: Wait = 0) -> Response:
         """The same id with the same body again changes nothing. With another body it is 409."""
-        intake = reception.intake(reception.visit(request, "book", name))
+        call = api.authorize(request, "book", name)
         fields = await read_object(request)
-        return respond((await intake.submit([fields], {"type": kind}, wait))[0])
+        return respond((await api.submit(call, [fields], {"type": kind}, wait))[0])
 
     @app.delete(path + "/{id}", **operation(f"cancel_{kind}", status, durable=True))
     async def cancel(request: Request, name: Name, id: Id, wait: Wait = 0) -> Response:
         """Cancel a trip, a series, or one day of a series. One that has ended is no error."""
-        visit = reception.visit(request, "book", name, kind, id)
-        stamps = {"type": f"cancel_{kind}", "id": visit.id}
-        return respond((await reception.intake(visit).submit([{}], stamps, wait))[0])
+        call = api.authorize(request, "book", name, kind, id)
+        stamps = {"type": f"cancel_{kind}", "id": call.id}
+        return respond((await api.submit(call, [{}], stamps, wait))[0])
 
     @app.post(path + "/{id}/tokens", **operation(f"create_{kind}_token", "Token"))
     async def create_token(request: Request, name: Name, id: Id) -> Response:
         """A new token for this one trip, to give to its rider's or driver's browser."""
-        caller, desk, id = reception.visit(request, "read", name, kind, id)
+        caller, context, id = api.authorize(request, "read", name, kind, id)
         if caller.trip:
             raise Problem(403, "a trip token cannot make another")
-        trip = await asyncio.to_thread(desk.trip, caller, kind, id)
-        return json_response({"token": desk.token(caller, trip, await asyncio.to_thread(desk.now))})
+        trip = await asyncio.to_thread(context.trip, caller, kind, id)
+        return json_response(
+            {"token": context.token(caller, trip, await asyncio.to_thread(context.now))}
+        )
 
 
-def add_reading_routes(app: FastAPI, reception: Reception, kind: Kind) -> None:
+def add_reading_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:
     path = f"{REGION}/{kind}s"
 
     @app.get(path, **operation(f"list_{kind}s", f"{kind.title()}Page"))
@@ -66,14 +68,14 @@ def add_reading_routes(app: FastAPI, reception: Reception, kind: Kind) -> None:
         request: Request, name: Name, after: Cursor = "", limit: Limit = 200
     ) -> Response:
         """The caller's trips that have not ended. Go on until `next` is null."""
-        visit = reception.visit(request, "read", name)
-        return json_response(await asyncio.to_thread(_page, visit, kind, after, limit))
+        call = api.authorize(request, "read", name)
+        return json_response(await asyncio.to_thread(_page, call, kind, after, limit))
 
     @app.get(path + "/{id}", **operation(f"get_{kind}", f"{kind.title()}Status"))
     async def get(request: Request, name: Name, id: Id) -> Response:
         """A rider's itinerary, or a driver's plan."""
-        caller, desk, id = reception.visit(request, "read", name, kind, id)
-        read = asyncio.to_thread(lambda: desk.presenter.status(desk.trip(caller, kind, id)))
+        caller, context, id = api.authorize(request, "read", name, kind, id)
+        read = asyncio.to_thread(lambda: context.presenter.status(context.trip(caller, kind, id)))
         return json_response(await read)
 
     @app.get(path + "/{id}/events", **operation(f"follow_{kind}", "Event"))
@@ -81,23 +83,25 @@ def add_reading_routes(app: FastAPI, reception: Reception, kind: Kind) -> None:
         request: Request, name: Name, id: Id, after: After = None, last_event_id: LastEventId = None
     ) -> Response:
         """The trip's notices as server-sent events, from the latest or after a position."""
-        caller, desk, id = reception.visit(request, "read", name, kind, id)
-        await asyncio.to_thread(desk.trip, caller, kind, id)
-        source = TripSource(desk, after if last_event_id is None else last_event_id, kind, id)
-        release = reception.throttle.open_stream(caller, region_wide=False)
-        return EventStream(source, partial(reception.gate.caller, request), release)
+        caller, context, id = api.authorize(request, "read", name, kind, id)
+        await asyncio.to_thread(context.trip, caller, kind, id)
+        source = TripSource(context, after if last_event_id is None else last_event_id, kind, id)
+        release = api.throttle.open_stream(caller, region_wide=False)
+        return EventStream(source, partial(api.authenticator.caller, request), release)
 
 
-def _page(visit: Visit, kind: Kind, cursor: str, limit: int) -> dict[str, Any]:
-    caller, desk, _ = visit
+def _page(call: AuthorizedCall, kind: Kind, cursor: str, limit: int) -> dict[str, Any]:
+    caller, context, _ = call
     try:
         after = base64.b64decode(cursor + "=" * (-len(cursor) % 4), "-_", validate=True).decode()
     except ValueError:
         raise InputError("after: must be the `next` of an earlier page") from None
-    head = desk.shelf.head()
-    trips, last = desk.shelf.live(kind, None if caller.sees_all else caller.client, after, limit)
+    head = context.statuses.head()
+    trips, last = context.statuses.live(
+        kind, None if caller.sees_all else caller.client, after, limit
+    )
     return {
-        f"{kind}s": [desk.presenter.status(trip) for trip in trips if trip.ends >= head.at],
+        f"{kind}s": [context.presenter.status(trip) for trip in trips if trip.ends >= head.at],
         "next": last and base64.urlsafe_b64encode(last.encode()).decode().rstrip("="),
         "position": head.position,
     }

@@ -3,9 +3,10 @@
 from collections.abc import Container
 from dataclasses import dataclass, field
 
-from sride_bus.codec import DEAD_LETTER, ENVELOPE, DeadLetter, Envelope, decode_command
+from sride_bus.commands import DEAD_LETTER, DeadLetter, decode_command
 from sride_bus.errors import Unreadable
 from sride_bus.log import MAX_RECORD_BYTES, Record
+from sride_bus.outcomes import ENVELOPE, Envelope
 from sride_bus.registry import Clock
 from sride_core import Command, Engine, Outcome, Rejected
 
@@ -22,7 +23,7 @@ class EngineFailed(Exception):
 
 
 @dataclass
-class Batch:
+class AnswerBatch:
     """What one transaction will hold. `number` is that of the next outcome."""
 
     number: int

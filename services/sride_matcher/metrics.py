@@ -1,7 +1,7 @@
 """What the matcher tells Prometheus. Only committed outcomes are counted."""
 
+import collections
 import time
-from collections import Counter as Tally
 from typing import get_args
 
 from prometheus_client import Counter, Gauge, Histogram
@@ -16,7 +16,7 @@ from sride_core import (
     Request,
     RequestCancelled,
 )
-from sride_matcher.answering import Batch
+from sride_matcher.answering import AnswerBatch
 
 _REGION = ["region"]
 _TYPES = {kind: kind.__struct_config__.tag for kind in get_args(Outcome)}
@@ -60,7 +60,7 @@ _GAUGES = (MATCHING, LAG, LIVE_LEGS, WAITING, REGION_TIME, RECOVERY, SNAPSHOT_BY
 
 
 class RegionMetrics:
-    """For one shift. Its gauges go when it closes, so that only a region's owner reports them."""
+    """For one worker. Its gauges go when it closes, so that only a region's owner reports them."""
 
     def __init__(self, region: str) -> None:
         self._region = region
@@ -80,7 +80,7 @@ class RegionMetrics:
         for place in "store", "log":  # so that one which is never saved grows old too
             SNAPSHOT_TIME.labels(self._region, place).set_to_current_time()
 
-    def committed(self, batch: Batch, engine: Engine) -> None:
+    def committed(self, batch: AnswerBatch, engine: Engine) -> None:
         region, records, now = self._region, batch.records, time.time()
         LAG.labels(region).set(max(0, now - records[-1].time_ms / 1000) if records else 0)
         if not records:
@@ -88,7 +88,7 @@ class RegionMetrics:
         DELAY.labels(region).observe(max(0, now - records[0].time_ms / 1000))
         COMMANDS.labels(region).inc(len(records))
         DEAD_LETTERS.labels(region).inc(len(batch.dead_letters))
-        for kind, count in Tally(map(type, batch.outcomes)).items():
+        for kind, count in collections.Counter(map(type, batch.outcomes)).items():
             OUTCOMES.labels(region, _TYPES[kind]).inc(count)
         self._count_trips(batch.outcomes)
         self._gauge(engine)
@@ -103,7 +103,7 @@ class RegionMetrics:
         REGION_TIME.labels(self._region).set(engine.now)
 
     def _count_trips(self, outcomes: list[Outcome]) -> None:
-        """A rider from before this shift, or matched anew, counts as one seat of unknown wait."""
+        """A rider from before this worker, or matched anew, counts as one seat of unknown wait."""
         offers = requests = offered = booked = 0
         for outcome in outcomes:
             if type(outcome) is Accepted:

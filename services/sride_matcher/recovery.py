@@ -4,14 +4,14 @@ import logging
 from collections.abc import Callable
 from contextlib import closing
 
-from sride_bus.codec import ENVELOPE
-from sride_bus.errors import Junk, Unavailable, Unreadable
-from sride_bus.log import Log, Shelf, Topic
+from sride_bus.checkpoints import Checkpoint, Position, decode_checkpoint, load_checkpoint
+from sride_bus.errors import Unavailable, Unreadable
+from sride_bus.log import Log, Topic
+from sride_bus.outcomes import OutcomeReader
 from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_bus.travel import load_travel
 from sride_core import Engine, TravelTimes
-from sride_matcher.snapshots import Position, Saved, decode_saved
 
 _logger = logging.getLogger(__name__)
 
@@ -25,15 +25,15 @@ def recover(
 ) -> tuple[Engine, Position]:
     """Call this after claiming the region. It tries the store, the checkpoint, then the start."""
     travel = _travel_times(log, registration)
-    sources: dict[str, Callable[[], Saved | None]] = {
+    sources: dict[str, Callable[[], Checkpoint | None]] = {
         "store": lambda: _from_store(store, registration),
-        "checkpoint": lambda: _from_checkpoint(log, registration),
+        "checkpoint": lambda: load_checkpoint(log, registration),
     }
     for source, load in sources.items():
         try:
-            if saved := load():
-                engine = Engine.restore(saved.engine, strategy, travel=travel)
-                return engine, _catch_up(log, registration, engine, saved.position, source)
+            if checkpoint := load():
+                engine = Engine.restore(checkpoint.engine, strategy, travel=travel)
+                return engine, _catch_up(log, registration, engine, checkpoint.position, source)
         except (Unreadable, Unrecoverable) as error:
             facts = {"region": registration.name, "source": source, "reason": str(error)}
             _logger.warning("passed over a snapshot", extra=facts)
@@ -41,17 +41,12 @@ def recover(
     return engine, _catch_up(log, registration, engine, Position(), "outcomes")
 
 
-def _from_store(store: Store, registration: Registration) -> Saved | None:
+def _from_store(store: Store, registration: Registration) -> Checkpoint | None:
     try:
         value = store.load_snapshot(registration.log_id)
     except Unavailable as error:
         raise Unreadable(str(error)) from None
-    return decode_saved(value, registration) if value else None
-
-
-def _from_checkpoint(log: Log, registration: Registration) -> Saved | None:
-    value = log.load(Shelf.CHECKPOINTS, registration.partition)
-    return decode_saved(value, registration) if value else None
+    return decode_checkpoint(value, registration)
 
 
 def _travel_times(log: Log, registration: Registration) -> TravelTimes | None:
@@ -73,23 +68,17 @@ def _catch_up(
     span, position = log.span(Topic.OUTCOMES, registration.partition), start
     if start.outcome_offset > span.end:
         raise Unrecoverable("the snapshot is ahead of the log")
+    reader = OutcomeReader(start.number - 1)
     with closing(log.read(Topic.OUTCOMES, registration.partition, start.outcome_offset)) as records:
-        for record in records:
-            try:
-                envelope = ENVELOPE.decode(record.value)
-            except Junk:
-                continue  # had it been an outcome, the next one's number would tell
-            except Unreadable as error:
-                raise Unrecoverable(
-                    f"the outcome at offset {record.offset} may be of a later release: {error}"
-                ) from None
-            if envelope.number > position.number:
-                raise Unrecoverable(f"outcomes {position.number} to {envelope.number - 1} are gone")
-            if envelope.number == position.number and envelope.outcomes:
+        try:
+            for envelope in reader.read(records):
+                if reader.gaps:
+                    raise Unrecoverable(reader.losses()[0])
                 for outcome in envelope.outcomes:
                     engine.apply(outcome)
-                number = envelope.number + len(envelope.outcomes)
-                position = Position(outcome.cause, number, record.offset + 1)
+                position = Position(outcome.cause, envelope.last_number + 1, reader.next_offset)
+        except Unreadable as error:
+            raise Unrecoverable(str(error)) from None
     # One offset after an envelope may be its transaction's marker.
     if position == start and span.start > start.outcome_offset + 1:
         raise Unrecoverable(f"the outcomes from {start.number} on are gone")

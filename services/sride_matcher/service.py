@@ -1,4 +1,4 @@
-"""The matcher: a shift for each region that its group gives it."""
+"""The matcher: a worker for each region that its group gives it."""
 
 import logging
 import threading
@@ -15,7 +15,7 @@ from sride_core.errors import quoted
 from sride_matcher.answering import EngineFailed
 from sride_matcher.recovery import Unrecoverable
 from sride_matcher.settings import MatcherSettings
-from sride_matcher.shift import Shift
+from sride_matcher.worker import RegionWorker
 from sride_service.regions import RegionThreads
 
 # Past this many a bad release is likelier than bad commands, so the region halts and keeps them.
@@ -72,31 +72,33 @@ class Matcher:
     def _match(self, registration: Registration, poison: set[int], stop: threading.Event) -> None:
         """Returns when told to stop, or when there are new travel times to load."""
         name, over = registration.name, threading.Event()
-        with closing(Shift(self._log, self._store, registration, self._settings, poison)) as shift:
-            threading.Thread(target=self._reply, args=(shift, over), daemon=True).start()
+        with closing(
+            RegionWorker(self._log, self._store, registration, self._settings, poison)
+        ) as worker:
+            threading.Thread(target=self._reply, args=(worker, over), daemon=True).start()
             self._problems[name] = None
             try:
                 while not stop.is_set():
                     if self._log.regions()[name].travel_checksum != registration.travel_checksum:
                         break
                     began = time.monotonic()
-                    if 1 < shift.step(0.2) < _BACKLOG_COMMANDS:
+                    if 1 < worker.step(0.2) < _BACKLOG_COMMANDS:
                         stop.wait(began + _BUSY_STEP_SECONDS - time.monotonic())
             finally:
                 over.set()
-            shift.hand_over()
+            worker.save_last()
 
-    def _reply(self, shift: Shift, over: threading.Event) -> None:
+    def _reply(self, worker: RegionWorker, over: threading.Event) -> None:
         while not over.is_set():
             try:
-                query = next_query(self._store, shift.registration, 0.5)
-                if query and (reply := shift.reply(query)):
+                query = next_query(self._store, worker.registration, 0.5)
+                if query and (reply := worker.reply(query)):
                     send_reply(self._store, query, reply)
             except Unavailable:
                 over.wait(1)
             except Exception:
                 if not over.is_set():  # else the store may have been closed meanwhile
-                    _logger.exception("a query failed", extra={"region": shift.registration.name})
+                    _logger.exception("a query failed", extra={"region": worker.registration.name})
                 over.wait(1)
 
 

@@ -6,11 +6,9 @@ import threading
 import time
 from collections.abc import Callable
 
-from msgspec import Raw, Struct, msgpack, structs
-
-from sride_bus.codec import Format, seal, unseal
-from sride_bus.errors import Unavailable, Unreadable
-from sride_bus.log import Log, Shelf
+from sride_bus.checkpoints import Checkpoint, Position, encode_checkpoint
+from sride_bus.errors import Unavailable
+from sride_bus.log import Blob, Log
 from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import Snapshot
@@ -18,56 +16,15 @@ from sride_matcher import metrics
 from sride_matcher.settings import MatcherSettings
 
 Spawn = Callable[[Callable[[], None]], object]
-_SLICE_ITEMS = 1000
 _LEAST_OUTCOMES_APART = 60_000
 _logger = logging.getLogger(__name__)
-
-
-class Position(Struct, frozen=True):
-    """What comes next: a command's offset, an outcome's number, and the offset of its envelope."""
-
-    command_offset: int = 0
-    number: int = 1
-    outcome_offset: int = 0
-
-
-class Saved(Struct, frozen=True):
-    log_id: str
-    position: Position
-    engine: Snapshot
-
-
-_SAVED = Format(Saved)
-
-
-def encode_saved(saved: Saved) -> bytes:
-    """Long lists are encoded in slices, since no other thread runs during one call of msgspec."""
-    fields = structs.asdict(saved.engine)
-    lists = {name: _in_slices(value) for name, value in fields.items() if isinstance(value, list)}
-    engine = structs.replace(saved.engine, **lists)
-    return seal(_SAVED.encode(structs.replace(saved, engine=engine)))
-
-
-def _in_slices(items: list[object]) -> Raw:
-    parts = [b"\xdd" + len(items).to_bytes(4)]  # msgpack's header of a long array
-    for start in range(0, len(items), _SLICE_ITEMS):
-        parts.append(b"".join(map(msgpack.encode, items[start : start + _SLICE_ITEMS])))
-    return Raw(b"".join(parts))
-
-
-def decode_saved(value: bytes, registration: Registration) -> Saved:
-    """Raises Unreadable."""
-    saved = _SAVED.decode(unseal(value))
-    if saved.log_id != registration.log_id:
-        raise Unreadable("it is a snapshot of another log")
-    return saved
 
 
 def on_new_thread(action: Callable[[], None]) -> None:
     threading.Thread(target=action, name="snapshot", daemon=True).start()
 
 
-class Saver:
+class SnapshotSaver:
     """Saves one snapshot at a time, beside the matching. A failure costs only time in recovery."""
 
     def __init__(
@@ -100,16 +57,16 @@ class Saver:
         if not places:
             self._busy.release()
             return
-        saved = Saved(self._registration.log_id, position, snapshot())
+        checkpoint = Checkpoint(self._registration.log_id, position, snapshot())
         # Under a flood, time alone would leave far more outcomes to apply than trips to load.
-        trips = len(saved.engine.drivers) + len(saved.engine.riders)
+        trips = len(checkpoint.engine.drivers) + len(checkpoint.engine.riders)
         self._due_number = position.number + max(_LEAST_OUTCOMES_APART, 4 * trips)
-        self._spawn(lambda: self._save(saved, places))
+        self._spawn(lambda: self._save(checkpoint, places))
 
     def save_last(self, position: Position, snapshot: Callable[[], Snapshot]) -> None:
         if self._busy.acquire(timeout=5):
-            saved = Saved(self._registration.log_id, position, snapshot())
-            self._save(saved, self._behind(position, set(self._due)))
+            checkpoint = Checkpoint(self._registration.log_id, position, snapshot())
+            self._save(checkpoint, self._behind(position, set(self._due)))
 
     def _behind(self, position: Position, places: set[str]) -> list[str]:
         """Those of the places that lack this state. In the others, the snapshot is up to date."""
@@ -118,12 +75,12 @@ class Saver:
             metrics.SNAPSHOT_TIME.labels(self._registration.name, place).set_to_current_time()
         return behind
 
-    def _save(self, saved: Saved, places: list[str]) -> None:
+    def _save(self, checkpoint: Checkpoint, places: list[str]) -> None:
         try:
-            value = encode_saved(saved)
+            value = encode_checkpoint(checkpoint)
             metrics.SNAPSHOT_BYTES.labels(self._registration.name).set(len(value))
             for place in places:
-                self._put(place, value, saved.position)
+                self._put(place, value, checkpoint.position)
         finally:
             self._busy.release()
 
@@ -133,7 +90,7 @@ class Saver:
             if place == "store":
                 self._store.save_snapshot(registration.log_id, value)
             else:
-                self._log.save(Shelf.CHECKPOINTS, registration.partition, value)
+                self._log.save(Blob.CHECKPOINTS, registration.partition, value)
         except Unavailable as error:
             self._due[place] = self._due["store"]
             facts = {"region": registration.name, "place": place, "reason": str(error)}

@@ -20,8 +20,8 @@ from sride_core import (
     Retimed,
     Routed,
 )
-from sride_status.records import Driver, Ride, Rider, Trip
-from sride_status.shelf import trip_key
+from sride_status.records import DriverRecord, Ride, RiderRecord, Trip
+from sride_status.store import trip_key
 
 _OF_DRIVER = Routed, OfferCancelled
 _OF_RIDER = Matched, Retimed, Broken, Expired, RequestCancelled
@@ -53,7 +53,7 @@ class Effects:
                 self._move_driver(driver, outcome)
         elif isinstance(outcome, _OF_RIDER):
             key = trip_key("request", outcome.request)
-            if isinstance(rider := self._trip(key), Rider):
+            if isinstance(rider := self._trip(key), RiderRecord):
                 moved = self._after[key] = self._move_rider(rider, outcome)
                 self._reseat(rider, moved.hops)
                 if isinstance(outcome, Broken):
@@ -63,11 +63,11 @@ class Effects:
         trip: Trip
         if isinstance(command, Offer):
             key = trip_key("offer", command.id)
-            trip = Driver(command, "series" if command.repeat else "open", event="accepted")
+            trip = DriverRecord(command, "series" if command.repeat else "open", event="accepted")
         else:
             key = trip_key("request", command.id)
             stop = command.origin if isinstance(command.origin, str) else None
-            trip = Rider(command, "waiting", (), stop, event="accepted")
+            trip = RiderRecord(command, "waiting", (), stop, event="accepted")
             if command.repeat:
                 trip = replace(trip, status="series", waiting_at=None)
         self._after[key] = replace(trip, cause=cause) if command.repeat else trip
@@ -77,8 +77,8 @@ class Effects:
             self._after[whole] = replace(series, days=(*series.days, day))
 
     def _move_rider(
-        self, rider: Rider, outcome: Matched | Retimed | Broken | Expired | RequestCancelled
-    ) -> Rider:
+        self, rider: RiderRecord, outcome: Matched | Retimed | Broken | Expired | RequestCancelled
+    ) -> RiderRecord:
         if isinstance(outcome, Retimed):
             told = trip_key("request", outcome.request) in self._after and rider.event != "broken"
             return replace(rider, event=rider.event if told else "retimed", hops=outcome.hops)
@@ -97,7 +97,7 @@ class Effects:
         status = "waiting" if event == "broken" else event
         return replace(rider, event=event, status=status, hops=hops, **fields)
 
-    def _move_driver(self, driver: Driver, outcome: Routed | OfferCancelled) -> None:
+    def _move_driver(self, driver: DriverRecord, outcome: Routed | OfferCancelled) -> None:
         key = trip_key("offer", outcome.offer)
         if isinstance(outcome, OfferCancelled):
             self._after[key] = replace(driver, event="cancelled", status="cancelled")
@@ -110,7 +110,7 @@ class Effects:
         event = driver.event if key in self._after else "updated"
         self._after[key] = replace(driver, event=event, replanned=routes)
 
-    def _reseat(self, rider: Rider, hops: tuple[Hop, ...]) -> None:
+    def _reseat(self, rider: RiderRecord, hops: tuple[Hop, ...]) -> None:
         """Bring the drivers' lists of rides in line with the rider's new hops."""
         request, seats = rider.command.id, rider.command.seats
         for hop in rider.hops:
@@ -121,16 +121,16 @@ class Effects:
             if hop not in rider.hops and (driver := self._driver(hop.offer)):
                 self._seat(driver, hop.route, (*driver.rides, Ride(request, seats, hop)))
 
-    def _seat(self, driver: Driver, route: int | None, rides: tuple[Ride, ...]) -> None:
+    def _seat(self, driver: DriverRecord, route: int | None, rides: tuple[Ride, ...]) -> None:
         event, status = (
             ("cancelled",) * 2 if driver.status == "cancelled" else ("updated", "committed")
         )
         changed = replace(driver, event=event, status=status, route=route, rides=rides)
         self._after[trip_key("offer", driver.command.id)] = changed
 
-    def _driver(self, id: str) -> Driver | None:
+    def _driver(self, id: str) -> DriverRecord | None:
         trip = self._trip(trip_key("offer", id))
-        return trip if isinstance(trip, Driver) else None
+        return trip if isinstance(trip, DriverRecord) else None
 
     def _trip(self, key: str) -> Trip | None:
         return self._after.get(key) or self._before.get(key)

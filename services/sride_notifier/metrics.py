@@ -18,7 +18,7 @@ DELIVERIES = Counter(
     "Webhooks by result: delivered, failed (one try), parked or dropped.",
     ["region", "receiver", "result"],
 )
-IN_HAND = Gauge(
+UNDELIVERED = Gauge(
     "sride_webhook_notices",
     "Notices that a receiver has yet to take, by state: sending or parked.",
     ["region", "receiver", "state"],

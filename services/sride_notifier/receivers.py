@@ -54,14 +54,16 @@ class Receiver(Struct, frozen=True, forbid_unknown_fields=True):
         }
 
 
-class _File(Struct, forbid_unknown_fields=True):
+class _WebhooksFile(Struct, forbid_unknown_fields=True):
     webhook: list[Receiver] = []
 
 
 def read_receivers(settings: NotifierSettings) -> list[Receiver]:
     receivers = []
     if settings.webhooks_file:
-        receivers += read_settings_file(settings.webhooks_file, tomllib.loads, _File).webhook
+        receivers += read_settings_file(
+            settings.webhooks_file, tomllib.loads, _WebhooksFile
+        ).webhook
     if settings.webhook_url or settings.webhook_secret:
         try:
             url, secret = settings.webhook_url or "", settings.webhook_secret or ""

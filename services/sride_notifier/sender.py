@@ -14,7 +14,7 @@ MAX_CONNECTIONS = 16
 _MAX_ANSWER_BYTES = 65_536
 
 
-class Sender:
+class WebhookSender:
     """Has connections of its own, so that a receiver which hangs holds up no other."""
 
     def __init__(self, receiver: Receiver, timeout_seconds: float) -> None:
@@ -26,12 +26,12 @@ class Sender:
             timeout=aiohttp.ClientTimeout(),
             auto_decompress=False,
         )
-        self._turns = asyncio.Semaphore(MAX_CONNECTIONS)
+        self._connections = asyncio.Semaphore(MAX_CONNECTIONS)
 
     async def send(self, notice: NoticeBody) -> str | None:
         """Why it failed, or None. The reason never quotes the address, which may hold a secret."""
         try:
-            async with self._turns, asyncio.timeout(self._timeout_seconds):
+            async with self._connections, asyncio.timeout(self._timeout_seconds):
                 status = await self._post(notice.id, msgspec.json.encode(notice))
         except TimeoutError:
             return f"no answer in {self._timeout_seconds:g} seconds"

@@ -14,17 +14,17 @@ from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import InputError
 from sride_core.model.region import check_range
-from sride_notifier.courier import Courier
-from sride_notifier.keeper import Keeper, Overtaken
-from sride_notifier.parked import Pigeonhole
+from sride_notifier.delivery import WebhookDelivery
+from sride_notifier.receiver_queue import ReceiverQueue
 from sride_notifier.receivers import Receiver, read_receivers
 from sride_notifier.restoring import forget_if_ahead
 from sride_notifier.settings import NotifierSettings
+from sride_notifier.status_writer import StaleWriter, StatusWriter
 from sride_service.regions import RegionThreads
 from sride_service.runtime import Service
 from sride_status.presenter import Presenter
 from sride_status.records import Notice
-from sride_status.shelf import Shelf
+from sride_status.store import StatusStore
 
 WEBHOOKS = "webhooks"
 _POLL_SECONDS = 0.25
@@ -34,11 +34,11 @@ def notifier_services(log: Log, store: Store, settings: NotifierSettings) -> lis
     """Raises InputError for bad settings."""
     check_range("--keep-hours", settings.keep_hours, 1, 30 * 24)
     receivers = read_receivers(settings)
-    status = _Status(log, store, 3_600 * settings.keep_hours, receivers)
-    return [status, _Webhooks(log, store, settings, receivers)] if receivers else [status]
+    status = _StatusService(log, store, 3_600 * settings.keep_hours, receivers)
+    return [status, _WebhookService(log, store, settings, receivers)] if receivers else [status]
 
 
-class _Status(RegionThreads):
+class _StatusService(RegionThreads):
     def __init__(self, log: Log, store: Store, keep_seconds: int, receivers: list[Receiver]):
         super().__init__("notifier", log, NOTIFIERS, Topic.OUTCOMES, self._keep)
         self._store, self._keep_seconds, self._receivers = store, keep_seconds, receivers
@@ -48,24 +48,24 @@ class _Status(RegionThreads):
         if problem := super().problem():
             return problem
         for registration in self.owned():
-            Shelf(self._store, registration).head()
+            StatusStore(self._store, registration).head()
         return None
 
     def _keep(self, registration: Registration, stop: threading.Event) -> None:
-        shelf, partition = Shelf(self._store, registration), registration.partition
+        statuses, partition = StatusStore(self._store, registration), registration.partition
         names = [each.name for each in self._receivers if each.serves(registration.name)]
-        pigeonholes = [Pigeonhole(shelf, name) for name in names]
-        forget_if_ahead(self._log, shelf, registration)
-        with suppress(Overtaken):
-            keeper = Keeper(registration, shelf, self._keep_seconds, pigeonholes)
-            keeper.catch_up(self._log, stop)
-            with closing(self._log.follow(Topic.OUTCOMES, partition, keeper.head.offset)) as reader:
+        receiver_queues = [ReceiverQueue(statuses, name) for name in names]
+        forget_if_ahead(self._log, statuses, registration)
+        with suppress(StaleWriter):
+            writer = StatusWriter(registration, statuses, self._keep_seconds, receiver_queues)
+            writer.catch_up(self._log, stop)
+            with closing(self._log.follow(Topic.OUTCOMES, partition, writer.head.offset)) as reader:
                 while not stop.is_set():
-                    self.mark(partition, keeper.head.offset)
-                    keeper.take(reader.poll(_POLL_SECONDS))
+                    self.mark(partition, writer.head.offset)
+                    writer.take(reader.poll(_POLL_SECONDS))
 
 
-class _Webhooks(RegionThreads):
+class _WebhookService(RegionThreads):
     """Its group's offset is the cause up to which every notice has been delivered.
 
     That is in the log, so after the store is lost, deliveries start again from there.
@@ -87,43 +87,43 @@ class _Webhooks(RegionThreads):
             stop.wait()
             return
         try:
-            uvloop.run(self._run_couriers(registration, receivers, stop))
+            uvloop.run(self._run_deliveries(registration, receivers, stop))
         except ExceptionGroup as group:
             error: Exception = group
             while isinstance(error, ExceptionGroup):
                 error = error.exceptions[0]
-            if not isinstance(error, Overtaken):
+            if not isinstance(error, StaleWriter):
                 raise error from None
 
-    async def _run_couriers(
+    async def _run_deliveries(
         self, registration: Registration, receivers: list[Receiver], stop: threading.Event
     ) -> None:
-        from sride_notifier.sender import Sender  # Slow to import, and most never need it.
+        from sride_notifier.sender import WebhookSender  # Slow to import, and most never need it.
 
-        # Each courier keeps a thread waiting on the stream, and needs another to save.
+        # Each delivery keeps a thread waiting on the stream, and needs another to save.
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(2 * len(receivers)))
-        shelf = Shelf(self._store, registration)
-        presenter = Presenter(registration, shelf)
+        statuses = StatusStore(self._store, registration)
+        presenter = Presenter(registration, statuses)
 
-        async def send(sender: Sender, notice: Notice) -> str | None:
+        async def send(sender: WebhookSender, notice: Notice) -> str | None:
             return await sender.send(presenter.notice(notice))
 
         async with AsyncExitStack() as stack, asyncio.TaskGroup() as tasks:
-            couriers = []
+            deliveries = []
             for receiver in receivers:
-                sender = Sender(receiver, self._timeout_seconds)
+                sender = WebhookSender(receiver, self._timeout_seconds)
                 stack.push_async_callback(sender.close)
-                courier = Courier(
-                    receiver, registration.name, shelf, partial(send, sender), self._pauses
+                delivery = WebhookDelivery(
+                    receiver, registration.name, statuses, partial(send, sender), self._pauses
                 )
-                tasks.create_task(courier.run(partial(self._marked, registration), stop))
-                couriers.append(courier)
+                tasks.create_task(delivery.run(partial(self._marked, registration), stop))
+                deliveries.append(delivery)
             while not stop.is_set():
                 await asyncio.sleep(_POLL_SECONDS)
-                if delivered := min(each.delivered for each in couriers):
+                if delivered := min(each.delivered for each in deliveries):
                     self.mark(registration.partition, delivered)
                 if (latest := self._log.regions()[registration.name]) != presenter.registration:
-                    presenter = Presenter(latest, shelf)
+                    presenter = Presenter(latest, statuses)
 
     def _marked(self, registration: Registration) -> int:
         share = self._log.shares(WEBHOOKS, Topic.COMMANDS).get(registration.partition)

@@ -12,7 +12,7 @@ import httpx
 import pytest
 from starlette.staticfiles import StaticFiles
 
-from sride_bus.codec import encode_command
+from sride_bus.commands import encode_command
 from sride_bus.errors import Unavailable
 from sride_bus.provision import provision
 from sride_bus.redis.store import RedisStore
@@ -20,7 +20,7 @@ from sride_bus.store import Changes
 from sride_core import Expire, Request
 from sride_ingest import limits
 from sride_ingest.keys import add_key, revoke_key, rotate_key
-from sride_status.shelf import Shelf
+from sride_status.store import StatusStore
 from tests.api.system import STOPS, App, eventually, notices, town
 
 
@@ -503,14 +503,16 @@ class TestTrouble:
     def test_status_and_notice_ids_come_back_after_the_store_is_lost(self, app, system):
         app.request("r", "A", "B")
         app.offer("x", "A 0, B 20")
-        path, shelf = (
+        path, statuses = (
             app.path("request", "r", "/events"),
-            Shelf(system.store, system.log.regions()["town"]),
+            StatusStore(system.store, system.log.regions()["town"]),
         )
         before = app.get("request", "r").json()
         with app.stream(path, params={"after": 0}) as events:
             told = notices(events, 2)
-            system.store.write(Changes(cleared=[shelf.head_table, shelf.trips_table, shelf.stream]))
+            system.store.write(
+                Changes(cleared=[statuses.head_table, statuses.trips_table, statuses.stream])
+            )
             while (answer := app.get("request", "r")).status_code != 200:
                 refusal(answer, 503)
             assert answer.json() == before

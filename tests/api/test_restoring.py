@@ -9,7 +9,7 @@ from sride_matcher.service import Matcher
 from sride_notifier.service import notifier_services
 from sride_notifier.settings import NotifierSettings
 from sride_status.records import HEAD
-from sride_status.shelf import HEAD_KEY, Shelf
+from sride_status.store import HEAD_KEY, StatusStore
 from tests.api.system import App, eventually, running
 
 
@@ -24,13 +24,13 @@ def test_only_a_store_that_is_ahead_of_the_log_is_rebuilt(
     back_end, replica, start, ahead, expected
 ):
     log, store = back_end.log, back_end.store
-    app, shelf = App(replica(), None, start), Shelf(store, log.regions()["town"])
+    app, statuses = App(replica(), None, start), StatusStore(store, log.regions()["town"])
     with running(Matcher(log, store)):
         with running(*notifier_services(log, store, NotifierSettings())):
             app.offer("x", "A 0, B 20")
-        head, before = shelf.head(), rebuilds()
+        head, before = statuses.head(), rebuilds()
         head = replace(head, **{name: getattr(head, name) + n for name, n in ahead.items()})
-        store.write(Changes(rows={shelf.head_table: {HEAD_KEY: HEAD.encode(head)}}))
+        store.write(Changes(rows={statuses.head_table: {HEAD_KEY: HEAD.encode(head)}}))
         with running(*notifier_services(log, store, NotifierSettings())):
             app.post("requests", app.request_body("r", "A", "B"), wait=0)
             eventually(lambda: app.get("request", "r").json()["status"] == "matched")

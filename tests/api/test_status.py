@@ -7,9 +7,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from sride_bus.codec import ENVELOPE, Envelope
+from sride_bus.checkpoints import Checkpoint, Position, encode_checkpoint
 from sride_bus.errors import Unavailable, Unreadable
 from sride_bus.log import Record, Span
+from sride_bus.outcomes import ENVELOPE, Envelope
 from sride_bus.registry import Registration
 from sride_bus.sqlite.store import SqliteStore
 from sride_bus.store import Changes
@@ -25,12 +26,11 @@ from sride_core import (
     Request,
     TravelTimes,
 )
-from sride_matcher.snapshots import Position, Saved, encode_saved
-from sride_notifier.keeper import Keeper, Overtaken
-from sride_notifier.parked import Cursor, Pigeonhole
+from sride_notifier.receiver_queue import Cursor, ReceiverQueue
+from sride_notifier.status_writer import StaleWriter, StatusWriter
 from sride_status.presenter import Presenter
-from sride_status.records import Driver, kind_of
-from sride_status.shelf import Shelf
+from sride_status.records import DriverRecord, kind_of
+from sride_status.store import StatusStore
 from tests.api.system import NAMES, TRAVEL_SECONDS, town
 
 START, DAY = 1_800_000_000, 86_400
@@ -76,28 +76,28 @@ def mixed_commands(seed, count=400):
 
 
 @pytest.fixture
-def new_shelf():
+def new_statuses():
     stores = []
-    yield lambda: stores.append(SqliteStore(":memory:")) or Shelf(stores[-1], TOWN)
+    yield lambda: stores.append(SqliteStore(":memory:")) or StatusStore(stores[-1], TOWN)
     for store in stores:
         store.close()
 
 
-def keeper(shelf, *pigeonholes):
-    return Keeper(TOWN, shelf, 3_600, pigeonholes)
+def writer(statuses, *receiver_queues):
+    return StatusWriter(TOWN, statuses, 3_600, receiver_queues)
 
 
-def all_notices(shelf):
-    return [notice for _, batch in shelf.batches(0, 10**6) for notice in batch.notices]
+def all_notices(statuses):
+    return [notice for _, batch in statuses.batches(0, 10**6) for notice in batch.notices]
 
 
-def assert_agrees(shelf, snapshot):
+def assert_agrees(statuses, snapshot):
     for held in snapshot.riders:
-        rider = shelf.trips([f"request:{held.request.id}"])[0]
+        rider = statuses.trips([f"request:{held.request.id}"])[0]
         assert rider.hops == held.hops
         assert rider.status == held.state or held.state == "ended"
     for held in snapshot.drivers:
-        driver = shelf.trips([f"offer:{held.offer.id}"])[0]
+        driver = statuses.trips([f"offer:{held.offer.id}"])[0]
         assert (driver.routes, driver.route) == (held.routes, held.route)
         assert (driver.status == "cancelled") == held.cancelled
         hops = {
@@ -107,111 +107,113 @@ def assert_agrees(shelf, snapshot):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_status_agrees_with_the_engine_and_every_plan_adds_up(new_shelf, seed):
-    day, shelf = Day(), new_shelf()
-    keeping, presenter = keeper(shelf), Presenter(TOWN, shelf)
+def test_status_agrees_with_the_engine_and_every_plan_adds_up(new_statuses, seed):
+    day, statuses = Day(), new_statuses()
+    writing, presenter = writer(statuses), Presenter(TOWN, statuses)
     seen, position = set(), 0
     for number, command in enumerate(mixed_commands(seed)):
-        keeping.take(day.handle(command))
+        writing.take(day.handle(command))
         if number % 20 == 0:
-            assert_agrees(shelf, day.engine.snapshot())
-        for end, batch in shelf.batches(position, 9):
+            assert_agrees(statuses, day.engine.snapshot())
+        for end, batch in statuses.batches(position, 9):
             position = end
             for notice in batch.notices:
                 body = presenter.notice(notice)
                 seen.add(body.type)
-                if isinstance(notice, Driver) and (plan := body.data["plan"]):
+                if isinstance(notice, DriverRecord) and (plan := body.data["plan"]):
                     assert sum(len(call.board) for call in plan) == len(notice.rides)
                     assert plan[-1].aboard == 0
                     assert all(0 <= call.aboard <= notice.command.seats for call in plan)
     assert {"request.broken", "request.retimed", "offer.rejected"} <= seen
 
 
-def test_restarts_and_the_size_of_batches_change_nothing(new_shelf):
-    records, whole, pieces = Day().handle(*mixed_commands(9, 150)), new_shelf(), new_shelf()
-    keeper(whole).take(records)
+def test_restarts_and_the_size_of_batches_change_nothing(new_statuses):
+    records, whole, pieces = Day().handle(*mixed_commands(9, 150)), new_statuses(), new_statuses()
+    writer(whole).take(records)
     for start in range(0, len(records), 7):
-        keeper(pieces).take(records[max(0, start - 3) : start + 7])
+        writer(pieces).take(records[max(0, start - 3) : start + 7])
     assert all_notices(whole) == all_notices(pieces)
     for table in whole.trips_table, whole.days_table:
         assert list(whole.store.rows(table)) == list(pieces.store.rows(table)) != []
 
 
-def test_trips_older_than_the_log_are_taken_from_the_checkpoint(new_shelf):
-    day, shelf, commands = Day(), new_shelf(), list(mixed_commands(5, 200))
+def test_trips_older_than_the_log_are_taken_from_the_checkpoint(new_statuses):
+    day, statuses, commands = Day(), new_statuses(), list(mixed_commands(5, 200))
     day.handle(*commands[:170])
-    saved = encode_saved(Saved("log", Position(170, day.number, 170), day.engine.snapshot()))
+    checkpoint = encode_checkpoint(
+        Checkpoint("log", Position(170, day.number, 170), day.engine.snapshot())
+    )
     day.handle(*commands[170:])
     log = SimpleNamespace(
         span=lambda *_: Span(150, 200),
-        load=lambda *_: saved,
+        load=lambda *_: checkpoint,
         read=lambda topic, partition, start: (each for each in day.records[max(150, start) :]),
     )
-    keeper(shelf).catch_up(log, threading.Event())
-    assert shelf.head().cause == 200
-    assert_agrees(shelf, day.engine.snapshot())
+    writer(statuses).catch_up(log, threading.Event())
+    assert statuses.head().cause == 200
+    assert_agrees(statuses, day.engine.snapshot())
     for series in day.engine.snapshot().series:
-        assert shelf.trips([f"{kind_of(series.command)}:{series.command.id}"])[0].days
+        assert statuses.trips([f"{kind_of(series.command)}:{series.command.id}"])[0].days
 
 
-def test_a_stale_notifier_writes_nothing(new_shelf):
-    records, shelf = Day().handle(*mixed_commands(1, 20)), new_shelf()
-    stale = keeper(shelf)
-    keeper(shelf).take(records)
-    before = all_notices(shelf)
-    with pytest.raises(Overtaken):
+def test_a_stale_notifier_writes_nothing(new_statuses):
+    records, statuses = Day().handle(*mixed_commands(1, 20)), new_statuses()
+    stale = writer(statuses)
+    writer(statuses).take(records)
+    before = all_notices(statuses)
+    with pytest.raises(StaleWriter):
         stale.take(records[:5])
-    assert all_notices(shelf) == before
+    assert all_notices(statuses) == before
 
 
-def test_everything_is_forgotten_some_time_after_the_last_trip(new_shelf):
-    day, shelf = Day(), new_shelf()
-    keeping = keeper(shelf)
-    keeping.take(day.handle(*mixed_commands(2, 100)))
+def test_everything_is_forgotten_some_time_after_the_last_trip(new_statuses):
+    day, statuses = Day(), new_statuses()
+    writing = writer(statuses)
+    writing.take(day.handle(*mixed_commands(2, 100)))
     for days in 3, 4:  # The first expires riders, who are then kept for a while.
-        keeping.take(day.handle(Expire(START + days * DAY)))
-    assert all_notices(shelf) == list(shelf.store.rows(shelf.trips_table)) == []
-    assert list(shelf.store.rows(shelf.live_table)) == []
-    keeping.take(day.handle(Expire(START + 40 * DAY)))
-    assert list(shelf.store.rows(shelf.days_table)) == []
+        writing.take(day.handle(Expire(START + days * DAY)))
+    assert all_notices(statuses) == list(statuses.store.rows(statuses.trips_table)) == []
+    assert list(statuses.store.rows(statuses.live_table)) == []
+    writing.take(day.handle(Expire(START + 40 * DAY)))
+    assert list(statuses.store.rows(statuses.days_table)) == []
 
 
-def test_the_stream_waits_for_a_receiver_but_not_for_ever(new_shelf):
-    day, shelf = Day(), new_shelf()
-    Pigeonhole(shelf, "slow").save(Cursor(0, 0), {})
-    keeping = keeper(shelf, Pigeonhole(shelf, "slow"))
-    keeping.take(day.handle(Request(START, "r", "A", "B", START, START + 60, START + 600)))
-    keeping.take(day.handle(Expire(START + 2 * DAY)))
-    assert [each.event for each in all_notices(shelf)] == ["accepted", "expired"]
-    keeping.take(day.handle(Expire(START + 6 * DAY)))
-    assert all_notices(shelf) == []
+def test_the_stream_waits_for_a_receiver_but_not_for_ever(new_statuses):
+    day, statuses = Day(), new_statuses()
+    ReceiverQueue(statuses, "slow").save(Cursor(0, 0), {})
+    writing = writer(statuses, ReceiverQueue(statuses, "slow"))
+    writing.take(day.handle(Request(START, "r", "A", "B", START, START + 60, START + 600)))
+    writing.take(day.handle(Expire(START + 2 * DAY)))
+    assert [each.event for each in all_notices(statuses)] == ["accepted", "expired"]
+    writing.take(day.handle(Expire(START + 6 * DAY)))
+    assert all_notices(statuses) == []
 
 
-def test_junk_is_passed_over_but_a_later_format_halts(new_shelf):
-    shelf, (first, second) = new_shelf(), Day().handle(*mixed_commands(3, 2))
-    keeping = keeper(shelf)
-    keeping.take([first, Record(1, 0, b"\xc1junk"), second._replace(offset=2)])
-    assert (keeping.head.cause, keeping.head.offset) == (2, 3)
+def test_junk_is_passed_over_but_a_later_format_halts(new_statuses):
+    statuses, (first, second) = new_statuses(), Day().handle(*mixed_commands(3, 2))
+    writing = writer(statuses)
+    writing.take([first, Record(1, 0, b"\xc1junk"), second._replace(offset=2)])
+    assert (writing.head.cause, writing.head.offset) == (2, 3)
     with pytest.raises(Unreadable):
-        keeping.take([Record(3, 0, second.value.replace(b"\xa1v\x01", b"\xa1v\x02", 1))])
+        writing.take([Record(3, 0, second.value.replace(b"\xa1v\x01", b"\xa1v\x02", 1))])
 
 
-def test_a_damaged_record_in_the_store_starts_a_rebuild(new_shelf):
-    shelf = new_shelf()
-    keeper(shelf).take(Day().handle(*mixed_commands(3, 20)))
-    shelf.store.write(Changes(rows={shelf.trips_table: {"request:x": b"damaged"}}))
-    assert keeper(shelf).head.offset == 0
+def test_a_damaged_record_in_the_store_starts_a_rebuild(new_statuses):
+    statuses = new_statuses()
+    writer(statuses).take(Day().handle(*mixed_commands(3, 20)))
+    statuses.store.write(Changes(rows={statuses.trips_table: {"request:x": b"damaged"}}))
+    assert writer(statuses).head.offset == 0
     with pytest.raises(Unavailable, match="rebuilt"):
-        shelf.head()
+        statuses.head()
 
 
-def test_text_gives_the_date_again_after_midnight(new_shelf):
-    day, shelf = Day(), new_shelf()
+def test_text_gives_the_date_again_after_midnight(new_statuses):
+    day, statuses = Day(), new_statuses()
     time = int(datetime.fromisoformat("2027-03-27T23:50:00+01:00").timestamp())
     route = Call("A", time), Call("D", time + 3 * 3_600)
     ride = Request(time - 60, "r", "A", "D", time, time, time + DAY, seats=2)
-    keeper(shelf).take(day.handle(Offer(time - 60, "x", 2, (route,)), ride))
-    rider, driver = map(Presenter(TOWN, shelf).status, shelf.trips(["request:r", "offer:x"]))
+    writer(statuses).take(day.handle(Offer(time - 60, "x", 2, (route,)), ride))
+    rider, driver = map(Presenter(TOWN, statuses).status, statuses.trips(["request:r", "offer:x"]))
     assert rider["text"] == (
         "Your ride: Ash Street on Sat 27 Mar at 23:50 to Dôme on Sun 28 Mar at 03:50 with x."
     )

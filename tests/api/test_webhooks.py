@@ -14,19 +14,19 @@ from sride_ingest.keys import add_key
 from sride_ingest.service import Ingest
 from sride_ingest.settings import IngestSettings
 from sride_matcher.service import Matcher
-from sride_notifier.parked import Order, Pigeonhole
+from sride_notifier.receiver_queue import OperatorOrder, ReceiverQueue
 from sride_notifier.receivers import read_receivers
 from sride_notifier.service import WEBHOOKS, notifier_services
 from sride_notifier.settings import NotifierSettings
 from sride_service.settings import ListenSettings
-from sride_status.shelf import Shelf
+from sride_status.store import StatusStore
 from tests.api.system import SECRET, App, Hook, eventually, running
 
 OLD_SECRET = "whsec_" + "b" * 44
 
 
 @pytest.fixture(scope="module")
-def post_office(back_end):
+def webhooks(back_end):
     """Receivers `ours`, for the client app, and `all`. The deliverer can be restarted."""
     log, store, folder = back_end.log, back_end.store, back_end.folder
     keys = {name: add_key(folder / "keys", name, "book,read", None)[1] for name in ("app", "rival")}
@@ -41,19 +41,19 @@ def post_office(back_end):
         ingest = Ingest(
             log, store, IngestSettings(keys_file=folder / "keys"), ListenSettings(port=0)
         )
-        office = Office(back_end, settings, ours, everything, ingest.url, keys)
+        system = WebhookSystem(back_end, settings, ours, everything, ingest.url, keys)
         with running(Matcher(log, store), notifier_services(log, store, settings)[0], ingest):
-            office.start()
-            yield office
-            office.stop()
+            system.start()
+            yield system
+            system.stop()
 
 
-class Office:
+class WebhookSystem:
     def __init__(self, back_end, settings, ours, everything, url, keys):
         self.log, self.store, self.settings = back_end.log, back_end.store, settings
         self.ours, self.everything, self.url, self.keys = ours, everything, url, keys
-        self.shelf = Shelf(self.store, self.log.regions()["town"])
-        self.pigeonhole = Pigeonhole(self.shelf, "ours")
+        self.statuses = StatusStore(self.store, self.log.regions()["town"])
+        self.queue = ReceiverQueue(self.statuses, "ours")
 
     def start(self):
         self._running = running(notifier_services(self.log, self.store, self.settings)[1])
@@ -63,7 +63,7 @@ class Office:
         self._running.__exit__(None, None, None)
 
     def parked(self, id):
-        found = (each for _, each in self.pigeonhole.parked())
+        found = (each for _, each in self.queue.parked())
         return next((each for each in found if each.notices[0].command.id == id), None)
 
     @contextmanager
@@ -74,13 +74,13 @@ class Office:
 
 
 @pytest.fixture
-def app(post_office, start):
-    return App(post_office.url, post_office.keys["app"], start)
+def app(webhooks, start):
+    return App(webhooks.url, webhooks.keys["app"], start)
 
 
-def test_notices_are_signed_and_reach_only_their_clients_receiver(app, post_office):
-    ours, everything = post_office.ours, post_office.everything
-    app.using(post_office.keys["rival"]).offer("x", "A 0, B 20")
+def test_notices_are_signed_and_reach_only_their_clients_receiver(app, webhooks):
+    ours, everything = webhooks.ours, webhooks.everything
+    app.using(webhooks.keys["rival"]).offer("x", "A 0, B 20")
     app.request("r", "A", "B")
     eventually(lambda: everything.types(app.id("x")) == ["offer.accepted", "offer.updated"])
     eventually(lambda: ours.types(app.id("r")) == ["request.matched"])
@@ -92,8 +92,8 @@ def test_notices_are_signed_and_reach_only_their_clients_receiver(app, post_offi
     assert notice["data"] == app.get("request", "r").json()
 
 
-def test_a_failed_notice_is_tried_again_with_its_id_before_the_next(app, post_office):
-    ours, statuses = post_office.ours, iter([500, 302])
+def test_a_failed_notice_is_tried_again_with_its_id_before_the_next(app, webhooks):
+    ours, statuses = webhooks.ours, iter([500, 302])
     ours.answer, ours.tries = lambda notice: next(statuses, 204), []
     commands = [
         {"type": "request", **app.request_body("r", "A", "B")},
@@ -106,54 +106,54 @@ def test_a_failed_notice_is_tried_again_with_its_id_before_the_next(app, post_of
     assert ids[0] != ids[3]
 
 
-def test_a_receiver_that_hangs_delays_no_other(app, post_office):
+def test_a_receiver_that_hangs_delays_no_other(app, webhooks):
     released = threading.Event()
-    post_office.everything.answer = lambda notice: released.wait(30) and 204
+    webhooks.everything.answer = lambda notice: released.wait(30) and 204
     commands = [{"type": "request", **app.request_body(f"r{n}", "A", "B")} for n in range(40)]
     app.post("batches", {"commands": commands})
-    eventually(lambda: all(post_office.ours.types(each["id"]) for each in commands))
-    assert not any(post_office.everything.types(each["id"]) for each in commands)
+    eventually(lambda: all(webhooks.ours.types(each["id"]) for each in commands))
+    assert not any(webhooks.everything.types(each["id"]) for each in commands)
     released.set()
-    eventually(lambda: all(post_office.everything.types(each["id"]) for each in commands))
+    eventually(lambda: all(webhooks.everything.types(each["id"]) for each in commands))
 
 
-def test_parked_notices_wait_in_order_for_an_order_while_others_go(app, post_office):
-    ours, id = post_office.ours, app.id("r")
-    with post_office.refusing(id):
+def test_parked_notices_wait_in_order_for_an_order_while_others_go(app, webhooks):
+    ours, id = webhooks.ours, app.id("r")
+    with webhooks.refusing(id):
         app.request("r", "A", "B")
-        assert eventually(lambda: post_office.parked(id)).reason == "HTTP 500"
+        assert eventually(lambda: webhooks.parked(id)).reason == "HTTP 500"
         app.offer("x", "A 0, B 20")
-        eventually(lambda: len(post_office.parked(id).notices) == 2)
+        eventually(lambda: len(webhooks.parked(id).notices) == 2)
         assert ours.types(app.id("x")) == ["offer.updated"]
-    post_office.pigeonhole.give(Order("resend", id))
-    eventually(lambda: post_office.parked(id) is None)
+    webhooks.queue.give(OperatorOrder("resend", id))
+    eventually(lambda: webhooks.parked(id) is None)
     assert ours.types(id) == ["request.accepted", "request.matched"]
 
 
-def test_a_discarded_notice_is_never_sent(app, post_office):
+def test_a_discarded_notice_is_never_sent(app, webhooks):
     id = app.id("r")
-    with post_office.refusing(id):
+    with webhooks.refusing(id):
         app.request("r", "A", "B")
-        eventually(lambda: post_office.parked(id))
-    post_office.pigeonhole.give(Order("discard"))
-    eventually(lambda: post_office.parked(id) is None)
+        eventually(lambda: webhooks.parked(id))
+    webhooks.queue.give(OperatorOrder("discard"))
+    eventually(lambda: webhooks.parked(id) is None)
     app.cancel("request", "r")
-    assert eventually(lambda: post_office.ours.types(id)) == ["request.cancelled"]
+    assert eventually(lambda: webhooks.ours.types(id)) == ["request.cancelled"]
 
 
-def test_after_a_restart_with_the_store_lost_only_the_undelivered_is_sent(app, post_office):
-    ours, shelf, log = post_office.ours, post_office.shelf, post_office.log
+def test_after_a_restart_with_the_store_lost_only_the_undelivered_is_sent(app, webhooks):
+    ours, statuses, log = webhooks.ours, webhooks.statuses, webhooks.log
     app.request("done", "A", "B")
-    cause = shelf.trips([f"request:{app.id('done')}"])[0].cause
+    cause = statuses.trips([f"request:{app.id('done')}"])[0].cause
     eventually(lambda: (share := log.shares(WEBHOOKS, Topic.COMMANDS).get(0)) and share[1] == cause)
-    with post_office.refusing(app.id("parked")):
+    with webhooks.refusing(app.id("parked")):
         app.request("parked", "A", "B")
-        eventually(lambda: post_office.parked(app.id("parked")))
-        post_office.stop()
+        eventually(lambda: webhooks.parked(app.id("parked")))
+        webhooks.stop()
     app.request("meanwhile", "A", "B")
-    tables = [f"{shelf.prefix}:{part}:ours" for part in ("cursor", "parked")]
-    post_office.store.write(Changes(cleared=[shelf.head_table, shelf.stream, *tables]))
-    post_office.start()
+    tables = [f"{statuses.prefix}:{part}:ours" for part in ("cursor", "parked")]
+    webhooks.store.write(Changes(cleared=[statuses.head_table, statuses.stream, *tables]))
+    webhooks.start()
     eventually(lambda: ours.types(app.id("parked")) and ours.types(app.id("meanwhile")))
     assert ours.types(app.id("done")) == ["request.accepted"]
 

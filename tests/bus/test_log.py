@@ -7,9 +7,9 @@ from contextlib import closing
 
 import pytest
 
-from sride_bus.codec import decode_command
+from sride_bus.commands import decode_command
 from sride_bus.errors import Fenced
-from sride_bus.log import MATCHERS, MAX_RECORD_BYTES, NOTIFIERS, Shelf, Topic
+from sride_bus.log import MATCHERS, MAX_RECORD_BYTES, NOTIFIERS, Blob, Topic
 from sride_bus.provision import provision
 from sride_core import InputError
 from sride_stack.process import wait_for
@@ -129,9 +129,9 @@ def test_a_mark_outlives_the_process(open_log):
 
 
 def test_a_checkpoint_replaces_a_larger_one(log, town):
-    assert log.load(Shelf.CHECKPOINTS, town.partition) is None
+    assert log.load(Blob.CHECKPOINTS, town.partition) is None
     for snapshot in random.Random(1).randbytes(20_000_000), b"small":
-        log.save(Shelf.CHECKPOINTS, town.partition, snapshot)
+        log.save(Blob.CHECKPOINTS, town.partition, snapshot)
         wait_for(
-            lambda s=snapshot: log.load(Shelf.CHECKPOINTS, town.partition) == s, "the checkpoint"
+            lambda s=snapshot: log.load(Blob.CHECKPOINTS, town.partition) == s, "the checkpoint"
         )

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from msgspec.structs import replace
 from playwright.sync_api import expect
 
-from sride_bus.codec import encode_command
+from sride_bus.commands import encode_command
 from sride_bus.provision import provision
 from sride_bus.travel import TravelTable
 from sride_console.settings import ConsoleSettings

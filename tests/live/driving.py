@@ -3,8 +3,9 @@
 import threading
 from contextlib import contextmanager
 
-from sride_bus.codec import ENVELOPE, encode_command
+from sride_bus.commands import encode_command
 from sride_bus.log import Topic
+from sride_bus.outcomes import ENVELOPE
 from sride_service.runtime import run_services
 from sride_stack.process import wait_for
 

@@ -8,16 +8,17 @@ import random
 from collections import Counter
 from contextlib import closing, suppress
 
-from sride_bus.codec import DEAD_LETTER, ENVELOPE, encode_command
+from sride_bus.checkpoints import decode_checkpoint
+from sride_bus.commands import DEAD_LETTER, encode_command
 from sride_bus.errors import Fenced, Unavailable
-from sride_bus.log import Shelf, Span, Topic
+from sride_bus.log import Blob, Span, Topic
+from sride_bus.outcomes import ENVELOPE
 from sride_bus.sqlite.log import SqliteLog
 from sride_bus.sqlite.store import SqliteStore
 from sride_cli.provisioning import provision_region
 from sride_core import Configure, Engine
 from sride_matcher.settings import MatcherSettings
-from sride_matcher.shift import Shift
-from sride_matcher.snapshots import decode_saved
+from sride_matcher.worker import RegionWorker
 
 
 class Crash(BaseException):
@@ -25,17 +26,17 @@ class Crash(BaseException):
 
 
 class Watched:
-    """Gives the simulation a turn before and after each call."""
+    """Lets the simulation interrupt before and after each call."""
 
-    def __init__(self, target, turn):
-        self.target, self.turn = target, turn
+    def __init__(self, target, interrupt):
+        self.target, self.interrupt = target, interrupt
 
     def __getattr__(self, name):
         def call(*arguments):
-            self.turn(f"before {name}")
+            self.interrupt(f"before {name}")
             result = getattr(self.target, name)(*arguments)
-            self.turn(f"after {name}")
-            return Watched(result, self.turn) if name in ("claim", "follow") else result
+            self.interrupt(f"after {name}")
+            return Watched(result, self.interrupt) if name in ("claim", "follow") else result
 
         return getattr(self.target, name) if name == "close" else call
 
@@ -61,7 +62,7 @@ class Simulation:
         self.region = provision_region(self.log, data, "replay")
         self.unsent = iter(commands)
         self.sent = [Configure(0, data.region)]
-        self.shifts, self.saves = [], []
+        self.workers, self.saves = [], []
         self.crashes = Counter()
         self.calm = self.overtaking = False
 
@@ -75,7 +76,7 @@ class Simulation:
                     self.let_weeks_pass()
             self.calm = True
             self.start()
-            while self.shifts[-1].step(0):
+            while self.workers[-1].step(0):
                 pass
             self.judge()
         return self.crashes
@@ -90,11 +91,11 @@ class Simulation:
 
     def act(self):
         actions = [self.step, self.start, self.save, self.spoil_snapshot]
-        (action,) = self.chance.choices(actions, [8 * bool(self.shifts), 2, 3, 1])
+        (action,) = self.chance.choices(actions, [8 * bool(self.workers), 2, 3, 1])
         with suppress(Crash, Fenced, Unavailable):
             action()
 
-    def turn(self, step):
+    def interrupt(self, step):
         draw = self.chance.random()
         if self.calm or draw > 0.08:
             return
@@ -108,17 +109,17 @@ class Simulation:
             self.overtaking = False
 
     def start(self):
-        """Earlier shifts stay, as stale owners."""
+        """Earlier workers stay, as stale owners."""
         always = 1e-9
         settings = MatcherSettings("default", always, self.chance.choice([always, 3600]))
-        log, store = Watched(self.log, self.turn), Watched(self.store, self.turn)
-        self.shifts.append(Shift(log, store, self.region, settings, (), self.saves.append))
+        log, store = Watched(self.log, self.interrupt), Watched(self.store, self.interrupt)
+        self.workers.append(RegionWorker(log, store, self.region, settings, (), self.saves.append))
 
     def step(self):
-        index = self.chance.choice([-1, self.chance.randrange(len(self.shifts))])
-        shift = self.shifts.pop(index)
-        shift.step(0)
-        self.shifts.append(shift)
+        index = self.chance.choice([-1, self.chance.randrange(len(self.workers))])
+        worker = self.workers.pop(index)
+        worker.step(0)
+        self.workers.append(worker)
 
     def save(self):
         """In any order, so an old snapshot may replace a newer one."""
@@ -133,10 +134,10 @@ class Simulation:
         self.store.save_snapshot(self.region.log_id, bytes(spoilt))
 
     def let_weeks_pass(self):
-        self.shifts.clear()
+        self.workers.clear()
         self.saves.clear()
-        if checkpoint := self.log.load(Shelf.CHECKPOINTS, self.region.partition):
-            self.log.floor = decode_saved(checkpoint, self.region).position.outcome_offset
+        if checkpoint := self.log.load(Blob.CHECKPOINTS, self.region.partition):
+            self.log.floor = decode_checkpoint(checkpoint, self.region).position.outcome_offset
 
     def judge(self):
         """The history must be that of one engine which never crashed."""

@@ -13,15 +13,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sride_bus.codec import DEAD_LETTER, decode_command, encode_command, seal, unseal
+from sride_bus.checkpoints import Position, decode_checkpoint
+from sride_bus.commands import DEAD_LETTER, decode_command, encode_command
 from sride_bus.errors import Unreadable
-from sride_bus.log import Shelf, Topic
+from sride_bus.formats import seal, unseal
+from sride_bus.log import Blob, Topic
 from sride_bus.sqlite.log import SqliteLog
 from sride_bus.sqlite.store import SqliteStore
 from sride_bus.travel import load_travel
 from sride_core import InputError
 from sride_matcher.service import Matcher
-from sride_matcher.snapshots import Position, decode_saved
 from tests.bus.sample import NOON, offer, region, request
 from tests.live.driving import answer, kinds, outcomes, running
 
@@ -45,7 +46,7 @@ def test_every_record_of_version_1_is_read(old_log):
     )
     (letter,) = (DEAD_LETTER.decode(each.value) for each in old_log.read(Topic.DEAD_LETTERS, 0))
     assert (letter.offset, letter.value) == (5, b"\x01")
-    assert decode_saved(old_log.load(Shelf.CHECKPOINTS, 0), town).position == Position(4, 7, 4)
+    assert decode_checkpoint(old_log.load(Blob.CHECKPOINTS, 0), town).position == Position(4, 7, 4)
 
 
 def test_a_matcher_goes_on_from_version_1(old_log):

@@ -9,7 +9,7 @@ import pytest
 from prometheus_client import REGISTRY
 
 from sride_bus.clock import region_time
-from sride_bus.codec import DEAD_LETTER, encode_command
+from sride_bus.commands import DEAD_LETTER, encode_command
 from sride_bus.lag import lags
 from sride_bus.log import MATCHERS, Topic
 from sride_bus.provision import provision

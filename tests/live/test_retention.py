@@ -8,7 +8,7 @@ from kafka import TopicPartition
 
 from sride_bus.kafka.clients import Clients
 from sride_bus.kafka.log import KafkaLog
-from sride_bus.log import Shelf, Topic
+from sride_bus.log import Blob, Topic
 from sride_bus.provision import provision
 from sride_bus.sqlite.log import SqliteLog
 from sride_bus.sqlite.store import SqliteStore
@@ -49,8 +49,8 @@ def test_the_checkpoint_keeps_promises_whose_outcomes_are_gone(aged):
 
 def test_without_a_checkpoint_the_region_halts_rather_than_sell_a_seat_twice(aged):
     log, _ = aged
-    log.save(Shelf.CHECKPOINTS, 0, b"damaged")
-    wait_for(lambda: log.load(Shelf.CHECKPOINTS, 0) == b"damaged", "the damage")
+    log.save(Blob.CHECKPOINTS, 0, b"damaged")
+    wait_for(lambda: log.load(Blob.CHECKPOINTS, 0) == b"damaged", "the damage")
     with matching(log) as matcher:
         wait_for(lambda: "from 1 on are gone" in (matcher.problem() or ""), "the region to halt")
 

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import redis
 
-from sride_bus.codec import encode_command
+from sride_bus.commands import encode_command
 from sride_bus.kafka.clients import Clients
 from sride_bus.log import Topic
 from sride_bus.redis.store import RedisStore

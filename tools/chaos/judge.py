@@ -10,9 +10,9 @@ from typing import Any
 
 import msgspec
 
-from sride_bus.codec import ENVELOPE, Envelope
 from sride_bus.errors import Junk
 from sride_bus.log import Topic
+from sride_bus.outcomes import ENVELOPE, Envelope
 from sride_bus.registry import Registration
 from sride_cli.dumping import dump_region
 from sride_core import Expire

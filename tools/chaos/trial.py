@@ -8,10 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from sride_bus.codec import ENVELOPE
-from sride_bus.errors import Unavailable, Unreadable
+from sride_bus.errors import Unavailable
 from sride_bus.kafka.log import KafkaLog
-from sride_bus.log import Topic
+from sride_bus.outcomes import latest_envelopes
 from sride_bus.provision import provision
 from sride_bus.settings import KafkaSettings
 from sride_cli.provisioning import provision_region
@@ -20,7 +19,7 @@ from sride_core import Command
 from sride_data.regions.opening import open_region
 from sride_data.regions.writing import write_region
 from sride_stack.process import wait_for
-from sride_stack.receiver import Receiver
+from sride_stack.receiver import RecordingReceiver
 from sride_stack.servers import Kafka, Redis
 from sride_stack.system import SERVICES, System
 from tools.chaos.app import TOWN, App
@@ -50,7 +49,7 @@ class Trial:
             self.town = provision(self.log, TOWN)
             write_region(folder / "town", TOWN)
             self.sources = {self.day.name: region, TOWN.name: str(folder / "town")}
-            self.receiver = held.enter_context(closing(Receiver()))
+            self.receiver = held.enter_context(closing(RecordingReceiver()))
             system = System(folder, settings, redis.url, **_VARIABLES, **self.receiver.variables)
             self.system = held.enter_context(closing(system))
             for service in *SERVICES, "matcher":
@@ -78,9 +77,6 @@ class Trial:
 
     def _answered(self, cause: int) -> bool:
         with suppress(Unavailable):
-            start = max(0, self.log.span(Topic.OUTCOMES, self.day.partition).end - 50)
-            for record in list(self.log.read(Topic.OUTCOMES, self.day.partition, start)):
-                with suppress(Unreadable):
-                    if ENVELOPE.decode(record.value).outcomes[0].cause >= cause:
-                        return True
+            latest = next(latest_envelopes(self.log, self.day.partition), None)
+            return latest is not None and latest.outcomes[0].cause >= cause
         return False

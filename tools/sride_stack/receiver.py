@@ -12,7 +12,7 @@ import msgspec
 from sride_stack.bare_http import read_message
 
 
-class Receiver:
+class RecordingReceiver:
     """`arrivals` maps (region, type, trip id) to a time on the monotonic clock.
 
     `ids` maps the same to the ids of such notices. While `awake` is clear, every call hangs.
@@ -25,21 +25,21 @@ class Receiver:
         self.awake.set()
         receiver = self
 
-        class Handler(StreamRequestHandler):
+        class WebhookHandler(StreamRequestHandler):
             def handle(self) -> None:
                 while body := read_message(self.rfile)[1]:
                     receiver.awake.wait()
                     receiver._note(msgspec.json.decode(body))
                     self.wfile.write(b"HTTP/1.1 204 No Content\r\n\r\n")
 
-        class Server(ThreadingTCPServer):
+        class WebhookServer(ThreadingTCPServer):
             request_queue_size = 256
             daemon_threads = True
 
             def handle_error(self, *_: object) -> None:
                 """A notifier that is killed leaves its calls unfinished."""
 
-        self._server = Server(("127.0.0.1", 0), Handler)
+        self._server = WebhookServer(("127.0.0.1", 0), WebhookHandler)
         threading.Thread(target=self._server.serve_forever, daemon=True).start()
         self.variables = {
             "SRIDE_WEBHOOK_URL": f"http://127.0.0.1:{self._server.server_address[1]}/",

@@ -13,10 +13,10 @@ from sride_bus.kafka.reading import KafkaReader, Scanner, as_record
 from sride_bus.kafka.registry import KafkaRegistry
 from sride_bus.kafka.topics import create_topics, find_shares
 from sride_bus.kafka.writing import CommandWriter, KafkaClaim, Message, Transactions
-from sride_bus.log import Change, Record, Share, Shelf, Span, Topic
-from sride_bus.outbox import Outbox
+from sride_bus.log import Blob, Record, RegistryUpdate, Share, Span, Topic
 from sride_bus.registry import Registration
 from sride_bus.settings import KafkaSettings, TopicSettings
+from sride_bus.write_batcher import WriteBatcher
 
 _CHUNK_BYTES = 8 * 2**20
 _CHUNKS = 64
@@ -31,7 +31,7 @@ class KafkaLog:
         self._scanner = Scanner(self._clients)
         self._registry = KafkaRegistry(self._clients, self._scanner)
         self._writer = CommandWriter(self._clients)
-        self._outbox = Outbox(self._writer.write)
+        self._batcher = WriteBatcher(self._writer.write)
 
     def check(self) -> None:
         self._registry.check()
@@ -42,11 +42,13 @@ class KafkaLog:
     def regions(self) -> Mapping[str, Registration]:
         return self._registry.regions()
 
-    def register(self, decide: Callable[[Mapping[str, Registration]], Change]) -> Registration:
+    def register(
+        self, decide: Callable[[Mapping[str, Registration]], RegistryUpdate]
+    ) -> Registration:
         return self._registry.register(decide)
 
     def append(self, registration: Registration, values: Sequence[bytes]) -> Future[list[int]]:
-        return self._outbox.add(registration, values)
+        return self._batcher.add(registration, values)
 
     def span(self, topic: Topic, partition: int) -> Span:
         return self._scanner.span(self._partition(topic, partition))
@@ -67,28 +69,28 @@ class KafkaLog:
     def claim(self, registration: Registration) -> KafkaClaim:
         return KafkaClaim(self._clients, registration)
 
-    def save(self, shelf: Shelf, partition: int, value: bytes) -> None:
+    def save(self, blob: Blob, partition: int, value: bytes) -> None:
         """A record for each chunk, and tombstones for those that a larger one may have left."""
         if len(value) > _CHUNKS * _CHUNK_BYTES:
             raise self._clients.unavailable(
-                f"keeps {_CHUNKS * _CHUNK_BYTES} bytes of {shelf} at most"
+                f"keeps {_CHUNKS * _CHUNK_BYTES} bytes of {blob} at most"
             )
         chunks = (value[n * _CHUNK_BYTES : (n + 1) * _CHUNK_BYTES] for n in range(_CHUNKS))
         batch = [
-            Message(shelf, partition, b"%02d" % index, chunk or None)
+            Message(blob, partition, b"%02d" % index, chunk or None)
             for index, chunk in enumerate(chunks)
         ]
-        name = f"{shelf}-{partition}"
+        name = f"{blob}-{partition}"
         with suppress(Fenced), closing(Transactions(self._clients, name)) as transactions:
             transactions.commit(batch)  # if fenced, another process is saving its own
 
-    def load(self, shelf: Shelf, partition: int) -> bytes | None:
-        messages = self._scanner.read(self._partition(shelf, partition), 0)
+    def load(self, blob: Blob, partition: int) -> bytes | None:
+        messages = self._scanner.read(self._partition(blob, partition), 0)
         chunks = {message.key: message.value or b"" for message in messages}
         return b"".join(chunks.get(b"%02d" % index, b"") for index in range(_CHUNKS)) or None
 
     def close(self) -> None:
-        self._outbox.close()
+        self._batcher.close()
         self._writer.close()
         self._registry.close()
         self._scanner.close()

@@ -8,14 +8,13 @@ from contextlib import closing
 
 from kafka import TopicPartition
 
-from sride_bus.codec import REGISTRATION
 from sride_bus.errors import Fenced, Unavailable, Unreadable
 from sride_bus.kafka.clients import Clients
 from sride_bus.kafka.reading import Scanner
 from sride_bus.kafka.topics import REGIONS
 from sride_bus.kafka.writing import Message, Transactions, messages
-from sride_bus.log import Change, Topic
-from sride_bus.registry import Registration
+from sride_bus.log import RegistryUpdate, Topic
+from sride_bus.registry import REGISTRATION, Registration
 
 _REFRESH_SECONDS = 1
 _STALE_SECONDS = 4
@@ -43,7 +42,9 @@ class KafkaRegistry:
         if time.monotonic() - self._read_at > _STALE_SECONDS:
             raise self._clients.unavailable("does not answer")
 
-    def register(self, decide: Callable[[Mapping[str, Registration]], Change]) -> Registration:
+    def register(
+        self, decide: Callable[[Mapping[str, Registration]], RegistryUpdate]
+    ) -> Registration:
         """All set-ups share one transactional id, so of two at once only the later commits."""
         try:
             with self._lock, closing(Transactions(self._clients, "setup")) as transactions:

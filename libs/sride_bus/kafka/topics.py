@@ -9,10 +9,9 @@ from kafka import errors
 from kafka.admin import ConfigResource
 
 from sride_bus.kafka.clients import MAX_MESSAGE_BYTES, Clients
-from sride_bus.log import Share, Shelf, Topic
-from sride_bus.settings import RETENTION_DAYS, TopicSettings
+from sride_bus.log import Blob, Share, Topic
+from sride_bus.settings import RETENTION_DAYS, TopicSettings, check_retention
 from sride_core import InputError
-from sride_core.model.region import check_range
 
 REGIONS = "regions"
 _HOUR_MS = 3_600_000
@@ -21,7 +20,7 @@ _T = TypeVar("_T")
 
 def create_topics(clients: Clients, settings: TopicSettings, partitions: int) -> None:
     if settings.retention_days is not None:
-        check_range("--retention-days", settings.retention_days, 1, 36_500)
+        check_retention(settings.retention_days)
     _ask(clients, lambda admin: _create(admin, clients, settings, partitions))
 
 
@@ -48,7 +47,7 @@ def _configs(topic: str, retention_days: int | None) -> dict[str, str]:
         # The broker's clock, so that no writer's can hasten deletion or vouch for a wild time.
         "message.timestamp.type": "LogAppendTime",
     }
-    if topic in (REGIONS, *Shelf):
+    if topic in (REGIONS, *Blob):
         configs |= {"cleanup.policy": "compact", "segment.ms": 4 * _HOUR_MS}
         # Else an old checkpoint, with its trips, stays until as much again has been written.
         configs["max.compaction.lag.ms"] = 24 * _HOUR_MS
@@ -65,14 +64,14 @@ def _create(admin: Any, clients: Clients, settings: TopicSettings, partitions: i
     if not 1 <= replicas <= brokers:
         raise InputError(f"--replicas: must be from 1 to the number of brokers, {brokers}")
     existing = set(admin.list_topics())
-    for topic in *Topic, *Shelf, REGIONS:  # the registry last: services wait for it
+    for topic in *Topic, *Blob, REGIONS:  # the registry last: services wait for it
         name, count = clients.name(topic), 1 if topic == REGIONS else partitions
         if name in existing:
             _update(admin, name, count, _configs(topic, settings.retention_days))
             continue
         configs = _configs(topic, settings.retention_days or RETENTION_DAYS)
         configs["min.insync.replicas"] = str(max(1, replicas - 1))
-        if replicas == 1 and topic in (Topic.COMMANDS, Shelf.TRAVEL, REGIONS):
+        if replicas == 1 and topic in (Topic.COMMANDS, Blob.TRAVEL, REGIONS):
             configs["flush.messages"] = "1"  # with no other copy, only the disk makes it durable
         options = {"num_partitions": count, "replication_factor": replicas, "configs": configs}
         with suppress(errors.TopicAlreadyExistsError):

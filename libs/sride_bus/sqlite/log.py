@@ -10,14 +10,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from sride_bus.codec import REGISTRATION
 from sride_bus.errors import Fenced, Unavailable
-from sride_bus.log import MATCHERS, POLL_RECORDS, Change, Record, Share, Shelf, Span, Topic
-from sride_bus.outbox import Outbox
-from sride_bus.registry import Registration
-from sride_bus.settings import RETENTION_DAYS
+from sride_bus.log import MATCHERS, POLL_RECORDS, Blob, Record, RegistryUpdate, Share, Span, Topic
+from sride_bus.registry import REGISTRATION, Registration
+from sride_bus.settings import RETENTION_DAYS, check_retention
+from sride_bus.write_batcher import WriteBatcher
 from sride_core import InputError
-from sride_core.model.region import check_range
 
 _VERSION = 1
 _NO_LIMIT = 2**62
@@ -41,12 +39,12 @@ class SqliteLog:
     """See `Log`. A write is on the disk before it is acknowledged."""
 
     def __init__(self, path: Path | str, retention_days: int = RETENTION_DAYS) -> None:
-        check_range("--retention-days", retention_days, 1, 36_500)
+        check_retention(retention_days)
         self._retention_days, self._db = retention_days, _open(path)
         self._lock = threading.RLock()
         self._written = threading.Condition(self._lock)
-        self._outbox = Outbox(self._write_commands)
-        self._groups: dict[str, list[_Member]] = {}
+        self._batcher = WriteBatcher(self._write_commands)
+        self._groups: dict[str, list[_SqliteMember]] = {}
         self._new_marks: dict[tuple[str, int], int] = {}  # saved along with the next write
         self._regions = self._read_regions()
 
@@ -59,7 +57,9 @@ class SqliteLog:
     def regions(self) -> Mapping[str, Registration]:
         return self._regions
 
-    def register(self, decide: Callable[[Mapping[str, Registration]], Change]) -> Registration:
+    def register(
+        self, decide: Callable[[Mapping[str, Registration]], RegistryUpdate]
+    ) -> Registration:
         with self._lock:
             registration, commands = decide(self._read_regions())
             with self._transaction():
@@ -70,7 +70,7 @@ class SqliteLog:
         return registration
 
     def append(self, registration: Registration, values: Sequence[bytes]) -> Future[list[int]]:
-        return self._outbox.add(registration, values)
+        return self._batcher.add(registration, values)
 
     def span(self, topic: Topic, partition: int) -> Span:
         with self._lock:
@@ -84,11 +84,11 @@ class SqliteLog:
         while (records := reader.poll(0)) and records[0].offset < end:
             yield from (record for record in records if record.offset < end)
 
-    def follow(self, topic: Topic, partition: int, start: int = 0) -> "_Reader":
-        return _Reader(self, topic, partition, start)
+    def follow(self, topic: Topic, partition: int, start: int = 0) -> "_SqliteReader":
+        return _SqliteReader(self, topic, partition, start)
 
-    def join(self, group: str, topic: Topic) -> "_Member":
-        return _Member(self, group)
+    def join(self, group: str, topic: Topic) -> "_SqliteMember":
+        return _SqliteMember(self, group)
 
     def shares(self, group: str, topic: Topic) -> Mapping[int, Share]:
         owner = socket.gethostname() if self._groups.get(group) else None
@@ -97,18 +97,18 @@ class SqliteLog:
             for each in self._regions.values()
         }
 
-    def claim(self, registration: Registration) -> "_Claim":
+    def claim(self, registration: Registration) -> "_SqliteClaim":
         with self._transaction():
             epoch = self._advance("epoch", registration.partition, 1).stop
-        return _Claim(self, registration.partition, epoch)
+        return _SqliteClaim(self, registration.partition, epoch)
 
-    def save(self, shelf: Shelf, partition: int, value: bytes) -> None:
+    def save(self, blob: Blob, partition: int, value: bytes) -> None:
         """With a checkpoint, what is past its retention is deleted, as it is now covered."""
         cutoff_ms = _now_ms() - self._retention_days * 86_400_000
         answered = {Topic.COMMANDS: self._mark(MATCHERS, partition) or 0}
         with self._transaction() as db:
-            db.execute("REPLACE INTO shelves VALUES (?, ?, ?)", (shelf, partition, value))
-            for topic in Topic if shelf is Shelf.CHECKPOINTS else ():
+            db.execute("REPLACE INTO shelves VALUES (?, ?, ?)", (blob, partition, value))
+            for topic in Topic if blob is Blob.CHECKPOINTS else ():
                 # A log at rest is left whole, as its last outcome tells a replay's time.
                 none_newer = _NO_LIMIT if topic is Topic.DEAD_LETTERS else 0
                 db.execute(
@@ -118,14 +118,14 @@ class SqliteLog:
                     (topic, partition, answered.get(topic, _NO_LIMIT), cutoff_ms, none_newer),
                 )
 
-    def load(self, shelf: Shelf, partition: int) -> bytes | None:
+    def load(self, blob: Blob, partition: int) -> bytes | None:
         rows = self._query(
-            "SELECT value FROM shelves WHERE shelf = ? AND part = ?", shelf, partition
+            "SELECT value FROM shelves WHERE shelf = ? AND part = ?", blob, partition
         )
         return rows[0][0] if rows else None
 
     def close(self) -> None:
-        self._outbox.close()
+        self._batcher.close()
         with self._lock, closing(self._db):
             if self._new_marks:
                 with self._transaction():
@@ -180,7 +180,7 @@ class SqliteLog:
             self._written.notify_all()
 
 
-class _Reader:
+class _SqliteReader:
     def __init__(self, log: SqliteLog, topic: Topic, partition: int, start: int) -> None:
         self._log, self._topic, self._partition, self._next = log, topic, partition, start
 
@@ -203,7 +203,7 @@ class _Reader:
         return list(map(Record._make, rows))
 
 
-class _Claim:
+class _SqliteClaim:
     def __init__(self, log: SqliteLog, partition: int, epoch: int) -> None:
         self._log, self._partition, self._epoch = log, partition, epoch
 
@@ -220,7 +220,7 @@ class _Claim:
         """It holds nothing."""
 
 
-class _Member:
+class _SqliteMember:
     def __init__(self, log: SqliteLog, group: str) -> None:
         self._log, self._group = log, group
         self._members = log._groups.setdefault(group, [])

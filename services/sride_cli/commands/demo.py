@@ -41,7 +41,7 @@ def demo(
     ] = None,
 ) -> None:
     """Replay a morning through the whole system, and watch it on a live map. Nothing is kept."""
-    from sride_cli.demo.show import Door, run_demo
+    from sride_cli.demo.player import ApiOptions, run_demo
     from sride_core import InputError
     from sride_data.regions.opening import open_region
     from sride_sim.scenario import parse_scenario
@@ -52,5 +52,5 @@ def demo(
         routes = "1,2"
     scenario = parse_scenario(routes, start, until, flexible=flexible, seats=seats, share=share)
     watching = sys.stdout.isatty() if watch is None else watch
-    door = Door(host, port, ingest, console)
-    run_demo(open_region(region), scenario, door, speed if watching else None)
+    options = ApiOptions(host, port, ingest, console)
+    run_demo(open_region(region), scenario, options, speed if watching else None)

@@ -12,7 +12,7 @@ from sride_bus.settings import KafkaSettings, RedisSettings
 from sride_service.options import service_command
 
 if TYPE_CHECKING:
-    from sride_notifier.parked import Parked, Pigeonhole
+    from sride_notifier.receiver_queue import Parked, ReceiverQueue
 
 app = typer.Typer()
 _parked = typer.Typer(no_args_is_help=True, help="List, resend or discard undelivered webhooks.")
@@ -42,10 +42,10 @@ def list_parked(
     from sride_status.records import recipient
 
     rows = []
-    for name, pigeonhole, trips in _found(place, kafka, redis, region, receiver, None):
+    for name, queue, trips in _found(place, kafka, redis, region, receiver, None):
         for parked in trips:
             kind, id, _ = recipient(first := parked.notices[0])
-            row = {"region": name, "receiver": pigeonhole.receiver, "trip": id}
+            row = {"region": name, "receiver": queue.receiver, "trip": id}
             row |= {"first": f"{kind}.{first.event}", "time": utc(first.at)}
             rows.append({**row, "notices": len(parked.notices), "reason": parked.reason})
     print_rows(rows, as_json, "No notices are parked.")
@@ -60,11 +60,11 @@ def _add_order(action: Literal["resend", "discard"], help: str) -> None:
         receiver: _Receiver = None,
         trip: _Trip = None,
     ) -> None:
-        from sride_notifier.parked import Order
+        from sride_notifier.receiver_queue import OperatorOrder
 
         count = 0
-        for _, pigeonhole, trips in _found(place, kafka, redis, region, receiver, trip):
-            pigeonhole.give(Order(action, trip))
+        for _, queue, trips in _found(place, kafka, redis, region, receiver, trip):
+            queue.give(OperatorOrder(action, trip))
             count += sum(len(each.notices) for each in trips)
         asked = f"Asked the notifier to {action} {count:,} notice{'' if count == 1 else 's'}."
         print(asked if count else "No such notices are parked.")
@@ -84,15 +84,15 @@ def _found(
     region: str | None,
     receiver: str | None,
     trip: str | None,
-) -> Iterator[tuple[str, "Pigeonhole", list["Parked"]]]:
+) -> Iterator[tuple[str, "ReceiverQueue", list["Parked"]]]:
     from sride_cli.servers import log_and_store, registered
-    from sride_notifier.parked import pigeonholes
+    from sride_notifier.receiver_queue import receiver_queues
     from sride_status.records import recipient
-    from sride_status.shelf import Shelf
+    from sride_status.store import StatusStore
 
     with log_and_store(place.data, kafka, redis) as (log, store):
         for entry in log.regions().values() if region is None else [registered(log, region)]:
-            for each in pigeonholes(Shelf(store, entry)):
+            for each in receiver_queues(StatusStore(store, entry)):
                 trips = [p for _, p in each.parked() if trip in (None, recipient(p.notices[0])[1])]
                 if trips and receiver in (None, each.receiver):
                     yield entry.name, each, trips

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterator
 
-from sride_bus.codec import ENVELOPE
 from sride_bus.log import Log, Topic
+from sride_bus.outcomes import OutcomeReader
 from sride_bus.registry import Registration
 from sride_core import Command, Expire, Matched, Outcome, Request, Retimed, Routed
 from sride_data.regions.opening import RegionData
@@ -41,8 +41,8 @@ class Savings:
 
     def summary(self, log: Log, registration: Registration) -> Summary:
         """Call it once, when all the commands are answered."""
-        for record in log.read(Topic.OUTCOMES, registration.partition, 0):
-            self._ledger.record(filter(self._counts, ENVELOPE.decode(record.value).outcomes))
+        for envelope in OutcomeReader().read(log.read(Topic.OUTCOMES, registration.partition)):
+            self._ledger.record(filter(self._counts, envelope.outcomes))
         for fates in self._ledger.close(now=2**62):
             self._tally.add(fates)
         seconds = time.perf_counter() - self._began

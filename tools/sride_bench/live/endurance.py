@@ -7,7 +7,7 @@ from typing import Any
 
 import redis
 
-from sride_bench.live.rig import REGION, Rig
+from sride_bench.live.system import REGION, BenchSystem
 from sride_bench.row import Row
 from sride_bus.lag import lags
 from sride_bus.log import NOTIFIERS
@@ -21,13 +21,13 @@ _DAYS = 3
 _SNAPSHOT_SECONDS = 5
 
 
-def recovery(rig: Rig) -> Iterator[Row]:
+def recovery(bench: BenchSystem) -> Iterator[Row]:
     how = "from `kill -9` at the end of the day's busiest hour to the next command's outcome"
-    with rig.system() as (system, log):
-        region = provision_region(log, rig.data, "replay")
+    with bench.system() as (system, log):
+        region = provision_region(log, bench.data, "replay")
         system.start("matcher")
-        replay(log, region, rig.day[: rig.peak])
-        later = iter(rig.day[rig.peak :])
+        replay(log, region, bench.day[: bench.peak])
+        later = iter(bench.day[bench.peak :])
 
         def seconds_without_matching(restart: bool) -> float:
             system.wait_ready()
@@ -46,23 +46,23 @@ def recovery(rig: Rig) -> Iterator[Row]:
         yield Row("Another takes over from a killed one", f"{seconds:.1f} s", "within 20 s", how)
 
 
-def memory(rig: Rig) -> Iterator[Row]:
+def memory(bench: BenchSystem) -> Iterator[Row]:
     megabytes: dict[str, list[float]] = {name: [] for name in (*SERVICES, "Redis")}
-    with rig.system(SRIDE_SNAPSHOT_SECONDS=str(_SNAPSHOT_SECONDS)) as (system, log):
-        region = provision_region(log, rig.data, "replay")
+    with bench.system(SRIDE_SNAPSHOT_SECONDS=str(_SNAPSHOT_SECONDS)) as (system, log):
+        region = provision_region(log, bench.data, "replay")
         processes = [system.start(service) for service in SERVICES]
         system.wait_ready()
         first = Scenario().date
         for day in range(_DAYS):
             scenario = Scenario(
-                share=rig.share, date=first + timedelta(2 * day), id_prefix=f"{day}-", seed=day
+                share=bench.share, date=first + timedelta(2 * day), id_prefix=f"{day}-", seed=day
             )
-            replay(log, region, day_commands(rig.data, scenario))
+            replay(log, region, day_commands(bench.data, scenario))
             wait_for(lambda: not lags(log, NOTIFIERS)[REGION].records, "the notifier", 1800)
             time.sleep(_SNAPSHOT_SECONDS + 1)
             for each in processes:
                 megabytes[each.service].append(each.metric("process_resident_memory_bytes") / 1e6)
-            with redis.Redis.from_url(rig.redis.url) as client:
+            with redis.Redis.from_url(bench.redis.url) as client:
                 facts: Any = client.info("memory")
             megabytes["Redis"].append(facts["used_memory"] / 1e6)
     yield Row(

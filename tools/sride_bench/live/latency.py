@@ -12,14 +12,14 @@ from typing import Any
 
 import msgspec
 
-from sride_bench.live.rig import REGION, Rig
+from sride_bench.live.system import REGION, BenchSystem
 from sride_bench.row import Row
 from sride_cli.provisioning import provision_region
 from sride_core import Offer, Request
 from sride_core.rules.parsing import TIME_FIELDS
 from sride_stack.bare_http import read_message
 from sride_stack.process import wait_for
-from sride_stack.receiver import Receiver
+from sride_stack.receiver import RecordingReceiver
 from sride_stack.system import SERVICES, System
 
 _RATE = 300
@@ -28,12 +28,15 @@ _SECONDS = 30
 _CONNECTIONS = 48
 
 
-def latency(rig: Rig) -> Iterator[Row]:
-    trips = [each for each in rig.day if isinstance(each, Offer | Request)]
+def latency(bench: BenchSystem) -> Iterator[Row]:
+    trips = [each for each in bench.day if isinstance(each, Offer | Request)]
     count = min(len(trips), _RATE * (_WARM_UP_SECONDS + _SECONDS))
-    trips = trips[: max(count, rig.peak)][-count:]
-    with closing(Receiver()) as receiver, rig.system(**receiver.variables) as (system, log):
-        provision_region(log, rig.data)
+    trips = trips[: max(count, bench.peak)][-count:]
+    with (
+        closing(RecordingReceiver()) as receiver,
+        bench.system(**receiver.variables) as (system, log),
+    ):
+        provision_region(log, bench.data)
         for service in SERVICES:
             system.start(service)
         system.wait_ready()
@@ -53,7 +56,7 @@ def latency(rig: Rig) -> Iterator[Row]:
     )
 
 
-def _first_notice(receiver: Receiver, trip: Offer | Request) -> float:
+def _first_notice(receiver: RecordingReceiver, trip: Offer | Request) -> float:
     """0 until it has come."""
     kind = trip.__struct_config__.tag
     events = (f"{kind}.{event}" for event in ("accepted", "matched", "committed", "updated"))

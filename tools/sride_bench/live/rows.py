@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from sride_bench.live import endurance, latency, throughput
-from sride_bench.live.rig import Rig
+from sride_bench.live.system import BenchSystem
 from sride_bench.row import Row
 from sride_stack.servers import Kafka, Redis
 
@@ -23,9 +23,9 @@ def live_rows(parts: Sequence[str], share: float) -> Iterator[Row]:
     """Each row as it is measured. Raises InputError if Java, Maven or Redis is missing."""
     with ExitStack() as held:
         folder = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="sride-bench-")))
-        rig = Rig(folder, Kafka(folder / "kafka"), Redis(folder / "redis"), share)
-        for server in rig.kafka, rig.redis:
+        bench = BenchSystem(folder, Kafka(folder / "kafka"), Redis(folder / "redis"), share)
+        for server in bench.kafka, bench.redis:
             held.callback(server.process.kill)
             server.start()
         for part in parts:
-            yield from PARTS[part](rig)
+            yield from PARTS[part](bench)

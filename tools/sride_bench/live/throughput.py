@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import msgspec
 
-from sride_bench.live.rig import REGION, Rig
+from sride_bench.live.system import REGION, BenchSystem
 from sride_bench.row import Row
 from sride_bus.log import Topic
 from sride_cli.provisioning import provision_region
@@ -17,17 +17,17 @@ from sride_stack.system import SRIDE
 _REGIONS = 8
 
 
-def replay_rate(rig: Rig) -> Iterator[Row]:
-    file = rig.folder / "commands.jsonl"
-    file.write_bytes(msgspec.json.Encoder().encode_lines(rig.day))
+def replay_rate(bench: BenchSystem) -> Iterator[Row]:
+    file = bench.folder / "commands.jsonl"
+    file.write_bytes(msgspec.json.Encoder().encode_lines(bench.day))
 
     def rate(*arguments: str) -> float:
         started = time.monotonic()
         subprocess.run([*SRIDE, *arguments], stdout=subprocess.DEVNULL, check=True, env=variables)
-        return len(rig.day) / (time.monotonic() - started)
+        return len(bench.day) / (time.monotonic() - started)
 
-    with rig.system() as (system, log):
-        provision_region(log, rig.data, "replay")
+    with bench.system() as (system, log):
+        provision_region(log, bench.data, "replay")
         matcher = system.start("matcher")
         matcher.wait_ready()
         variables = matcher.variables
@@ -36,13 +36,13 @@ def replay_rate(rig: Rig) -> Iterator[Row]:
         "Replay flat out, commands a second",
         f"{live:,.0f}, or {live / alone:.2f} of the rate of `sride match`",
         "10,000, or a third",
-        f"the whole of each command on one file of {len(rig.day):,} commands, until the last"
+        f"the whole of each command on one file of {len(bench.day):,} commands, until the last"
         " outcome is read back; one matcher and no notifier",
     )
 
 
-def scaling(rig: Rig) -> Iterator[Row]:
-    one, two = _backlog_rate(rig, 1), _backlog_rate(rig, 2)
+def scaling(bench: BenchSystem) -> Iterator[Row]:
+    one, two = _backlog_rate(bench, 1), _backlog_rate(bench, 2)
     yield Row(
         "Eight regions on two matchers against one",
         f"{two / one:.2f}× ({two:,.0f} against {one:,.0f} commands a second)",
@@ -52,10 +52,12 @@ def scaling(rig: Rig) -> Iterator[Row]:
     )
 
 
-def _backlog_rate(rig: Rig, matchers: int) -> float:
-    commands = rig.day[: len(rig.day) // 3]
-    with rig.system() as (system, log):
-        regions = [provision_region(log, rig.data, "replay", f"city-{n}") for n in range(_REGIONS)]
+def _backlog_rate(bench: BenchSystem, matchers: int) -> float:
+    commands = bench.day[: len(bench.day) // 3]
+    with bench.system() as (system, log):
+        regions = [
+            provision_region(log, bench.data, "replay", f"city-{n}") for n in range(_REGIONS)
+        ]
         for region in regions:
             replay(log, region, commands, wait=False)
         started = [system.start("matcher") for _ in range(matchers)]

@@ -17,7 +17,7 @@ class _Waiting(NamedTuple):
     future: Future[list[int]]
 
 
-class Outbox:
+class WriteBatcher:
     """Each region has one write at a time, so its order holds and it delays no other region."""
 
     def __init__(self, write: Callable[[Registration, list[bytes]], Sequence[int]]) -> None:
@@ -25,7 +25,7 @@ class Outbox:
         self._lock = threading.Lock()
         self._waiting: dict[int, list[_Waiting]] = {}
         self._bytes: dict[int, int] = {}  # has a key for each partition with a busy writer
-        self._writers = ThreadPoolExecutor(_WRITERS, "outbox")
+        self._writers = ThreadPoolExecutor(_WRITERS, "writer")
         self._closed = False
 
     def add(self, registration: Registration, values: Sequence[bytes]) -> Future[list[int]]:
@@ -42,7 +42,7 @@ class Outbox:
                 self._waiting.setdefault(partition, []).append(_Waiting(values, future))
                 self._bytes[partition] = (held_bytes or 0) + sum(map(len, values))
                 if held_bytes is None:
-                    self._writers.submit(self._take_turn, registration)
+                    self._writers.submit(self._write_waiting, registration)
         return future
 
     def close(self) -> None:
@@ -50,7 +50,7 @@ class Outbox:
             self._closed = True
         self._writers.shutdown()
 
-    def _take_turn(self, registration: Registration) -> None:
+    def _write_waiting(self, registration: Registration) -> None:
         partition = registration.partition
         while True:
             with self._lock:
@@ -61,7 +61,7 @@ class Outbox:
                     del self._bytes[partition]
                     return
                 if not self._closed:  # go to the back of the queue, behind other regions
-                    self._writers.submit(self._take_turn, registration)
+                    self._writers.submit(self._write_waiting, registration)
                     return
 
     def _send(self, registration: Registration, group: list[_Waiting]) -> None:

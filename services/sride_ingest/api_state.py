@@ -1,7 +1,6 @@
-"""What every route starts from: the caller, their right to be here, and the region's desk."""
+"""What every route starts from: the caller, their right to be here, and the region's context."""
 
 import asyncio
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import unquote
@@ -17,14 +16,14 @@ from sride_bus.store import Store
 from sride_core import Request as RideRequest
 from sride_core.errors import quoted
 from sride_ingest import limits
-from sride_ingest.access import Caller, Gate
-from sride_ingest.desk import Desk
-from sride_ingest.intake import Answer, Call, Intake
+from sride_ingest.access import Authenticator, Caller
+from sride_ingest.intake.records import Answer, Submission
+from sride_ingest.intake.submitting import Intake
 from sride_ingest.keys import Scope
 from sride_ingest.problems import Problem
+from sride_ingest.region_context import RegionContext
 from sride_ingest.settings import IngestSettings
 from sride_ingest.throttle import Throttle
-from sride_ingest.turns import Turns
 from sride_status.records import Kind
 
 REGION = "/v1/regions/{name}"
@@ -42,19 +41,19 @@ LastEventId = Annotated[
 ]
 
 
-class Visit(NamedTuple):
+class AuthorizedCall(NamedTuple):
     caller: Caller
-    desk: Desk
+    context: RegionContext
     id: str
 
 
-class Reception:
+class ApiState:
     def __init__(self, log: Log, store: Store, settings: IngestSettings) -> None:
-        self.gate, self.throttle = Gate(settings), Throttle(settings)
+        self.authenticator, self.throttle = Authenticator(settings), Throttle(settings)
         self._log, self._store, self._settings = log, store, settings
         self.has_registry = False
-        self._desks: dict[str, Desk] = {}
-        self._turns: dict[Desk, Turns[Call]] = defaultdict(lambda: Turns(Intake.admit))
+        self._contexts: dict[str, RegionContext] = {}
+        self._intakes: dict[RegionContext, Intake] = {}
         self._queries = asyncio.Semaphore(limits.MAX_QUERIES)
 
     def regions(self) -> Mapping[str, Registration]:
@@ -63,18 +62,18 @@ class Reception:
         return self._log.regions()
 
     def caller(self, request: Request) -> Caller:
-        caller = self.gate.caller(request)
+        caller = self.authenticator.caller(request)
         self.throttle.admit(caller)
         return caller
 
-    def visit(
+    def authorize(
         self,
         request: Request,
         scope: Scope | None,
         name: str,
         kind: Kind | None = None,
         id: str = "",
-    ) -> Visit:
+    ) -> AuthorizedCall:
         """With a `kind`, the call is about one trip, and that trip's token will do."""
         caller, name, id = self.caller(request), unquote(name), unquote(id)
         if not caller.serves(name):
@@ -85,27 +84,37 @@ class Reception:
             raise Problem(403, "a trip token is for its one trip only")
         if scope:
             caller.require(scope)
-        if (desk := self._desks.get(registration.log_id)) is None:
-            desk = self._desks[registration.log_id] = Desk(self._log, self._store, registration)
-        desk.follow(registration)
-        return Visit(caller, desk, id)
+        if (context := self._contexts.get(registration.log_id)) is None:
+            days = self._settings.max_days_ahead
+            context = RegionContext(self._log, self._store, registration, days)
+            self._contexts[registration.log_id], self._intakes[context] = context, Intake(context)
+        context.follow(registration)
+        return AuthorizedCall(caller, context, id)
 
-    def intake(self, visit: Visit) -> Intake:
-        turns = self._turns[visit.desk]
-        return Intake(visit.desk, visit.caller, turns, self._settings.max_days_ahead)
+    async def submit(
+        self,
+        call: AuthorizedCall,
+        bodies: list[Any],
+        stamps: dict[str, Any],
+        wait_seconds: float,
+        idempotency_key: str = "",
+    ) -> list[Answer]:
+        """`stamps` are the fields that the route adds to each body."""
+        submission = Submission(call.caller, bodies, stamps)
+        return await self._intakes[call.context].submit(submission, wait_seconds, idempotency_key)
 
-    async def ask(self, desk: Desk, subject: RideRequest | str) -> Reply:
+    async def ask(self, context: RegionContext, subject: RideRequest | str) -> Reply:
         """Queries have only a few threads, so that a silent matcher holds up no booking."""
         if self._queries.locked():
             raise Problem(
                 429, f"the limit is {limits.MAX_QUERIES} previews and explanations at once"
             )
         async with self._queries:
-            return await asyncio.to_thread(ask, self._store, desk.registration, subject)
+            return await asyncio.to_thread(ask, self._store, context.registration, subject)
 
     def close(self) -> None:
-        for desk in self._desks.values():
-            desk.feed.close()
+        for context in self._contexts.values():
+            context.feed.close()
 
 
 def json_response(body: Any, status: int = 200) -> Response:

@@ -1,56 +1,41 @@
 """Makes status of the engine's state, for trips that are older than the log's oldest outcome."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from msgspec import Struct
 from msgspec.structs import replace
 
-from sride_bus.codec import Format, unseal
+from sride_bus.checkpoints import Checkpoint, load_checkpoint
 from sride_bus.errors import Unreadable
-from sride_bus.log import Log, Shelf, Topic
+from sride_bus.log import Log, Topic
 from sride_bus.registry import Registration
 from sride_core import Snapshot
 from sride_core.state import records
 from sride_status.records import (
-    Driver,
+    DriverRecord,
     DriverState,
     Ride,
-    Rider,
+    RiderRecord,
     RiderState,
     Trip,
     kind_of,
     pending,
 )
-from sride_status.shelf import trip_key
+from sride_status.store import trip_key
+
+_logger = logging.getLogger(__name__)
 
 
-class _Position(Struct):
-    outcome_offset: int
-
-
-class _Checkpoint(Struct):
-    """The part of a matcher's checkpoint that is needed here."""
-
-    log_id: str
-    position: _Position
-    engine: Snapshot
-
-
-_CHECKPOINT = Format(_Checkpoint)
-
-
-def needed_checkpoint(log: Log, registration: Registration) -> tuple[int, Snapshot] | None:
-    """If the log has lost outcomes: an offset in it, and the engine's state just before that."""
-    partition = registration.partition
-    if log.span(Topic.OUTCOMES, partition).start == 0:
-        return None
-    try:
-        saved = _CHECKPOINT.decode(unseal(log.load(Shelf.CHECKPOINTS, partition) or b""))
-    except Unreadable:
-        return None
-    ours = saved.log_id == registration.log_id
-    return (saved.position.outcome_offset, saved.engine) if ours else None
+def needed_checkpoint(log: Log, registration: Registration) -> Checkpoint | None:
+    """None unless the log has lost outcomes."""
+    if log.span(Topic.OUTCOMES, registration.partition).start > 0:
+        try:
+            return load_checkpoint(log, registration)
+        except Unreadable as error:
+            facts = {"region": registration.name, "reason": str(error)}
+            _logger.error("older trips have no status, as the checkpoint is unread", extra=facts)
+    return None
 
 
 def missing_trips(snapshot: Snapshot, known: Mapping[str, Trip]) -> Iterator[tuple[str, Trip]]:
@@ -64,7 +49,7 @@ def missing_trips(snapshot: Snapshot, known: Mapping[str, Trip]) -> Iterator[tup
     for held in snapshot.drivers:
         key, status = trip_key("offer", held.offer.id), _driver_state(held)
         before = known.get(key)
-        driver = before if isinstance(before, Driver) else Driver(held.offer, status)
+        driver = before if isinstance(before, DriverRecord) else DriverRecord(held.offer, status)
         more = tuple(ride for ride in rides[held.offer.id] if ride not in driver.rides)
         if before is None or more or driver.route != held.route:
             fields = {"status": status, "route": held.route, "replanned": held.replanned}
@@ -75,7 +60,7 @@ def missing_trips(snapshot: Snapshot, known: Mapping[str, Trip]) -> Iterator[tup
             yield key, replace(pending(series.command), status="series", days=days)
 
 
-def _rider(held: records.Rider, snapshot: Snapshot) -> Rider:
+def _rider(held: records.Rider, snapshot: Snapshot) -> RiderRecord:
     status: RiderState
     if held.state == "ended":  # The engine does not keep why, but nobody expires early.
         status = "expired" if held.notify_by(snapshot.region.rules) < snapshot.now else "cancelled"
@@ -84,7 +69,7 @@ def _rider(held: records.Rider, snapshot: Snapshot) -> Rider:
     place = held.hops[-1].to_stop if held.hops else held.request.origin
     stop = place if status == "waiting" and isinstance(place, str) else None
     walk = held.last_walk if status == "matched" else None
-    return Rider(held.request, status, held.hops, stop, last_walk=walk)
+    return RiderRecord(held.request, status, held.hops, stop, last_walk=walk)
 
 
 def _driver_state(held: records.Driver) -> DriverState:

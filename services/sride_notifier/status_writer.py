@@ -9,29 +9,30 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from itertools import islice, takewhile
 
-from sride_bus.codec import ENVELOPE, Envelope
-from sride_bus.errors import Junk, Unreadable
+from sride_bus.errors import Unreadable
 from sride_bus.log import Log, Record, Topic
+from sride_bus.outcomes import OutcomeReader
 from sride_bus.registry import Registration
 from sride_bus.store import Changes, Entry, Guard
 from sride_notifier import metrics
-from sride_notifier.adoption import needed_checkpoint
-from sride_notifier.ledger import Delta, Ledger
-from sride_notifier.parked import KEEP_UNDELIVERED_SECONDS, Pigeonhole
+from sride_notifier.checkpoint_trips import needed_checkpoint
+from sride_notifier.projection import Delta, Projection
+from sride_notifier.receiver_queue import KEEP_UNDELIVERED_SECONDS, ReceiverQueue
 from sride_status.records import (
-    BATCH,
     COUNTS,
     HEAD,
+    NOTICE_BATCH,
     POSITIONS_PER_OUTCOME,
     REFUSAL,
     STOP,
     TRIP,
-    Batch,
+    UNCHANGED,
     Head,
     Notice,
+    NoticeBatch,
     recipient,
 )
-from sride_status.shelf import HEAD_KEY, Shelf, encoded
+from sride_status.store import HEAD_KEY, StatusStore
 
 KEEP_STREAM_SECONDS = 3_600
 _MARK_SECONDS = 600
@@ -40,56 +41,62 @@ _NOTICES_PER_BATCH = 200
 _logger = logging.getLogger(__name__)
 
 
-class Overtaken(Exception):
+class StaleWriter(Exception):
     """The store's head is not what was last written: it was lost, or another notifier moved it."""
 
 
-class Keeper:
+class StatusWriter:
     """Each write is atomic and guarded by the head, so each outcome is applied exactly once."""
 
     def __init__(
         self,
         registration: Registration,
-        shelf: Shelf,
+        statuses: StatusStore,
         keep_seconds: int,
-        pigeonholes: Sequence[Pigeonhole] = (),
+        receiver_queues: Sequence[ReceiverQueue] = (),
     ) -> None:
-        self._registration, self._shelf, self._pigeonholes = registration, shelf, pigeonholes
+        self._registration, self._statuses, self._receiver_queues = (
+            registration,
+            statuses,
+            receiver_queues,
+        )
         self._facts = {"region": registration.name}
-        self._seen = self._stored_head()
+        self._seen = self._statuses.stored_head()
         timezone = registration.region.timezone
         try:
-            self._ledger = Ledger(HEAD.decode(self._seen or b""), timezone, keep_seconds)
-            self._ledger.load(
-                shelf.rows(shelf.trips_table, TRIP),
-                shelf.rows(shelf.days_table, COUNTS),
-                shelf.rows(shelf.refusals_table, REFUSAL),
+            self._projection = Projection(HEAD.decode(self._seen or b""), timezone, keep_seconds)
+            self._projection.load(
+                statuses.rows(statuses.trips_table, TRIP),
+                statuses.rows(statuses.days_table, COUNTS),
+                statuses.rows(statuses.refusals_table, REFUSAL),
+                statuses.rows(statuses.unchanged_table, UNCHANGED),
             )
         except Unreadable:
             _logger.info("building the status from the outcomes", extra=self._facts)
             metrics.REBUILDS.labels(registration.name).inc()
-            self._ledger = Ledger(Head(), timezone, keep_seconds)
-            stale = [shelf.trips_table, shelf.live_table, shelf.days_table, shelf.refusals_table]
-            self._write(Changes(cleared=[*stale, shelf.stream]))
-        self.head = self._ledger.head
+            self._projection = Projection(Head(), timezone, keep_seconds)
+            stale = [statuses.trips_table, statuses.live_table, statuses.days_table]
+            stale += [statuses.refusals_table, statuses.unchanged_table, statuses.stream]
+            self._write(Changes(cleared=stale))
+        self.head = self._projection.head
 
     def catch_up(self, log: Log, stop: threading.Event) -> None:
         """Finish a rebuild, if one is under way."""
         if self.head.complete:
             return
         if checkpoint := needed_checkpoint(log, self._registration):
-            offset, snapshot = checkpoint
+            offset = checkpoint.position.outcome_offset
             if offset >= self.head.offset and self._read_until(log, offset, stop):
-                self._ledger.adopt(snapshot)
+                self._projection.add_missing(checkpoint.engine)
         if not self._read_until(log, math.inf, stop):
             return
         self.head.complete = True
         self._write(Changes())
 
     def take(self, records: Sequence[Record]) -> None:
-        """Apply records of the outcomes topic. After an error, this keeper is spent."""
-        if not records and self._stored_head() != self._seen:
-            raise Overtaken
+        """Apply records of the outcomes topic. After an error, this writer is spent."""
+        if not records and self._statuses.stored_head() != self._seen:
+            raise StaleWriter
         for start in range(0, len(records), _RECORDS_PER_WRITE):
             self._take(records[start : start + _RECORDS_PER_WRITE])
 
@@ -104,38 +111,36 @@ class Keeper:
 
     def _take(self, records: Sequence[Record]) -> None:
         head, changes = self.head, Changes()
-        entries, batched = changes.entries[self._shelf.stream], head.number
+        entries = changes.entries[self._statuses.stream]
         notices: list[Notice] = []
         received_ms, first = [], 0
-        for record in records:
-            if (envelope := self._opened(record)) and (new := self._ledger.apply(envelope)):
+        reader = OutcomeReader(head.number)
+        envelopes = list(reader.read(records))
+        for envelope in envelopes:
+            if new := self._projection.apply(envelope):
                 notices += new
                 received_ms.append(envelope.received_ms)
-            full = len(notices) - first >= _NOTICES_PER_BATCH
-            if (full or record is records[-1]) and head.number > batched:
-                batch = Batch(head.cause, head.at, notices[first:])
-                entries.append(Entry(head.position, BATCH.encode(batch)))
-                first, batched = len(notices), head.number
-        head.offset = records[-1].offset + 1
-        self._ledger.sweep()
+            if len(notices) - first >= _NOTICES_PER_BATCH or envelope is envelopes[-1]:
+                batch = NoticeBatch(head.cause, head.at, notices[first:])
+                entries.append(Entry(head.position, NOTICE_BATCH.encode(batch)))
+                first = len(notices)
+        head.offset = reader.next_offset
+        self._report_losses(reader)
+        self._projection.sweep()
         self._trim(changes)
         self._write(changes)
         if head.complete:
             self._measure(notices, received_ms)
 
-    def _opened(self, record: Record) -> Envelope | None:
-        try:
-            envelope = ENVELOPE.decode(record.value)
-        except Junk:  # Anything else may be a later release's outcomes, which must not be lost.
-            _logger.warning("skipped a record", extra=self._facts | {"offset": record.offset})
-            return None
-        if (missing := envelope.number - self.head.number - 1) > 0:
-            if self.head.number == 0:  # The log no longer has its start.
-                self.head.trimmed = envelope.number * POSITIONS_PER_OUTCOME - 1
+    def _report_losses(self, reader: OutcomeReader) -> None:
+        for offset in reader.junk_offsets:
+            _logger.warning("skipped a record", extra=self._facts | {"offset": offset})
+        for gap in reader.gaps:
+            if gap.start == 1:  # The log no longer has its start.
+                self.head.trimmed = gap.stop * POSITIONS_PER_OUTCOME - 1
             else:
-                _logger.error("outcomes are missing", extra=self._facts | {"count": missing})
-                metrics.SKIPPED.labels(self._registration.name).inc(missing)
-        return envelope
+                _logger.error("outcomes are missing", extra=self._facts | {"count": len(gap)})
+                metrics.SKIPPED.labels(self._registration.name).inc(len(gap))
 
     def _trim(self, changes: Changes) -> None:
         """Drop the stream's old end, except what a receiver has yet to get."""
@@ -143,7 +148,7 @@ class Keeper:
         if head.marks and head.at < head.marks[-1][0] + _MARK_SECONDS:
             return
         head.marks.append((head.at, head.position))
-        cursors = [each.cursor() for each in self._pigeonholes]
+        cursors = [each.cursor() for each in self._receiver_queues]
         held = min((each.position if each else 0 for each in cursors), default=head.position)
         while True:
             at, position = head.marks[0]
@@ -152,24 +157,22 @@ class Keeper:
                 return
             if 0 < held < position and head.complete:
                 _logger.error("dropped notices that were never delivered", extra=self._facts)
-            head.trimmed = changes.trimmed[self._shelf.stream] = head.marks.pop(0)[1]
+            head.trimmed = changes.trimmed[self._statuses.stream] = head.marks.pop(0)[1]
 
     def _write(self, changes: Changes) -> None:
-        shelf, rows = self._shelf, changes.rows
-        delta, self._ledger.delta = self._ledger.delta, Delta()
-        rows[shelf.trips_table] = encoded(TRIP, delta.trips)
-        rows[shelf.days_table] = encoded(COUNTS, delta.days)
-        rows[shelf.refusals_table] = encoded(REFUSAL, delta.refusals)
-        rows[shelf.live_table] = {key: b"" if live else None for key, live in delta.live.items()}
-        rows[shelf.stops_table] = {stop.id: STOP.encode(stop) for stop in delta.stops}
-        rows[shelf.head_table][HEAD_KEY] = value = HEAD.encode(self._ledger.head)
-        changes.released = [shelf.claim_name(key) for key in delta.decided]
-        if not shelf.store.write(changes, Guard(shelf.head_table, HEAD_KEY, self._seen)):
-            raise Overtaken
+        statuses, rows = self._statuses, changes.rows
+        delta, self._projection.delta = self._projection.delta, Delta()
+        rows[statuses.trips_table] = TRIP.encode_rows(delta.trips)
+        rows[statuses.days_table] = COUNTS.encode_rows(delta.days)
+        rows[statuses.refusals_table] = REFUSAL.encode_rows(delta.refusals)
+        rows[statuses.unchanged_table] = UNCHANGED.encode_rows(delta.unchanged)
+        rows[statuses.live_table] = {key: b"" if live else None for key, live in delta.live.items()}
+        rows[statuses.stops_table] = {stop.id: STOP.encode(stop) for stop in delta.stops}
+        rows[statuses.head_table][HEAD_KEY] = value = HEAD.encode(self._projection.head)
+        changes.released = [statuses.claim_name(key) for key in delta.decided]
+        if not statuses.store.write(changes, Guard(statuses.head_table, HEAD_KEY, self._seen)):
+            raise StaleWriter
         self._seen = value
-
-    def _stored_head(self) -> bytes | None:
-        return self._shelf.store.get(self._shelf.head_table, [HEAD_KEY])[0]
 
     def _measure(self, notices: Iterable[Notice], received_ms: Iterable[int]) -> None:
         region, now = self._registration.name, time.time()

@@ -16,7 +16,7 @@ from sride_cli.demo.savings import Savings
 from sride_cli.embedded import back_services, data_folder
 from sride_cli.progress import progress
 from sride_cli.provisioning import provision_region
-from sride_cli.replaying import Tally, replay
+from sride_cli.replaying import ReplayCounts, replay
 from sride_console.settings import ConsoleSettings
 from sride_console.site import PATH, console_site
 from sride_core import Command, Expire, InputError, limits
@@ -28,7 +28,7 @@ from sride_service.runtime import Service, problems, run_services
 from sride_service.settings import ListenSettings
 from sride_sim import Scenario
 from sride_sim.text import summary_text
-from sride_status.shelf import Shelf
+from sride_status.store import StatusStore
 
 _HEAD_START_SECONDS = 3600
 _LEAD_COMMANDS = 4000
@@ -36,7 +36,7 @@ _TICKS_A_SECOND = 5
 
 
 @dataclass(frozen=True)
-class Door:
+class ApiOptions:
     """How visitors get in. Without a `port`, the usual one is taken if it is free."""
 
     host: str
@@ -55,12 +55,14 @@ class Door:
         return listening(self.port or 0)
 
 
-def run_demo(data: RegionData, scenario: Scenario, door: Door, speed: float | None) -> None:
+def run_demo(
+    data: RegionData, scenario: Scenario, options: ApiOptions, speed: float | None
+) -> None:
     """With a `speed`, it serves until a signal. Without, it plays flat out and returns."""
     savings = Savings(data, scenario)
     if data.synthetic:
-        credit = f"Synthetic stops and trips. {door.console.map_credit}".strip()
-        door = replace(door, console=replace(door.console, map_credit=credit))
+        credit = f"Synthetic stops and trips. {options.console.map_credit}".strip()
+        options = replace(options, console=replace(options.console, map_credit=credit))
     start_logging("warning")
     if signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:  # A closed terminal leaves no folder.
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
@@ -69,12 +71,12 @@ def run_demo(data: RegionData, scenario: Scenario, door: Door, speed: float | No
         data_folder(Path(folder)) as (log, store),
     ):
         services = back_services(log, store)
-        api = door.open(log, store, services)
-        show = _Show(log, store, data, scenario, savings, speed, api, services)
-        run_services([*services, api, show])
+        api = options.open(log, store, services)
+        player = _DayPlayer(log, store, data, scenario, savings, speed, api, services)
+        run_services([*services, api, player])
 
 
-class _Show:
+class _DayPlayer:
     name = "demo"
 
     def __init__(
@@ -89,7 +91,7 @@ class _Show:
         services: list[Service],
     ) -> None:
         self._log, self._registration = log, provision_region(log, data, "replay")
-        self._shelf = Shelf(store, self._registration)
+        self._statuses = StatusStore(store, self._registration)
         self._title, self._scenario, self._savings = data.title, scenario, savings
         self._speed, self._url, self._services = speed, api.url + PATH, [api, *services]
         self._at = 0
@@ -136,7 +138,7 @@ class _Show:
         """Returns when the notifier has told everyone, and never runs far ahead of it."""
         with progress(label, "trips") as advance:
 
-            def keep_up(sent: Tally, lead_commands: int = _LEAD_COMMANDS) -> None:
+            def keep_up(sent: ReplayCounts, lead_commands: int = _LEAD_COMMANDS) -> None:
                 advance(self._savings.trips_given, self._savings.trip_count)
                 while self._notified_cause() + lead_commands < sent.last_cause:
                     if stop.wait(0.05):
@@ -149,7 +151,7 @@ class _Show:
 
     def _notified_cause(self) -> int:
         with suppress(Unavailable):
-            return self._shelf.head().cause
+            return self._statuses.head().cause
         return 0
 
 

@@ -1,4 +1,4 @@
-"""One spell of owning a region: claim it, recover it, then read, match and commit."""
+"""Serves a region for as long as it is owned: claims and recovers it, then matches and commits."""
 
 import logging
 import threading
@@ -7,22 +7,24 @@ from collections import deque
 from collections.abc import Container
 from contextlib import ExitStack, closing
 
+from sride_bus.checkpoints import Position
 from sride_bus.log import Log, Reader, Record, Topic
-from sride_bus.queries import Query, Reply, reply_of
+from sride_bus.queries import Query, Reply
 from sride_bus.registry import Registration
 from sride_bus.store import Store
-from sride_matcher.answering import Batch
+from sride_core import Engine, InputError
+from sride_matcher.answering import AnswerBatch
 from sride_matcher.metrics import RegionMetrics
 from sride_matcher.recovery import Unrecoverable, recover
 from sride_matcher.settings import MatcherSettings
-from sride_matcher.snapshots import Position, Saver, Spawn, on_new_thread
+from sride_matcher.snapshots import SnapshotSaver, Spawn, on_new_thread
 
-# A backlog is committed in slices, so that outcomes keep flowing and queries get their turn.
+# A backlog is committed in slices, so that outcomes keep flowing and queries are answered.
 _SLICE_SECONDS = 0.25
 _logger = logging.getLogger(__name__)
 
 
-class Shift:
+class RegionWorker:
     """After any exception from `step`, the engine is ahead of the log: close, and start anew."""
 
     def __init__(
@@ -35,7 +37,7 @@ class Shift:
         spawn: Spawn = on_new_thread,
     ) -> None:
         self.registration, self._poison = registration, poison
-        self._saver = Saver(log, store, registration, settings, spawn)
+        self._saver = SnapshotSaver(log, store, registration, settings, spawn)
         self._unanswered: deque[Record] = deque()
         self._engine_lock = threading.Lock()
         self._committed = True
@@ -60,17 +62,17 @@ class Shift:
     def reply(self, query: Query) -> Reply | None:
         """From any thread. It sees only what is committed."""
         with self._engine_lock:
-            return reply_of(self._engine, query) if self._committed else None
+            return _reply(self._engine, query) if self._committed else None
 
-    def hand_over(self) -> None:
+    def save_last(self) -> None:
         with self._engine_lock:
             self._saver.save_last(self._position, self._engine.snapshot)
 
     def close(self) -> None:
         self._held.close()
 
-    def _answer(self) -> Batch:
-        batch = Batch(self._position.number)
+    def _answer(self) -> AnswerBatch:
+        batch = AnswerBatch(self._position.number)
         if not self._unanswered:
             return batch
         if self._unanswered[0].offset < self._position.command_offset:
@@ -95,3 +97,12 @@ class Shift:
             facts = {"region": self.registration.name, "from": offset, "to": oldest}
             _logger.error("commands were deleted before they were answered", extra=facts)
         return log.follow(Topic.COMMANDS, partition, offset)
+
+
+def _reply(engine: Engine, query: Query) -> Reply:
+    if isinstance(query.subject, str):
+        return Reply(explanation=engine.explain(query.subject))
+    try:
+        return Reply(hops=engine.preview(query.subject))
+    except InputError as error:
+        return Reply(error=str(error))

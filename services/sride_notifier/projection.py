@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
-from sride_bus.codec import Envelope
+from sride_bus.outcomes import Envelope
 from sride_core import (
     Accepted,
     Command,
@@ -19,11 +19,12 @@ from sride_core import (
     Request,
     Snapshot,
     Stop,
+    Unchanged,
 )
-from sride_notifier.adoption import missing_trips
-from sride_notifier.agenda import Agenda
+from sride_notifier.checkpoint_trips import missing_trips
+from sride_notifier.due_queue import DueQueue
 from sride_notifier.effects import Effects
-from sride_status.figures import tally
+from sride_status.figures import count_trip
 from sride_status.records import (
     POSITIONS_PER_OUTCOME,
     Head,
@@ -33,10 +34,10 @@ from sride_status.records import (
     kind_of,
     recipient,
 )
-from sride_status.shelf import cause_key, live_key, trip_key
+from sride_status.store import cause_key, live_key, trip_key
 
 _KEEP_FIGURES_SECONDS = 31 * 86_400
-_KEEP_REFUSAL_SECONDS = 3_600
+_KEEP_REASON_SECONDS = 3_600
 _ZONE_STEP_SECONDS = 900  # Every zone's midnight falls on a quarter of an hour.
 
 
@@ -47,27 +48,30 @@ class Delta:
         self.trips: dict[str, Trip | None] = {}
         self.days: dict[str, dict[str, int] | None] = {}
         self.refusals: dict[str, Refusal | None] = {}
+        self.unchanged: dict[str, Unchanged | None] = {}
         self.live: dict[str, bool] = {}
         self.stops: list[Stop] = []
         self.decided: list[str] = []
 
 
-class Ledger:
+class Projection:
     def __init__(self, head: Head, timezone: str, keep_seconds: int) -> None:
         self.head = head
         self.delta = Delta()
         self._timezone, self._keep_seconds = timezone, keep_seconds
         self._trips: dict[str, Trip] = {}
         self._days: dict[str, dict[str, int]] = {}
-        self._to_unlist: Agenda[str] = Agenda()
-        self._to_forget: Agenda[tuple[str, int]] = Agenda()
-        self._refusals_to_forget: Agenda[str] = Agenda()
+        self._to_unlist: DueQueue[str] = DueQueue()
+        self._to_forget: DueQueue[tuple[str, int]] = DueQueue()
+        self._refusals_to_forget: DueQueue[str] = DueQueue()
+        self._unchanged_to_forget: DueQueue[str] = DueQueue()
 
     def load(
         self,
         trips: Iterable[tuple[str, Trip]],
         days: Iterable[tuple[str, dict[str, int]]],
         refusals: Iterable[tuple[str, Refusal]],
+        unchanged: Iterable[tuple[str, Unchanged]],
     ) -> None:
         """Take up what was stored together with the head."""
         self._trips.update(trips)
@@ -75,19 +79,22 @@ class Ledger:
         for key, trip in self._trips.items():
             self._to_unlist.add(trip.ends, key)
         for key, refusal in refusals:
-            self._refusals_to_forget.add(refusal.at + _KEEP_REFUSAL_SECONDS, key)
+            self._refusals_to_forget.add(refusal.at + _KEEP_REASON_SECONDS, key)
+        for key, outcome in unchanged:
+            self._unchanged_to_forget.add(outcome.at + _KEEP_REASON_SECONDS, key)
 
     def apply(self, envelope: Envelope) -> list[Notice]:
         """Take in one command's outcomes, and return their notices."""
         head = self.head
-        if envelope.number <= head.number or not envelope.outcomes:
-            return []
         effects, last = Effects(self._trips), envelope.outcomes[-1]
         notices: list[Notice] = []
         position = envelope.number * POSITIONS_PER_OUTCOME
         for outcome in envelope.outcomes:
             if type(outcome) is Rejected:
                 notices += self._refusals(outcome, envelope.rejected, position)
+            elif type(outcome) is Unchanged:
+                self.delta.unchanged[key := cause_key(outcome.cause)] = outcome
+                self._unchanged_to_forget.add(outcome.at + _KEEP_REASON_SECONDS, key)
             elif type(outcome) is Accepted and type(outcome.command) is Configure:
                 self.delta.stops += outcome.command.region.stops
                 self._timezone = outcome.command.region.timezone
@@ -96,11 +103,11 @@ class Ledger:
         for key, trip in effects.changes():
             position += 1
             notices.append(self._keep(key, trip, last.at, last.cause, position))
-        head.number = envelope.number + len(envelope.outcomes) - 1
+        head.number = envelope.last_number
         head.at, head.cause = last.at, last.cause - envelope.more
         return notices
 
-    def adopt(self, snapshot: Snapshot) -> None:
+    def add_missing(self, snapshot: Snapshot) -> None:
         """Take the trips whose start the log has lost from the engine's state at this point."""
         for key, trip in missing_trips(snapshot, self._trips):
             known = self._trips.get(key, trip)
@@ -122,6 +129,7 @@ class Ledger:
                 del self._trips[key]
                 self.delta.trips[key] = None
         self.delta.refusals |= dict.fromkeys(self._refusals_to_forget.due(now))
+        self.delta.unchanged |= dict.fromkeys(self._unchanged_to_forget.due(now))
         oldest = self._date(max(0, now - _KEEP_FIGURES_SECONDS))
         for day in [day for day in self._days if day < oldest]:
             del self._days[day]
@@ -144,7 +152,7 @@ class Ledger:
 
     def _keep_refusal(self, key: str, refusal: Refusal) -> None:
         self.delta.refusals[key] = refusal
-        self._refusals_to_forget.add(refusal.at + _KEEP_REFUSAL_SECONDS, key)
+        self._refusals_to_forget.add(refusal.at + _KEEP_REASON_SECONDS, key)
 
     def _keep(self, key: str, trip: Trip, at: int, cause: int, position: int) -> Trip:
         before, delta = self._trips.get(key), self.delta
@@ -164,9 +172,9 @@ class Ledger:
         if not trip.command.repeat:
             day = self._date(trip.starts)
             counts = delta.days[day] = self._days.setdefault(day, {})
-            tally(counts, trip, +1)
+            count_trip(counts, trip, +1)
             if before:
-                tally(counts, before, -1)
+                count_trip(counts, before, -1)
         return trip
 
     def _date(self, time: int) -> str:

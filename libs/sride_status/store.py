@@ -1,23 +1,24 @@
-"""Where a region's status lies in the store, and how to read it."""
+"""A region's status in the store: its tables, their keys, and how to read them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from sride_bus.codec import Format
 from sride_bus.errors import Unavailable
+from sride_bus.formats import Format
 from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import Stop
 from sride_status.records import (
-    BATCH,
     COUNTS,
     HEAD,
+    NOTICE_BATCH,
     REFUSAL,
     STOP,
     TRIP,
-    Batch,
+    UNCHANGED,
     Head,
     Kind,
+    NoticeBatch,
     Refusal,
     Trip,
 )
@@ -44,11 +45,7 @@ def cause_key(cause: int) -> str:
     return f"cause:{cause}"
 
 
-def encoded(format: Format[_T], rows: Mapping[str, _T | None]) -> dict[str, bytes | None]:
-    return {key: None if row is None else format.encode(row) for key, row in rows.items()}
-
-
-class Shelf:
+class StatusStore:
     def __init__(self, store: Store, registration: Registration) -> None:
         self.store = store
         self.prefix = registration.log_id
@@ -58,6 +55,7 @@ class Shelf:
         self.stops_table = f"{self.prefix}:stops"
         self.days_table = f"{self.prefix}:days"
         self.refusals_table = f"{self.prefix}:refusals"
+        self.unchanged_table = f"{self.prefix}:unchanged"
         self.stream = f"{self.prefix}:notices"
 
     def claim_name(self, key: str) -> str:
@@ -67,15 +65,17 @@ class Shelf:
     def rows(self, table: str, format: Format[_T]) -> Iterator[tuple[str, _T]]:
         return ((key, format.decode(value)) for key, value in self.store.rows(table))
 
+    def stored_head(self) -> bytes | None:
+        return self.store.get(self.head_table, [HEAD_KEY])[0]
+
     def head(self) -> Head:
-        value = self.store.get(self.head_table, [HEAD_KEY])[0]
+        value = self.stored_head()
         if value is None or not (head := HEAD.decode(value)).complete:
             raise Rebuilding("the region's status is being rebuilt by the notifier")
         return head
 
     def trips(self, keys: Sequence[str]) -> list[Trip | None]:
-        values = self.store.get(self.trips_table, keys)
-        return [None if value is None else TRIP.decode(value) for value in values]
+        return self._get(self.trips_table, keys, TRIP)
 
     def live(
         self, kind: Kind, client: str | None, after: str, limit: int
@@ -87,13 +87,15 @@ class Shelf:
         trips = self.trips([trip_key(kind, key.partition(_SEPARATOR)[2]) for key in keys[:limit]])
         return [trip for trip in trips if trip], keys[limit - 1] if len(keys) > limit else None
 
-    def batches(self, after: int, limit: int, wait_seconds: float = 0) -> list[tuple[int, Batch]]:
+    def batches(
+        self, after: int, limit: int, wait_seconds: float = 0
+    ) -> list[tuple[int, NoticeBatch]]:
         """The stream after a position, without the notices up to it."""
         found = []
         for position, value in self.store.read(self.stream, after, limit, wait_seconds):
-            batch = BATCH.decode(value)
+            batch = NOTICE_BATCH.decode(value)
             later = [notice for notice in batch.notices if notice.position > after]
-            found.append((position, Batch(batch.cause, batch.at, later)))
+            found.append((position, NoticeBatch(batch.cause, batch.at, later)))
         return found
 
     def history(self, trip: Trip, after: int, limit: int) -> list[Trip]:
@@ -108,14 +110,20 @@ class Shelf:
 
     def refusal(self, key: str) -> Refusal | None:
         """That of a booking by its `live_key`, or of a delay by its `cause_key`."""
-        value = self.store.get(self.refusals_table, [key])[0]
-        return None if value is None else REFUSAL.decode(value)
+        return self._get(self.refusals_table, [key], REFUSAL)[0]
+
+    def why_unchanged(self, causes: Sequence[int]) -> dict[int, str]:
+        """The reasons of those of the commands that changed nothing."""
+        keys = [cause_key(cause) for cause in causes]
+        found = self._get(self.unchanged_table, keys, UNCHANGED) if keys else []
+        return {each.cause: each.reason for each in found if each}
 
     def counts(self, date: str) -> dict[str, int]:
-        value = self.store.get(self.days_table, [date])[0]
-        return {} if value is None else COUNTS.decode(value)
+        return self._get(self.days_table, [date], COUNTS)[0] or {}
 
     def former_stop(self, id: str) -> Stop | None:
         """A stop that the region has had, and that a trip may still use."""
-        value = self.store.get(self.stops_table, [id])[0]
-        return None if value is None else STOP.decode(value)
+        return self._get(self.stops_table, [id], STOP)[0]
+
+    def _get(self, table: str, keys: Sequence[str], format: Format[_T]) -> list[_T | None]:
+        return [None if v is None else format.decode(v) for v in self.store.get(table, keys)]

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 _T = TypeVar("_T")
 
 
-class Agenda(Generic[_T]):
+class DueQueue(Generic[_T]):
     def __init__(self) -> None:
         self._items: dict[int, list[_T]] = {}
         self._minutes: list[int] = []

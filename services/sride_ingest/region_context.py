@@ -1,33 +1,39 @@
 """All that ingest needs to serve one region."""
 
 import time
+from typing import Any
+
+from msgspec.structs import replace
 
 from sride_bus.clock import region_time
-from sride_bus.codec import decode_command
+from sride_bus.commands import decode_command
 from sride_bus.errors import Unavailable
 from sride_bus.log import Log
 from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import Checker, Offer, Request
 from sride_core.errors import quoted
-from sride_ingest.access import Caller, Pass
-from sride_ingest.breaker import Breaker
-from sride_ingest.feed import Feed
+from sride_ingest.access import Caller, TripToken
+from sride_ingest.bodies import TripCommand, check_ahead, check_not_over, stamped
+from sride_ingest.breaker import CircuitBreaker
+from sride_ingest.feed import NoticeFeed
 from sride_ingest.limits import TOKEN_GRACE_SECONDS
 from sride_ingest.problems import Problem
 from sride_status.presenter import Presenter
 from sride_status.records import Kind, Trip, kind_of, pending
-from sride_status.shelf import Shelf, live_key, trip_key
+from sride_status.store import StatusStore, live_key, trip_key
 
 
-class Desk:
-    """Its methods block, except `follow`, so the event loop leaves them to a thread."""
+class RegionContext:
+    """`now` and `trip` block, so the event loop leaves them to a thread."""
 
-    def __init__(self, log: Log, store: Store, registration: Registration) -> None:
-        self.log, self.store = log, store
-        self.shelf = Shelf(store, registration)
-        self.feed = Feed(self.shelf)
-        self.breaker = Breaker()
+    def __init__(
+        self, log: Log, store: Store, registration: Registration, max_days_ahead: int
+    ) -> None:
+        self.log, self.store, self._max_days_ahead = log, store, max_days_ahead
+        self.statuses = StatusStore(store, registration)
+        self.feed = NoticeFeed(self.statuses)
+        self.breaker = CircuitBreaker()
         self._configure(registration)
 
     def follow(self, registration: Registration) -> None:
@@ -38,23 +44,35 @@ class Desk:
     def now(self) -> int:
         if self.registration.clock == "replay":
             try:
-                return self.shelf.head().at
+                return self.statuses.head().at
             except Unavailable:
                 pass
         return region_time(self.log, self.registration)
 
+    def command(
+        self, caller: Caller, fields: object, stamps: dict[str, Any], now: int
+    ) -> TripCommand:
+        """The command of a body and of its route's fields. Raises InputError."""
+        command = stamped(fields, {**stamps, "at": now, "client": caller.client})
+        if caller.sees_all and not isinstance(command, Offer | Request):
+            command = replace(command, client=None)
+        self._checker.check(command)
+        check_ahead(command, self._max_days_ahead)
+        check_not_over(command)
+        return command
+
     def trip(self, caller: Caller, kind: Kind, id: str) -> Trip:
         """Another client's trip is as absent as one that never was."""
-        self.shelf.head()
+        self.statuses.head()
         key = trip_key(kind, id)
         # The claim is read first, as the notifier drops it when it writes the trip.
-        claim = self.store.claimed(self.shelf.claim_name(key))
-        trip = self.shelf.trips([key])[0]
+        claim = self.store.claimed(self.statuses.claim_name(key))
+        trip = self.statuses.trips([key])[0]
         if trip is None and claim and isinstance(command := decode_command(claim), Offer | Request):
             trip = pending(command)
         if trip is None or not caller.owns(trip.command.client):
-            self.shelf.head()
-            refusal = self.shelf.refusal(live_key(kind, id, caller.client))
+            self.statuses.head()
+            refusal = self.statuses.refusal(live_key(kind, id, caller.client))
             why = f", as it was rejected: {refusal.reason}" if refusal else ""
             raise Problem(404, f"there is no {kind} with the id {quoted(id)}{why}")
         return trip
@@ -62,7 +80,7 @@ class Desk:
     def token(self, caller: Caller, trip: Trip, now: int) -> str:
         command, clock = trip.command, self.registration.clock
         ahead_seconds = 0 if clock == "wall" else int(time.time()) - now
-        about = Pass(
+        about = TripToken(
             key_id=caller.key.id,
             log_id=self.registration.log_id,
             kind=kind_of(command),
@@ -75,5 +93,5 @@ class Desk:
 
     def _configure(self, registration: Registration) -> None:
         self.registration = registration
-        self.checker = Checker(registration.region)
-        self.presenter = Presenter(registration, self.shelf)
+        self._checker = Checker(registration.region)
+        self.presenter = Presenter(registration, self.statuses)

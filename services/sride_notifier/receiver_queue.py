@@ -5,11 +5,11 @@ from typing import Literal
 
 from msgspec import Struct
 
-from sride_bus.codec import Format
 from sride_bus.errors import Unreadable
+from sride_bus.formats import Format
 from sride_bus.store import Changes, Guard
 from sride_status.records import Notice
-from sride_status.shelf import Shelf, encoded
+from sride_status.store import StatusStore
 
 KEEP_UNDELIVERED_SECONDS = 3 * 86_400
 _ORDER_SECONDS = 3_600
@@ -30,26 +30,26 @@ class Parked(Struct, frozen=True):
     notices: list[Notice]
 
 
-class Order(Struct, frozen=True):
+class OperatorOrder(Struct, frozen=True):
     """Without an `id`, it is about every parked trip."""
 
     action: Literal["resend", "discard"]
     id: str | None = None
 
 
-CURSOR = Format(Cursor)
-PARKED = Format(Parked)
-ORDER = Format(Order)
+CURSOR = Format(Cursor, version=1)
+PARKED = Format(Parked, version=1)
+ORDER = Format(OperatorOrder, version=1)
 
 
-class Pigeonhole:
-    def __init__(self, shelf: Shelf, receiver: str) -> None:
+class ReceiverQueue:
+    def __init__(self, statuses: StatusStore, receiver: str) -> None:
         self.receiver = receiver
-        self._shelf, self._store = shelf, shelf.store
-        self._cursor_table = f"{shelf.prefix}:cursor:{receiver}"
-        self._parked_table = f"{shelf.prefix}:parked:{receiver}"
+        self._statuses, self._store = statuses, statuses.store
+        self._cursor_table = f"{statuses.prefix}:cursor:{receiver}"
+        self._parked_table = f"{statuses.prefix}:parked:{receiver}"
         self.tables = self._cursor_table, self._parked_table
-        self._orders = f"{shelf.prefix}:orders:{receiver}"
+        self._orders = f"{statuses.prefix}:orders:{receiver}"
         self._seen: bytes | None = None
 
     def cursor(self) -> Cursor | None:
@@ -60,7 +60,7 @@ class Pigeonhole:
             return None
 
     def parked(self) -> Iterator[tuple[str, Parked]]:
-        return self._shelf.rows(self._parked_table, PARKED)
+        return self._statuses.rows(self._parked_table, PARKED)
 
     def save(self, cursor: Cursor, parked: dict[str, Parked | None]) -> bool:
         """False if the cursor is not as this last saw it: it was lost, or has another owner."""
@@ -68,23 +68,25 @@ class Pigeonhole:
         if value == self._seen and not parked:
             return self._store.get(self._cursor_table, [_CURSOR_KEY]) == [value]
         changes = Changes()
-        changes.rows[_receivers_table(self._shelf)][self.receiver] = b""
+        changes.rows[_receivers_table(self._statuses)][self.receiver] = b""
         changes.rows[self._cursor_table][_CURSOR_KEY] = value
-        changes.rows[self._parked_table] = encoded(PARKED, parked)
+        changes.rows[self._parked_table] = PARKED.encode_rows(parked)
         guard, self._seen = Guard(self._cursor_table, _CURSOR_KEY, self._seen), value
         return self._store.write(changes, guard)
 
-    def give(self, order: Order) -> None:
+    def give(self, order: OperatorOrder) -> None:
         self._store.push(self._orders, ORDER.encode(order), _ORDER_SECONDS)
 
-    def next_order(self) -> Order | None:
+    def next_order(self) -> OperatorOrder | None:
         value = self._store.pop([self._orders])
         return None if value is None else ORDER.decode(value)
 
 
-def pigeonholes(shelf: Shelf) -> list[Pigeonhole]:
-    return [Pigeonhole(shelf, name) for name, _ in shelf.store.rows(_receivers_table(shelf))]
+def receiver_queues(statuses: StatusStore) -> list[ReceiverQueue]:
+    return [
+        ReceiverQueue(statuses, name) for name, _ in statuses.store.rows(_receivers_table(statuses))
+    ]
 
 
-def _receivers_table(shelf: Shelf) -> str:
-    return f"{shelf.prefix}:receivers"
+def _receivers_table(statuses: StatusStore) -> str:
+    return f"{statuses.prefix}:receivers"

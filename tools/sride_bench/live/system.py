@@ -24,7 +24,7 @@ _numbers = itertools.count(1)
 
 
 @dataclass
-class Rig:
+class BenchSystem:
     """`share` of the day's trips take part."""
 
     folder: Path

@@ -8,11 +8,17 @@ from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
 
 from sride_notifier import metrics
-from sride_notifier.keeper import Overtaken
-from sride_notifier.parked import KEEP_UNDELIVERED_SECONDS, Cursor, Order, Parked, Pigeonhole
+from sride_notifier.receiver_queue import (
+    KEEP_UNDELIVERED_SECONDS,
+    Cursor,
+    OperatorOrder,
+    Parked,
+    ReceiverQueue,
+)
 from sride_notifier.receivers import Receiver
-from sride_status.records import Batch, Notice, recipient
-from sride_status.shelf import Shelf, live_key
+from sride_notifier.status_writer import StaleWriter
+from sride_status.records import Notice, NoticeBatch, recipient
+from sride_status.store import StatusStore, live_key
 
 MAX_SENDING = 5_000
 MAX_PARKED_TRIPS = 20_000
@@ -23,20 +29,25 @@ _logger = logging.getLogger(__name__)
 Send = Callable[[Notice], Awaitable[str | None]]
 
 
-class Courier:
+class WebhookDelivery:
     """Each trip with notices to send has a queue and a task.
 
     When the first of a queue has used up its tries, the whole queue is parked. The trip's next
     notice, or an operator's order, starts it again. A receiver that is down long enough to fill
-    the parked trips or the notices in hand just leaves the rest in the stream.
+    the parked trips or the notices being sent just leaves the rest in the stream.
     """
 
     def __init__(
-        self, receiver: Receiver, region: str, shelf: Shelf, send: Send, pauses: Sequence[float]
+        self,
+        receiver: Receiver,
+        region: str,
+        statuses: StatusStore,
+        send: Send,
+        pauses: Sequence[float],
     ) -> None:
-        self._receiver, self._region, self._shelf = receiver, region, shelf
+        self._receiver, self._region, self._statuses = receiver, region, statuses
         self._send, self._pauses = send, pauses
-        self._pigeonhole = Pigeonhole(shelf, receiver.name)
+        self._receiver_queue = ReceiverQueue(statuses, receiver.name)
         self._queues: dict[str, deque[Notice]] = {}
         self._unsettled: dict[int, int] = {}  # causes by position, in the order of the stream
         self._parked: dict[str, Parked] = {}
@@ -53,8 +64,8 @@ class Courier:
                 self._tasks.create_task(self._read())
                 while not stop.is_set():
                     await self._save()
-                    if order := await asyncio.to_thread(self._pigeonhole.next_order):
-                        self._obey(order)
+                    if order := await asyncio.to_thread(self._receiver_queue.next_order):
+                        self._carry_out(order)
                     await asyncio.sleep(_SAVE_SECONDS)
                 await self._save()
                 raise _Done
@@ -62,12 +73,12 @@ class Courier:
             pass
         finally:
             for state in "sending", "parked":
-                metrics.IN_HAND.labels(self._region, self._receiver.name, state).set(0)
+                metrics.UNDELIVERED.labels(self._region, self._receiver.name, state).set(0)
 
     def _load(self, first_floor: Callable[[], int]) -> None:
-        cursor = self._pigeonhole.cursor() or Cursor(0, first_floor())
+        cursor = self._receiver_queue.cursor() or Cursor(0, first_floor())
         self._position, self._floor = cursor.position, cursor.floor
-        self._parked = dict(self._pigeonhole.parked())
+        self._parked = dict(self._receiver_queue.parked())
         for result in "delivered", "failed", "parked", "dropped":
             self._count(result, 0)
 
@@ -75,11 +86,11 @@ class Courier:
         while True:
             while len(self._unsettled) >= MAX_SENDING:
                 await asyncio.sleep(0.02)
-            read = asyncio.to_thread(self._shelf.batches, self._position, _BATCHES_PER_READ, 0.5)
+            read = asyncio.to_thread(self._statuses.batches, self._position, _BATCHES_PER_READ, 0.5)
             for self._position, batch in await read:
                 self._take(batch)
 
-    def _take(self, batch: Batch) -> None:
+    def _take(self, batch: NoticeBatch) -> None:
         self._cause, self._at = batch.cause, batch.at
         for notice in batch.notices:
             kind, id, client = recipient(notice)
@@ -127,7 +138,7 @@ class Courier:
         if self._parked.pop(key, None):
             self._unsaved[key] = None
 
-    def _obey(self, order: Order) -> None:
+    def _carry_out(self, order: OperatorOrder) -> None:
         for key, parked in list(self._parked.items()):
             if order.id in (None, recipient(parked.notices[0])[1]):
                 (self._queue if order.action == "resend" else self._drop)(key)
@@ -145,12 +156,12 @@ class Courier:
         cause = min([first[1], *(each.notices[0].cause for each in self._parked.values())])
         unsaved, self._unsaved = self._unsaved, {}
         cursor = Cursor(first[0] - 1, self._floor)
-        if not await asyncio.to_thread(self._pigeonhole.save, cursor, unsaved):
-            raise Overtaken
+        if not await asyncio.to_thread(self._receiver_queue.save, cursor, unsaved):
+            raise StaleWriter
         self.delivered = max(cause - 1, self._floor) if self._cause else 0
         parked = sum(len(each.notices) for each in self._parked.values())
         for state, count in ("sending", len(self._unsettled)), ("parked", parked):
-            metrics.IN_HAND.labels(self._region, self._receiver.name, state).set(count)
+            metrics.UNDELIVERED.labels(self._region, self._receiver.name, state).set(count)
 
     def _count(self, result: str, count: int = 1) -> None:
         metrics.DELIVERIES.labels(self._region, self._receiver.name, result).inc(count)

@@ -1,0 +1,56 @@
+"""A region's state at a place in its log. The store's snapshots have this format too."""
+
+from msgspec import Raw, Struct, msgpack, structs
+
+from sride_bus.errors import Unreadable
+from sride_bus.formats import Format, seal, unseal
+from sride_bus.log import Blob, Log
+from sride_bus.registry import Registration
+from sride_core import Snapshot
+
+_SLICE_ITEMS = 1000
+
+
+class Position(Struct, frozen=True):
+    """What comes next: a command's offset, an outcome's number, and the offset of its envelope."""
+
+    command_offset: int = 0
+    number: int = 1
+    outcome_offset: int = 0
+
+
+class Checkpoint(Struct, frozen=True):
+    log_id: str
+    position: Position
+    engine: Snapshot
+
+
+_CHECKPOINT = Format(Checkpoint, version=1)
+
+
+def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
+    """Long lists are encoded in slices, since no other thread runs during one call of msgspec."""
+    fields = structs.asdict(checkpoint.engine)
+    lists = {name: _in_slices(value) for name, value in fields.items() if isinstance(value, list)}
+    engine = structs.replace(checkpoint.engine, **lists)
+    return seal(_CHECKPOINT.encode(structs.replace(checkpoint, engine=engine)))
+
+
+def decode_checkpoint(value: bytes | None, registration: Registration) -> Checkpoint | None:
+    """Raises Unreadable."""
+    checkpoint = _CHECKPOINT.decode(unseal(value)) if value else None
+    if checkpoint and checkpoint.log_id != registration.log_id:
+        raise Unreadable("it is a snapshot of another log")
+    return checkpoint
+
+
+def load_checkpoint(log: Log, registration: Registration) -> Checkpoint | None:
+    """Raises Unreadable."""
+    return decode_checkpoint(log.load(Blob.CHECKPOINTS, registration.partition), registration)
+
+
+def _in_slices(items: list[object]) -> Raw:
+    parts = [b"\xdd" + len(items).to_bytes(4)]  # msgpack's header of a long array
+    for start in range(0, len(items), _SLICE_ITEMS):
+        parts.append(b"".join(map(msgpack.encode, items[start : start + _SLICE_ITEMS])))
+    return Raw(b"".join(parts))

@@ -1,0 +1,66 @@
+"""Waits for the matcher's decisions on commands, and makes answers of them."""
+
+import asyncio
+import time
+from contextlib import suppress
+
+from sride_bus.errors import Unavailable, Unreadable
+from sride_core import Delay, Offer, Request
+from sride_ingest.feed import Watch
+from sride_ingest.intake.records import Answer, Submission, Submitted
+from sride_ingest.problems import Problem
+from sride_ingest.region_context import RegionContext
+from sride_status.records import Refusal, Trip, pending
+from sride_status.store import cause_key
+
+_STATUS_OF_REFUSAL = {"conflict": 409, "forbidden": 404, "full": 503}
+
+
+async def wait_for_decisions(
+    context: RegionContext, submission: Submission, watch: Watch, seconds: float
+) -> None:
+    feed, items, deadline = context.feed, submission.unanswered(), time.monotonic() + seconds
+    while feed.cause < items[-1].cause and not feed.closed and time.monotonic() < deadline:
+        await watch.next(deadline - time.monotonic())
+    refusals = {refusal.cause: refusal for refusal in watch.refusals}
+    for item in items:
+        if refusal := refusals.get(item.cause):
+            item.answer = _problem(refusal)
+    if done := [item for item in submission.unanswered() if item.cause <= feed.cause]:
+        await asyncio.to_thread(_read_decisions, context, submission, done)
+
+
+def status_answer(
+    context: RegionContext, submission: Submission, item: Submitted, trip: Trip
+) -> Answer:
+    """For a booking whose id has a status."""
+    token = {"token": context.token(submission.caller, trip, submission.now)}
+    return item.conflict(trip.command) or (200, context.presenter.status(trip) | token)
+
+
+def pending_answer(context: RegionContext, submission: Submission, item: Submitted) -> Answer:
+    receipt = {"id": item.command.id, "status": "pending"}
+    if isinstance(item.command, Offer | Request):
+        receipt["token"] = context.token(submission.caller, pending(item.command), submission.now)
+    return 202, receipt
+
+
+def _read_decisions(context: RegionContext, submission: Submission, items: list[Submitted]) -> None:
+    statuses = context.statuses
+    with suppress(Unavailable, Unreadable):  # They are durable, so they are simply pending.
+        trips = statuses.trips([item.key for item in items])
+        reasons = statuses.why_unchanged([item.cause for item in items if not item.is_booking])
+        for item, trip in zip(items, trips, strict=True):
+            # A delay's first try may have been rejected before this one began to watch.
+            is_delay = isinstance(item.command, Delay)
+            if is_delay and (refusal := statuses.refusal(cause_key(item.cause))):
+                item.answer = _problem(refusal)
+            elif trip and item.is_booking:
+                item.answer = status_answer(context, submission, item, trip)
+            elif trip and submission.caller.owns(trip.command.client):
+                why = {"unchanged": reasons[item.cause]} if item.cause in reasons else {}
+                item.answer = 200, context.presenter.status(trip) | why
+
+
+def _problem(refusal: Refusal) -> Problem:
+    return Problem(_STATUS_OF_REFUSAL.get(refusal.code, 422), refusal.reason)

@@ -1,0 +1,56 @@
+"""The commands of one call, on their way."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from msgspec.structs import replace
+
+from sride_core import Command, Offer, Request
+from sride_core.errors import quoted
+from sride_ingest.access import Caller
+from sride_ingest.bodies import TripCommand
+from sride_ingest.problems import Problem
+from sride_status.records import kind_of
+from sride_status.store import trip_key
+
+Answer = tuple[int, dict[str, Any]] | Problem
+
+
+@dataclass
+class Submitted:
+    """A command that passed its checks. Once it has an answer, nothing more is done with it."""
+
+    command: TripCommand
+    value: bytes
+    claim: str | None = None
+    cause: int = 0
+    answer: Answer | None = None
+
+    @property
+    def key(self) -> str:
+        return trip_key(kind_of(self.command), self.command.id)
+
+    @property
+    def is_booking(self) -> bool:
+        return isinstance(self.command, Offer | Request)
+
+    def conflict(self, earlier: Command) -> Problem | None:
+        """None if this is a retry of the earlier command."""
+        command = self.command
+        if replace(command, at=0) == replace(earlier, at=0):
+            return None
+        return Problem(409, f"id: {quoted(command.id)} belongs to another {kind_of(command)}")
+
+
+@dataclass
+class Submission:
+    """A call's bodies, and the fields that its route adds. Screening sets `now` and `items`."""
+
+    caller: Caller
+    bodies: list[Any]
+    stamps: dict[str, Any]
+    now: int = 0
+    items: list[Submitted | Problem] = field(default_factory=list)
+
+    def unanswered(self) -> list[Submitted]:
+        return [each for each in self.items if isinstance(each, Submitted) and not each.answer]
