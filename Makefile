@@ -1,7 +1,7 @@
 PYTHON ?= $(shell sh tools/find_python.sh)
 VENV := .venv
 BIN := $(VENV)/bin
-COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxi' -o -name '*.h')
+COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
 .PHONY: demo test stack chaos servers lint install lock clean
 

@@ -49,12 +49,12 @@ extensions = [
         language="c++",
         include_dirs=[str(source.parent)],
         depends=[str(header) for header in source.parent.glob("*.h")],
-        extra_compile_args=["-O3", "-g0", "-std=c++17"],
+        extra_compile_args=["-O3", "-g0", "-std=c++17", "-Wno-unused-function"],
     )
     for source in sorted(Path("libs").rglob("*.pyx"))
 ]
 
-setup(
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
-    cmdclass={"build_ext": BuildWithAdvice},
+modules = cythonize(
+    extensions, build_dir="build/cython", include_path=["libs"], compiler_directives=DIRECTIVES
 )
+setup(ext_modules=modules, cmdclass={"build_ext": BuildWithAdvice})

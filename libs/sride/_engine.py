@@ -1,5 +1,6 @@
+from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, assert_never
 
 import msgspec
 import numpy as np
@@ -7,7 +8,17 @@ import numpy as np
 import sride_core
 from sride._extras import frame
 from sride._region import Region, data_of
-from sride_core import Broken, Hop, InputError, Matched, Outcome, RequestCancelled, Retimed
+from sride_core import (
+    Accepted,
+    DriverOutcome,
+    InputError,
+    Itinerary,
+    Outcome,
+    Request,
+    RiderOutcome,
+    TriplessOutcome,
+)
+from sride_core.state.transitions import itinerary_after
 
 if TYPE_CHECKING:
     from polars import DataFrame
@@ -30,7 +41,9 @@ class Engine:
         data = data_of(region)
         travel = data.travel_times(by_period=True) if data.known_travel else None
         self._engine = sride_core.Engine(data.region, strategy, travel=travel)
-        self._hops: dict[str, tuple[Hop, ...]] = {}
+        # The engine forgets a trip, and its id may then be used again: so a count goes with it.
+        self._uses: Counter[str] = Counter()
+        self._itineraries: dict[tuple[str, int], Itinerary] = {}
 
     def handle(self, command: Mapping[str, Any]) -> list[dict[str, Any]]:
         """A time may also be a datetime with a time zone. A bad command gets `rejected`."""
@@ -49,19 +62,22 @@ class Engine:
         """A row for each hop that is booked or was ridden, with times in Unix seconds."""
         rows = [
             {"request": request, **msgspec.to_builtins(hop)}
-            for request, hops in self._hops.items()
-            for hop in hops
+            for (request, _), itinerary in self._itineraries.items()
+            for hop in itinerary.hops
         ]
         return frame(rows, _HOP_COLUMNS)
 
     def _follow(self, outcome: Outcome) -> None:
-        if isinstance(outcome, Matched):
-            self._hops[outcome.request] = self._hops.get(outcome.request, ()) + outcome.hops
-        elif isinstance(outcome, Retimed | Broken):
-            self._hops[outcome.request] = outcome.hops
-        elif isinstance(outcome, RequestCancelled):
-            held = self._hops.get(outcome.request, ())
-            self._hops[outcome.request] = tuple(hop for hop in held if hop.depart < outcome.at)
+        if isinstance(outcome, Accepted):
+            if isinstance(outcome.command, Request):
+                self._uses[outcome.command.id] += 1
+        elif isinstance(outcome, RiderOutcome):
+            trip = outcome.request, self._uses[outcome.request]
+            held = self._itineraries.get(trip, Itinerary())
+            if (after := itinerary_after(held, outcome)) != held:
+                self._itineraries[trip] = after
+        elif not isinstance(outcome, DriverOutcome | TriplessOutcome):
+            assert_never(outcome)
 
 
 def _plain(value: object) -> object:

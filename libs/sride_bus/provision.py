@@ -9,7 +9,7 @@ from sride_bus.registry import Clock, Registration
 from sride_bus.travel import TravelTable, save_travel
 from sride_core import Configure, InputError, Region
 from sride_core.errors import quoted
-from sride_core.model.region import check_region
+from sride_core.rules.regions import check_region
 
 
 def provision(

@@ -8,7 +8,7 @@ RETENTION_DAYS = 45
 
 
 def check_retention(days: int) -> None:
-    from sride_core.model.region import check_range  # Too slow to import for `--help`.
+    from sride_core.rules.regions import check_range  # Too slow to import for `--help`.
 
     check_range("--retention-days", days, 1, 36_500)
 

@@ -1,7 +1,6 @@
 """Commands, outcomes and the matching engine. No I/O and no clock."""
 
 from sride_core.engine.engine import STRATEGIES, Engine
-from sride_core.engine.explanation import Explanation, Reached
 from sride_core.errors import InputError
 from sride_core.model.commands import (
     Call,
@@ -16,11 +15,13 @@ from sride_core.model.commands import (
     Repeat,
     Request,
 )
+from sride_core.model.explanation import Explanation, Reached
+from sride_core.model.itinerary import Booking, Hop, Itinerary, Walk
 from sride_core.model.outcomes import (
     Accepted,
     Broken,
+    DriverOutcome,
     Expired,
-    Hop,
     LegsRemoved,
     Matched,
     OfferCancelled,
@@ -28,9 +29,10 @@ from sride_core.model.outcomes import (
     Rejected,
     RequestCancelled,
     Retimed,
+    RiderOutcome,
     Routed,
+    TriplessOutcome,
     Unchanged,
-    Walk,
 )
 from sride_core.model.region import Region, Rules, Stop
 from sride_core.model.travel import TravelTimes
@@ -41,6 +43,7 @@ from sride_core.state.records import Snapshot
 __all__ = [
     "STRATEGIES",
     "Accepted",
+    "Booking",
     "Broken",
     "Call",
     "CancelOffer",
@@ -49,12 +52,14 @@ __all__ = [
     "Command",
     "Configure",
     "Delay",
+    "DriverOutcome",
     "Engine",
     "Expire",
     "Expired",
     "Explanation",
     "Hop",
     "InputError",
+    "Itinerary",
     "LegsRemoved",
     "Matched",
     "Offer",
@@ -68,11 +73,13 @@ __all__ = [
     "Request",
     "RequestCancelled",
     "Retimed",
+    "RiderOutcome",
     "Routed",
     "Rules",
     "Snapshot",
     "Stop",
     "TravelTimes",
+    "TriplessOutcome",
     "Unchanged",
     "Walk",
     "convert_command",

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import prometheus_client
 
 from sride_core import InputError
-from sride_core.model.region import check_range
+from sride_core.rules.regions import check_range
 from sride_service.runtime import Service, problems
 from sride_service.settings import ListenSettings
 

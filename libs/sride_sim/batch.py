@@ -16,7 +16,7 @@ _SPARE_SECONDS = 60 * 60
 
 
 @dataclass(frozen=True)
-class Batch:
+class TripBatch:
     """Trips numbered from `first`. `deadline` is the latest that each can end.
 
     `route_meters` and `route_seconds` have a column for each route that the trip's driver offers.
@@ -47,13 +47,13 @@ class BatchMaker:
 
     def make(
         self, first: int, chosen: Ints, depart: Ints, driver: NDArray[np.bool_]
-    ) -> tuple[Batch, list[Offer | Request]]:
+    ) -> tuple[TripBatch, list[Offer | Request]]:
         """`chosen` are places in the region's trips."""
         trips = self._trips
         ends = trips.origin[chosen], trips.destination[chosen], trips.depart_seconds[chosen]
         direct = self._roads.routes(*ends, legs=1)
         columns = 1 if self._scenario.flexible else len(self._scenario.routes)
-        batch = Batch(
+        batch = TripBatch(
             first,
             *ends,
             depart=depart.copy(),
@@ -69,7 +69,7 @@ class BatchMaker:
         requests = iter(self._requests(batch, np.flatnonzero(~driver)))
         return batch, [next(offers) if drives else next(requests) for drives in driver.tolist()]
 
-    def _fixed_offers(self, batch: Batch, rows: Ints) -> list[Offer]:
+    def _fixed_offers(self, batch: TripBatch, rows: Ints) -> list[Offer]:
         """Also fills in the drivers' deadlines and the cost of their routes."""
         ends = batch.origin[rows], batch.destination[rows], batch.local_seconds[rows]
         depart = batch.depart[rows]
@@ -100,7 +100,7 @@ class BatchMaker:
         calls = map(Call, stops, (depart[:, None] + routes.elapsed_seconds).ravel().tolist())
         return list(zip(*[calls] * routes.stops.shape[1], strict=True))
 
-    def _flexible_offers(self, batch: Batch, rows: Ints) -> list[Offer]:
+    def _flexible_offers(self, batch: TripBatch, rows: Ints) -> list[Offer]:
         """Also fills in the drivers' deadlines."""
         scenario, direct = self._scenario, batch.direct_seconds[rows]
         slack = direct * scenario.slack_percent // 100 + 60 * scenario.slack_minutes
@@ -118,7 +118,7 @@ class BatchMaker:
             for number, origin, destination, depart, deadline in self._listed(batch, rows)
         ]
 
-    def _requests(self, batch: Batch, rows: Ints) -> list[Request]:
+    def _requests(self, batch: TripBatch, rows: Ints) -> list[Request]:
         scenario = self._scenario
         patience = 60 * scenario.pool_minutes if scenario.flexible else 0
         return [
@@ -136,7 +136,7 @@ class BatchMaker:
             for number, origin, destination, depart, deadline in self._listed(batch, rows)
         ]
 
-    def _listed(self, batch: Batch, rows: Ints) -> "zip[tuple[int, str, str, int, int]]":
+    def _listed(self, batch: TripBatch, rows: Ints) -> "zip[tuple[int, str, str, int, int]]":
         return zip(
             (rows + batch.first).tolist(),
             self._stop_ids[batch.origin[rows]].tolist(),

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sride_core import Expire, InputError, Offer, Request
 from sride_data.regions.opening import RegionData
-from sride_sim.batch import BATCH_TRIPS, Batch, BatchMaker
+from sride_sim.batch import BATCH_TRIPS, BatchMaker, TripBatch
 from sride_sim.roads import Roads
 from sride_sim.route_search import NO_WAY_SECONDS
 from sride_sim.scenario import NOTICE_SECONDS, Scenario
@@ -46,7 +46,7 @@ class Day:
                 f" {self._usable.sum():,} of those go to another stop by a known road"
             )
 
-    def batches(self) -> Iterator[tuple[Batch, list[Step]]]:
+    def batches(self) -> Iterator[tuple[TripBatch, list[Step]]]:
         """Each but the last has BATCH_TRIPS trips, in order of departure."""
         waiting = np.empty(0, _DEPARTURE)
         first = 0

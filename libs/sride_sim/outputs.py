@@ -9,7 +9,7 @@ from pathlib import Path
 from sride_core import InputError
 from sride_data.regions.opening import RegionData
 from sride_data.tables.results import write_table
-from sride_sim.keeping import keeping
+from sride_sim.recording import recording
 from sride_sim.scenario import Scenario
 from sride_sim.simulation import Observer, simulate
 from sride_sim.tables import TripTable, stop_table
@@ -45,7 +45,7 @@ class Outputs:
         observers: list[Observer] = [_Counter(progress), *([trips] if self.trips else [])]
         with ExitStack() as stack:
             if self.keep:
-                observers.append(stack.enter_context(keeping(self.keep, data, scenario)))
+                observers.append(stack.enter_context(recording(self.keep, data, scenario)))
             result = simulate(data, scenario, observers)
         if self.stops:
             write_table(self.stops, stop_table(data, result))

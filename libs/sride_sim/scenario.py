@@ -10,7 +10,7 @@ from msgspec import structs
 
 from sride_core import InputError, Region, limits
 from sride_core.errors import quoted
-from sride_core.model.region import check_range
+from sride_core.rules.regions import check_range
 from sride_data.tables import cells
 
 MAX_DAYS = 366

@@ -7,9 +7,9 @@ from itertools import chain
 from sride_core import Command, Engine, Outcome
 from sride_data.regions.opening import RegionData
 from sride_sim.day import Day
-from sride_sim.ledger import Fates, Ledger
 from sride_sim.scenario import Scenario
-from sride_sim.tally import Result, Tally
+from sride_sim.tally import Result, Totals
+from sride_sim.tracking import TripResults, TripTracker
 
 
 class Observer:
@@ -19,7 +19,7 @@ class Observer:
 
     def handled(self, commands: Sequence[Command], outcomes: Sequence[Outcome]) -> None: ...
 
-    def finished(self, fates: Fates) -> None: ...
+    def finished(self, results: TripResults) -> None: ...
 
 
 def simulate(data: RegionData, scenario: Scenario, observers: Sequence[Observer] = ()) -> Result:
@@ -34,18 +34,18 @@ class _Simulation:
             scenario.ruled(data.region), travel=data.travel_times(scenario.by_period)
         )
         self._engine_seconds = 0.0
-        self._ledger, self._tally = Ledger(data, scenario), Tally(data)
+        self._tracker, self._totals = TripTracker(data, scenario), Totals(data)
         self._observers = observers
 
     def run(self) -> Result:
         for batch, commands in self._day.batches():
-            self._ledger.open(batch)
+            self._tracker.open(batch)
             self._handle(commands)
             for observer in self._observers:
                 observer.progressed(batch.first + len(batch.driver), self._day.trip_count)
         self._handle(self._day.last_commands())
-        return self._tally.result(
-            self._ledger.changes_by_stop,
+        return self._totals.result(
+            self._tracker.changes_by_stop,
             self._day,
             time.perf_counter() - self._began,
             self._engine_seconds,
@@ -57,8 +57,8 @@ class _Simulation:
         self._engine_seconds += time.perf_counter() - began
         for observer in self._observers:
             observer.handled(commands, outcomes)
-        self._ledger.record(outcomes)
-        for fates in self._ledger.close(commands[-1].at):
-            self._tally.add(fates)
+        self._tracker.record(outcomes)
+        for results in self._tracker.close(commands[-1].at):
+            self._totals.add(results)
             for observer in self._observers:
-                observer.finished(fates)
+                observer.finished(results)

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from sride_core import Call, Command, Expire, Offer, Region, Request, Rules, Stop
-from sride_core.model.region import check_range
+from sride_core.rules.regions import check_range
 from sride_data.regions.writing import write_region
 
 MAX_SIZE = 1_000_000

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from sride_core import STRATEGIES, InputError
-from sride_core.model.region import check_range
+from sride_core.rules.regions import check_range
 from sride_sim import paper
 from sride_sim.scenario import Scenario
 from sride_sim.study1 import MAX_SIZE

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from sride_data.regions.opening import RegionData
-from sride_sim.ledger import Fates
 from sride_sim.simulation import Observer
 from sride_sim.tally import Result
+from sride_sim.tracking import TripResults
 
 Columns = dict[str, Any]
 
@@ -32,20 +32,20 @@ class TripTable(Observer):
         self._region = data.region
         self._parts: list[Columns] = []
 
-    def finished(self, fates: Fates) -> None:
-        batch = fates.batch
+    def finished(self, results: TripResults) -> None:
+        batch = results.batch
         part = {
             "driver": batch.driver,
             "origin": batch.origin,
             "destination": batch.destination,
             "depart_seconds": batch.local_seconds,
-            "hops": fates.hops,
-            "riders_carried": fates.riders_carried,
+            "hops": results.hops,
+            "riders_carried": results.riders_carried,
             "direct_meters": batch.direct_meters,
             "direct_seconds": batch.direct_seconds,
-            "driven_meters": fates.driven_meters,
-            "driven_seconds": fates.driven_seconds,
-            "journey_seconds": fates.journey_seconds,
+            "driven_meters": results.driven_meters,
+            "driven_seconds": results.driven_seconds,
+            "journey_seconds": results.journey_seconds,
         }
         self._parts.append({name: column.astype(np.int32) for name, column in part.items()})
 

@@ -8,7 +8,7 @@ from msgspec import Struct
 from sride_data.regions.distances import METERS_PER_MILE
 from sride_data.regions.opening import RegionData
 from sride_sim.day import Day
-from sride_sim.ledger import Fates
+from sride_sim.tracking import TripResults
 
 HALF_HOUR_SECONDS = 1800
 
@@ -55,7 +55,7 @@ class Result(Struct, frozen=True):
     changes_by_stop: list[int]
 
 
-class Tally:
+class Totals:
     def __init__(self, data: RegionData) -> None:
         self._data = data
         self._sums: Counter[str] = Counter()
@@ -64,20 +64,20 @@ class Tally:
         self._by_stop = np.zeros((2, len(data.region.stops)), np.int64)
         self._by_half_hour = np.zeros((2, half_hours), np.int64)
 
-    def add(self, fates: Fates) -> None:
-        batch, matched = fates.batch, fates.hops > 0
+    def add(self, results: TripResults) -> None:
+        batch, matched = results.batch, results.hops > 0
         columns = {
             "offers": batch.driver,
             "requests": ~batch.driver,
             "direct_meters": batch.direct_meters,
             "direct_seconds": batch.direct_seconds,
-            "driven_meters": fates.driven_meters,
-            "driven_seconds": fates.driven_seconds,
-            "journey_seconds": fates.journey_seconds,
-            "extra_seconds": (fates.journey_seconds - batch.direct_seconds)[matched],
+            "driven_meters": results.driven_meters,
+            "driven_seconds": results.driven_seconds,
+            "journey_seconds": results.journey_seconds,
+            "extra_seconds": (results.journey_seconds - batch.direct_seconds)[matched],
         }
         self._sums.update({name: int(column.sum()) for name, column in columns.items()})
-        self._hops.update(fates.hops[matched].tolist())
+        self._hops.update(results.hops[matched].tolist())
         for row, riders in enumerate([~batch.driver, matched]):
             np.add.at(self._by_stop[row], batch.origin[riders], 1)
             np.add.at(self._by_half_hour[row], batch.local_seconds[riders] // HALF_HOUR_SECONDS, 1)

@@ -19,7 +19,7 @@ from msgspec.structs import replace
 
 from sride_core import InputError
 from sride_core.errors import quoted
-from sride_core.model.region import check_id, check_region_name
+from sride_core.rules.regions import check_id, check_region_name
 from sride_service.files import read_settings_file
 
 Scope = Literal["book", "read", "admin"]

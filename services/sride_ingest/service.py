@@ -13,7 +13,7 @@ from starlette.types import ASGIApp
 from sride_bus.log import Log
 from sride_bus.store import Store
 from sride_core import InputError
-from sride_core.model.region import check_range
+from sride_core.rules.regions import check_range
 from sride_ingest.access import is_loopback
 from sride_ingest.api_state import ApiState
 from sride_ingest.app import build_app

@@ -13,7 +13,7 @@ from sride_bus.log import NOTIFIERS, Log, Topic
 from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import InputError
-from sride_core.model.region import check_range
+from sride_core.rules.regions import check_range
 from sride_notifier.delivery import WebhookDelivery
 from sride_notifier.receiver_queue import ReceiverQueue
 from sride_notifier.receivers import Receiver, read_receivers

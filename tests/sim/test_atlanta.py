@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sride_core import Checker
-from sride_core.model.region import check_region
+from sride_core.rules.regions import check_region
 from sride_data.regions.opening import open_region
 from sride_sim import Scenario, day_commands
 

@@ -1,6 +1,6 @@
 """Whether a valid command can be carried out in the present state. Nothing here changes it."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
@@ -22,8 +22,10 @@ from sride_core.rules.checks import Checker
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Series
 
-# The trips that a command adds, each with its first plan if the driver is flexible.
-Admitted = list[tuple[Offer | Request, Route | None]]
+
+class AdmittedTrip(NamedTuple):
+    trip: Offer | Request
+    first_plan: Route | None  # For a flexible driver.
 
 
 class RefusedError(InputError):
@@ -54,14 +56,14 @@ class Admission:
             return None
         return command
 
-    def admit(self, command: Command, now: int) -> Admitted:
+    def admit(self, command: Command, now: int) -> list[AdmittedTrip]:
         self.checker.check(command)
         if isinstance(command, (Offer, Request)):
             if self._is_repeat(command, now):
                 return []
             trips = self._days_of(command, now) if command.repeat else [command]
             self._check_room(len(trips))
-            return [(trip, self.first_plan(trip)) for trip in trips]
+            return [AdmittedTrip(trip, self.first_plan(trip)) for trip in trips]
         if isinstance(command, (CancelOffer, CancelRequest, Delay)):
             self._check_owner(command, now)
         if isinstance(command, Delay):
@@ -128,7 +130,7 @@ class Admission:
             raise RefusedError("forbidden", f"id: {quoted(command.id)} belongs to another client")
 
     def _check_delay(self, delay: Delay, now: int) -> None:
-        if self.series(Offer, delay.id, now):
+        if self._series(Offer, delay.id, now):
             raise InputError("id: a delay concerns one day of a series, whose id ends in @DATE")
         driver = self._ledger.drivers.get(delay.id)
         if driver is None or driver.forget_at < now or driver.cancelled:
@@ -145,7 +147,7 @@ class Admission:
                     days = limits.MAX_TRIP_SECONDS // 86_400
                     raise InputError(f"seconds: would take the trip past the limit of {days} days")
 
-    def series(self, kind: type, id: str, now: int) -> Series | None:
+    def _series(self, kind: type, id: str, now: int) -> Series | None:
         series = self._ledger.series.get((kind, id))
         return series if series and series.forget_at >= now else None
 
@@ -156,6 +158,6 @@ class Admission:
                 return driver.offer
         elif (rider := ledger.riders.get(id)) and rider.forget_at >= now:
             return rider.request
-        if ledger.series and (series := self.series(kind, id, now)):
+        if ledger.series and (series := self._series(kind, id, now)):
             return series.command
         return None

@@ -1,22 +1,23 @@
 """The matcher: a deterministic state machine from commands to outcomes."""
 
-from typing import Self
+from typing import Self, assert_never
 
-from msgspec.structs import replace
-
-from sride_core.engine.admission import Admission, Admitted, RefusedError
-from sride_core.engine.dispatch import Dispatch
-from sride_core.engine.explanation import Explanation, explain
+from sride_core.engine import accepting, booking, cancelling, delaying, explaining
+from sride_core.engine.admission import Admission, AdmittedTrip, RefusedError
 from sride_core.engine.index import Index
+from sride_core.engine.recorder import Recorder
 from sride_core.errors import InputError, quoted
 from sride_core.kernel.compiled import WATCHES
-from sride_core.model import commands, outcomes
-from sride_core.model.commands import Command, Offer, Request
-from sride_core.model.outcomes import Hop, Outcome
-from sride_core.model.region import Region, check_region
+from sride_core.model import commands
+from sride_core.model.commands import Command, Request
+from sride_core.model.explanation import Explanation
+from sride_core.model.itinerary import Hop, Itinerary
+from sride_core.model.outcomes import Accepted, LegsRemoved, Outcome, Rejected
+from sride_core.model.region import Region
 from sride_core.model.travel import Driving, TravelTimes
+from sride_core.rules.regions import check_region
 from sride_core.state.ledger import Ledger
-from sride_core.state.records import Rider, Snapshot
+from sride_core.state.records import Snapshot
 
 STRATEGIES = tuple(WATCHES)
 
@@ -76,98 +77,85 @@ class Engine:
         """At least one outcome. `cause` numbers the command, by default as the next in line."""
         if not self._indexed:
             self._ready()
-        ledger, dispatch = self._ledger, self._dispatch
+        ledger, recorder = self._ledger, self._recorder
         before = ledger.now
         now = command.at if command.at > before else before
-        plain = self._admission.new_and_plain(command)
-        if plain is None:
+        if cause is None:
+            cause = ledger.cause + 1
+        if plain := self._admission.new_and_plain(command):
+            outcomes = recorder.begin(cause, now)
+            recorder.emit(Accepted(cause, now, plain))
+        else:
             try:
                 admitted = self._admission.admit(command, now)
             except InputError as error:
                 return self._rejected(error, cause)
-        ledger.cause = ledger.cause + 1 if cause is None else cause
-        results: list[Outcome] = []
-        dispatch.outcomes = results
-        departed = dispatch.advance(now)
-        if plain is None:
-            self._carry_out(command, admitted, departed)
-            dispatch = self._dispatch
-        else:
-            dispatch.accept(plain, None)
-        dispatch.serve()
+            outcomes = recorder.begin(cause, now)
+            self._carry_out(command, admitted)
+        booking.serve(recorder)
         period = ledger.region.rules.pool_seconds
         if now // period > before // period:
-            dispatch.decide_pool()
+            booking.decide_pool(recorder)
             if not (ledger.drivers or ledger.riders) and ledger.places > self._places_at_indexing:
                 self._indexed = False  # A fresh index gives the old one's memory back.
                 self._ready()
-        return results
+        return outcomes
 
     def reject(self, reason: str, cause: int | None = None) -> list[Outcome]:
         """The outcome for something that could not be read as a command."""
+        cause = self._ledger.cause + 1 if cause is None else cause
         return self._rejected(InputError(reason), cause)
 
-    def preview(self, request: Request) -> tuple[Hop, ...] | None:
-        """The hops that the request would get at once. Books nothing, and may raise InputError."""
+    def search(self, request: Request) -> Itinerary | None:
+        """What the request would get at once. It changes nothing, and may raise InputError."""
         index = self._ready()
         self._admission.checker.check(request)
         self._admission.first_plan(request)
-        request = replace(request, earliest=max(request.earliest, request.at))
-        return index.kernel.preview(index.query(Rider(request, place=0, forget_at=0)))
+        return booking.search(index, request, max(request.at, self.now))
+
+    def preview(self, request: Request) -> tuple[Hop, ...] | None:
+        """The hops of `search`."""
+        found = self.search(request)
+        return found.hops if found else None
 
     def explain(self, request_id: str) -> Explanation | None:
         """None unless that rider is waiting."""
         rider = self._ledger.riders.get(request_id)
-        return explain(self._ready(), rider) if rider and rider.state == "waiting" else None
+        if rider is None or rider.state != "waiting":
+            return None
+        return explaining.explain(self._ready(), rider, self.now)
+
+    def _carry_out(self, command: Command, admitted: list[AdmittedTrip]) -> None:
+        recorder = self._recorder
+        match command:
+            case commands.Offer() | commands.Request():
+                accepting.accept(recorder, command, admitted)
+            case commands.CancelOffer() | commands.CancelRequest():
+                cancelling.cancel(recorder, command)
+            case commands.Delay():
+                delaying.delay(recorder, command)
+            case commands.Expire():
+                recorder.emit(LegsRemoved(recorder.cause, recorder.now, recorder.departed_legs))
+            case commands.Configure():
+                recorder.emit(Accepted(recorder.cause, recorder.now, command))
+                recorder.index = self._make_index()
+            case _:
+                assert_never(command)
 
     def _ready(self) -> Index:
         if not self._indexed:
-            self._make_index().kernel.settle()
-        return self._index
+            self._recorder = Recorder(self._ledger, self._make_index())
+            self._recorder.index.kernel.settle()
+        return self._recorder.index
 
     def _make_index(self) -> Index:
-        self._index = Index(self._ledger, self._strategy, self._driving)
-        self._admission = Admission(self._ledger, self._index)
-        self._dispatch = Dispatch(self._ledger, self._index)
+        index = Index(self._ledger, self._strategy, self._driving)
+        self._admission = Admission(self._ledger, index)
         self._indexed, self._places_at_indexing = True, self._ledger.places
-        return self._index
+        return index
 
-    def _rejected(self, error: InputError, cause: int | None) -> list[Outcome]:
-        ledger = self._ledger
-        ledger.cause = ledger.cause + 1 if cause is None else cause
+    def _rejected(self, error: InputError, cause: int) -> list[Outcome]:
         code = error.code if isinstance(error, RefusedError) else "invalid"
-        return [outcomes.Rejected(ledger.cause, ledger.now, str(error), code)]
-
-    def _carry_out(self, command: Command, admitted: Admitted, departed: int) -> None:
-        dispatch, cause, now = self._dispatch, self._ledger.cause, self._ledger.now
-        match command:
-            case Offer() | Request() if admitted:
-                if command.repeat:
-                    dispatch.emit(outcomes.Accepted(cause, now, command))
-                for trip, first_plan in admitted:
-                    dispatch.accept(trip, first_plan)
-            case Offer() | Request():
-                dispatch.emit(outcomes.Unchanged(cause, now, "this trip is accepted already"))
-            case commands.Expire():
-                dispatch.emit(outcomes.LegsRemoved(cause, now, departed))
-            case commands.Configure():
-                dispatch.emit(outcomes.Accepted(cause, now, command))
-                self._make_index()
-                self._dispatch.outcomes = dispatch.outcomes
-            case commands.Delay():
-                if not dispatch.delay(command):
-                    dispatch.emit(outcomes.Unchanged(cause, now, "no call is left to move"))
-            case _:
-                self._cancel(command)
-
-    def _cancel(self, command: commands.CancelOffer | commands.CancelRequest) -> None:
-        dispatch, cause, now = self._dispatch, self._ledger.cause, self._ledger.now
-        of_offer = isinstance(command, commands.CancelOffer)
-        cancel = dispatch.cancel_offer if of_offer else dispatch.cancel_request
-        series = self._admission.series(Offer if of_offer else Request, command.id, now)
-        cancelled = [cancel(id) for id in (series.days if series else [command.id])]
-        if not any(cancelled):
-            dispatch.emit(outcomes.Unchanged(cause, now, "this trip has ended, or is not known"))
-        elif series:
-            ended = outcomes.OfferCancelled if of_offer else outcomes.RequestCancelled
-            dispatch.emit(ended(cause, now, command.id))
+        outcome = Rejected(cause, self._ledger.now, str(error), code)
+        self._ledger.apply(outcome)
+        return [outcome]

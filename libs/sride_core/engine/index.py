@@ -1,22 +1,28 @@
 """Keeps the kernel in step with the ledger. All here can be built anew from the ledger alone."""
 
 from datetime import datetime
-from typing import TYPE_CHECKING
+from typing import assert_never
 from zoneinfo import ZoneInfo
 
 from sride_core.engine import plans
 from sride_core.kernel.compiled import Kernel
-from sride_core.model import outcomes
+from sride_core.kernel.interface import CarEntry, Ends, Flexibility, SearchQuery
 from sride_core.model.commands import Offer, Request
-from sride_core.model.outcomes import Hop
+from sride_core.model.itinerary import Hop
+from sride_core.model.outcomes import (
+    Accepted,
+    DriverOutcome,
+    Matched,
+    Outcome,
+    RiderOutcome,
+    TriplessOutcome,
+)
 from sride_core.model.travel import Driving
+from sride_core.rules.feasibility import change_window, max_hops
 from sride_core.rules.terms import terms_of
-from sride_core.rules.walking import Ends, MeetingPoints
+from sride_core.rules.walking import MeetingPoints
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Driver, Rider
-
-if TYPE_CHECKING:
-    from sride_core.kernel.compiled import Query
 
 
 class Index:
@@ -29,47 +35,46 @@ class Index:
         stops = _stops_in_use(ledger)
         rows = [driving.rows.get(stop, -1) for stop in stops]
         self.kernel = Kernel(stops, self.rules, ledger.now, strategy, driving.roads, rows)
+        self._has_flexible = False
         self.changed = dict.fromkeys(ledger.drivers)  # Drivers to enter anew before a search.
         self.enter_changed()
         for rider in sorted(ledger.riders.values(), key=lambda rider: rider.place):
             if rider.state == "waiting":
-                self.add_rider(rider)
+                self._add_rider(rider)
 
-    def record(self, outcome: outcomes.Outcome) -> None:
-        """Apply an outcome about trips that are accepted already."""
+    def apply(self, outcome: Outcome) -> None:
+        """To the ledger, and so to the kernel. A match's seats were taken by `hold`."""
         ledger = self._ledger
-        if isinstance(outcome, outcomes.Routed | outcomes.OfferCancelled):
+        if type(outcome) is Accepted:
+            ledger.apply(outcome)
+            trip = outcome.command
+            if type(trip) is Request and not trip.repeat:
+                self._add_rider(ledger.riders[trip.id])
+            elif type(trip) is Offer and trip.routes and not trip.repeat:
+                entry = CarEntry(trip.id, ledger.places, trip.seats, trip.routes, terms_of(trip))
+                self.kernel.add_car(entry)
+        elif type(outcome) is Matched:
+            ledger.apply(outcome)
+        elif isinstance(outcome, DriverOutcome):
             ledger.apply(outcome)
             self.changed[outcome.offer] = None
-        elif isinstance(outcome, _ABOUT_RIDERS) and outcome.request in ledger.riders:
-            before = ledger.riders[outcome.request]
+        elif isinstance(outcome, RiderOutcome):
+            before = ledger.riders.get(outcome.request)
             ledger.apply(outcome)
-            after = ledger.riders[outcome.request]
-            self.kernel.remove_rider(outcome.request)
-            if before.hops:
-                self._note_flexible(before.hops)
-                freed = before.hops[len(after.hops) :]
-                self.kernel.change_seats(freed, before.request.seats, self.changed)
-            if after.state == "waiting":
-                self.add_rider(after)
+            if before:  # Else it is a series.
+                self._move_rider(before, ledger.riders[outcome.request])
+        elif isinstance(outcome, TriplessOutcome):
+            ledger.apply(outcome)
         else:
-            ledger.apply(outcome)
+            assert_never(outcome)
 
-    def add_driver(self, driver: Driver) -> None:
-        offer = driver.offer
-        terms = terms_of(offer) if offer.groups or offer.needs or offer.provides else None
-        self.kernel.add_car(offer.id, driver.place, offer.seats, offer.routes, terms)
-
-    def add_rider(self, rider: Rider) -> None:
-        request, notify_by = rider.request, rider.notify_by(self.rules)
-        pooled_until = None if request.decide_by is None else self.pooled_until(rider)
-        self.kernel.add_rider(request.id, rider.place, self.query(rider), notify_by, pooled_until)
-
-    def book(self, outcome: outcomes.Matched, rider: Rider) -> None:
-        self.kernel.remove_rider(outcome.request)
-        if self._ledger.matched(outcome) or rider.hops:
-            self._note_flexible(rider.hops + outcome.hops)
-        self.kernel.change_seats(outcome.hops, -rider.request.seats, self.changed)
+    def hold(self, request_id: str, hops: tuple[Hop, ...]) -> None:
+        """Take a rider out of the queue, and the hops' seats out of every search."""
+        rider = self._ledger.riders[request_id]
+        self.kernel.remove_rider(request_id)
+        if self._has_flexible:
+            self._note_flexible(rider.hops + hops)
+        self.kernel.change_seats(hops, -rider.request.seats, self.changed)
 
     def next_round(self) -> int:
         period = self.rules.pool_seconds
@@ -82,25 +87,23 @@ class Index:
         until = min(rider.request.decide_by, rider.notify_by(self.rules))
         return until if until >= self.next_round() else None
 
-    def query(self, rider: Rider) -> "Query":
-        request, rules = rider.request, self.rules
+    def query(self, rider: Rider) -> SearchQuery:
+        request, hops = rider.request, rider.hops
         origin, earliest, latest = request.origin, request.earliest, request.latest
-        transfers = rules.max_transfers if request.max_transfers is None else request.max_transfers
+        most_hops = max_hops(request, self.rules)
         used: tuple[int, ...] = ()
-        if rider.hops:
-            last = rider.hops[-1]
-            origin, earliest = last.to_stop, last.arrive + rules.transfer_seconds
-            latest, used = last.arrive + rules.max_wait_seconds, self._places(rider.hops)
-            transfers = max(transfers - len(rider.hops), -1)
+        if hops:
+            earliest, latest = change_window(self.rules, hops[-1].arrive)
+            origin, used = hops[-1].to_stop, self._places(hops)
+            most_hops = max(most_hops - len(hops), 0)
         first: Ends
-        final: Ends
+        last: Ends
         if type(origin) is str and type(request.destination) is str:
-            first, final = origin, request.destination
+            first, last = origin, request.destination
         else:
-            first, final = self.meeting_points.ends(request, origin)
-        terms = terms_of(request) if request.groups or request.needs or request.provides else None
-        deadline, seats = request.arrive_by, request.seats
-        return first, final, earliest, latest, deadline, seats, transfers + 1, terms, used
+            first, last = self.meeting_points.ends(request, origin)
+        deadline, seats, terms = request.arrive_by, request.seats, terms_of(request)
+        return SearchQuery(first, last, earliest, latest, deadline, seats, most_hops, terms, used)
 
     def drive(self, offer: Offer) -> plans.Drive:
         offset = self._utc_offset(offer)
@@ -111,20 +114,31 @@ class Index:
             self.kernel.remove_car(id)
             driver = self._ledger.drivers.get(id)
             if driver and not driver.cancelled and driver.routes:
-                self._enter(driver)
+                self.kernel.add_car(self._entry(driver))
         self.changed = {}
 
-    def _enter(self, driver: Driver) -> None:
-        offer, loads, spare, offset = driver.offer, [], None, 0
-        riders = self._ledger.passengers(driver) if driver.riders else []
-        for rider in riders:
-            loads += [(hop, rider.request.seats) for hop in rider.hops if hop.offer == offer.id]
+    def _add_rider(self, rider: Rider) -> None:
+        request, notify_by = rider.request, rider.notify_by(self.rules)
+        pooled_until = None if request.decide_by is None else self.pooled_until(rider)
+        self.kernel.add_rider(request.id, rider.place, self.query(rider), notify_by, pooled_until)
+
+    def _move_rider(self, before: Rider, after: Rider) -> None:
+        self.kernel.remove_rider(before.request.id)
+        if before.hops:
+            self._note_flexible(before.hops)
+            freed = before.hops[len(after.hops) :]
+            self.kernel.change_seats(freed, before.request.seats, self.changed)
+        if after.state == "waiting":
+            self._add_rider(after)
+
+    def _entry(self, driver: Driver) -> CarEntry:
+        offer, flexibility = driver.offer, None
         if driver.flexible:
-            spare, offset = plans.spare_seconds(driver, riders, self.rules), self._utc_offset(offer)
-        terms = terms_of(offer) if offer.groups or offer.needs or offer.provides else None
-        self.kernel.add_booked_car(
-            offer.id, driver.place, offer.seats, driver.open_routes, terms, loads, spare, offset
-        )
+            self._has_flexible = True
+            spare = plans.spare(driver, self._ledger.bookings(driver))
+            flexibility = Flexibility(spare, self._utc_offset(offer))
+        routes, terms, loads = driver.open_routes, terms_of(offer), self._ledger.loads(driver)
+        return CarEntry(offer.id, driver.place, offer.seats, routes, terms, loads, flexibility)
 
     def _note_flexible(self, hops: tuple[Hop, ...]) -> None:
         """What a flexible driver has to spare depends on all the hops of each rider aboard."""
@@ -142,9 +156,6 @@ class Index:
         """The one at a trip's start holds for all of it."""
         offset = datetime.fromtimestamp(offer.depart or 0, self.zone).utcoffset()
         return int(offset.total_seconds()) if offset else 0
-
-
-_ABOUT_RIDERS = outcomes.Expired, outcomes.Broken, outcomes.Retimed, outcomes.RequestCancelled
 
 
 def _stops_in_use(ledger: Ledger) -> list[str]:

@@ -6,10 +6,11 @@ from itertools import pairwise
 from msgspec import Struct
 from msgspec.structs import replace
 
+from sride_core.kernel.interface import PlanStep, Spare
 from sride_core.model.commands import Call, Route
-from sride_core.model.outcomes import Hop
-from sride_core.model.region import Rules
-from sride_core.state.records import Driver, Rider
+from sride_core.model.itinerary import Booking, Hop
+from sride_core.rules.feasibility import hop_limits
+from sride_core.state.records import Driver
 
 # The seconds from one stop to another for a car that leaves at a time, or None without a road.
 Drive = Callable[[str, str, int], int | None]
@@ -17,7 +18,7 @@ Drive = Callable[[str, str, int], int | None]
 _ANY_SECONDS = 1_000_000
 
 
-class Change(Struct, frozen=True):
+class PlanChange(Struct, frozen=True):
     """A route's new calls, and for each old call that remains, the new one."""
 
     offer: str
@@ -25,12 +26,12 @@ class Change(Struct, frozen=True):
     calls: Route
     moves: list[tuple[Call, Call]]
 
-    def retime(self, rider: Rider, now: int) -> tuple[Hop, ...]:
+    def retime(self, hops: tuple[Hop, ...], now: int) -> tuple[Hop, ...]:
         departures = {old.time: new.time for old, new in self.moves}
         arrivals = {old.arrival: new.arrival for old, new in self.moves}
         # A hop is history once the next one is boarded.
-        first = max(sum(hop.depart < now for hop in rider.hops) - 1, 0)
-        return rider.hops[:first] + tuple(
+        first = max(sum(hop.boarded(now) for hop in hops) - 1, 0)
+        return hops[:first] + tuple(
             replace(
                 hop,
                 depart=departures.get(hop.depart, hop.depart),
@@ -38,38 +39,48 @@ class Change(Struct, frozen=True):
             )
             if hop.offer == self.offer
             else hop
-            for hop in rider.hops[first:]
+            for hop in hops[first:]
         )
 
 
-def inserted(driver: Driver, plan: list[tuple[str, int, int, int | None]]) -> Change:
+def inserted(driver: Driver, steps: list[PlanStep]) -> PlanChange:
     """The change to a plan from the kernel, which does not know when the driver was ready."""
     old = driver.routes[0]
-    calls = [_call(stop, arrival, time) for stop, arrival, time, _ in plan]
+    calls = [_call(step.stop, step.arrival, step.time) for step in steps]
     calls[0] = _call(old[0].stop, old[0].arrival, calls[0].time)
     moves = [
-        (old[step[3]], call) for step, call in zip(plan, calls, strict=True) if step[3] is not None
+        (old[step.old_index], call)
+        for step, call in zip(steps, calls, strict=True)
+        if step.old_index is not None
     ]
-    return Change(driver.offer.id, 0, tuple(calls), moves)
+    return PlanChange(driver.offer.id, 0, tuple(calls), moves)
 
 
-def delayed(driver: Driver, stop: str, seconds: int, drive: Drive, now: int) -> list[Change]:
-    """For each open route that calls at the stop. A call that has departed stays as it was."""
+def delayed(driver: Driver, stop: str, seconds: int, drive: Drive, now: int) -> list[PlanChange]:
+    """For each open route that calls at the stop."""
     changes = []
     for route, old in enumerate(driver.open_routes):
         there = [index for index, call in enumerate(old) if call.stop == stop]
         if there:
             start = next((index for index in there if old[index].time >= now), there[-1])
-            calls = old[:start] + tuple(
-                c.later(seconds) if c.time >= now else c for c in old[start:]
-            )
+            calls = old[:start] + tuple(_late(call, seconds, now) for call in old[start:])
+            if driver.flexible and start == 0 and old[0].time >= now:
+                # Nobody arrives at this call: `arrive` is when the driver is ready to leave.
+                calls = (old[0].later(seconds), *calls[1:])
             if calls != old:
                 if driver.flexible:
                     calls = _drivable(calls, old, drive)
                 changes.append(
-                    Change(driver.offer.id, route, calls, [*zip(old, calls, strict=True)])
+                    PlanChange(driver.offer.id, route, calls, [*zip(old, calls, strict=True)])
                 )
     return changes
+
+
+def _late(call: Call, seconds: int, now: int) -> Call:
+    """What has happened stays as it was."""
+    if call.time < now:
+        return call
+    return replace(call, time=call.time + seconds) if call.arrival < now else call.later(seconds)
 
 
 def _drivable(late: Route, old: Route, drive: Drive) -> Route:
@@ -83,15 +94,15 @@ def _drivable(late: Route, old: Route, drive: Drive) -> Route:
     return tuple(calls)
 
 
-def shortened(driver: Driver, riders: list[Rider], drive: Drive, now: int) -> Change | None:
+def shortened(driver: Driver, bookings: list[Booking], drive: Drive, now: int) -> PlanChange | None:
     """The plan without the calls that no rider needs any more, or None if it is no shorter.
 
     Boardings and changes of car keep their times. Lateness stays in the plan.
     """
     id, old = driver.offer.id, driver.routes[0]
-    held = [(rider, hop) for rider in riders for hop in rider.hops if hop.offer == id]
+    held = [(one, hop) for one in bookings for hop in one.hops if hop.offer == id]
     boardings, alightings = {hop.depart for _, hop in held}, {hop.arrive for _, hop in held}
-    changes = {hop.arrive for one, hop in held if hop != one.hops[-1] or one.state == "waiting"}
+    changes = {hop.arrive for one, hop in held if hop != one.hops[-1] or one.status == "waiting"}
     ahead = sum(call.time < now for call in old)
     calls = [*old[: ahead + 1]]
     if ahead == 0 and old[0].time not in boardings:
@@ -117,64 +128,45 @@ def shortened(driver: Driver, riders: list[Rider], drive: Drive, now: int) -> Ch
             calls.append(_call(call.stop, arrival, call.time if boards else arrival))
         kept.append((call, len(calls) - 1))
     moves = [(call, calls[index]) for call, index in kept]
-    return None if tuple(calls) == old else Change(id, 0, tuple(calls), moves)
+    return None if tuple(calls) == old else PlanChange(id, 0, tuple(calls), moves)
 
 
-def too_costly(driver: Driver, riders: list[Rider], drive: Drive, now: int) -> list[Rider]:
+def too_costly(driver: Driver, bookings: list[Booking], drive: Drive, now: int) -> list[Booking]:
     """Whom a late flexible driver must leave behind to arrive in time, or as soon as can be.
 
     Riders keep their seats in the order given. Several may share the calls that cost the time.
     """
 
-    def arrival(without: set[int]) -> int:
-        change = shortened(driver, [one for one in riders if one.place not in without], drive, now)
+    def arrival(without: set[str]) -> int:
+        kept = [one for one in bookings if one.request.id not in without]
+        change = shortened(driver, kept, drive, now)
         return (change.calls if change else driver.routes[0])[-1].time
 
-    id = driver.offer.id
-    to_board = [r.place for r in riders if any(h.offer == id and h.depart >= now for h in r.hops)]
+    to_board = [
+        one.request.id
+        for one in bookings
+        if any(hop.offer == driver.offer.id for hop in one.itinerary.to_board(now))
+    ]
     # Where roads are missing or slow, the plan without anyone need not be the fastest.
-    left = min([{*to_board}, *({place} for place in to_board)], key=arrival)
+    left = min([{*to_board}, *({id} for id in to_board)], key=arrival)
     deadline = max(driver.offer.arrive_by or 0, arrival(left))
-    for place in to_board:
-        if place in left and arrival(left - {place}) <= deadline:
-            left.remove(place)
-    return [rider for rider in riders if rider.place in left]
+    for id in to_board:
+        if id in left and arrival(left - {id}) <= deadline:
+            left.remove(id)
+    return [one for one in bookings if one.request.id in left]
 
 
-def spare_seconds(driver: Driver, riders: list[Rider], rules: Rules) -> list[list[int]]:
-    """For each call of a flexible driver, how much later it may arrive, and depart."""
+def spare(driver: Driver, bookings: list[Booking]) -> list[Spare]:
+    """For each call of a flexible driver."""
     id, calls = driver.offer.id, driver.routes[0]
     arrive_by = {calls[-1].arrival: driver.offer.arrive_by or 0}
     depart_by: dict[int, int] = {}
-    for rider in riders:
-        for hop, (latest, deadline) in zip(rider.hops, _limits(rider, rules), strict=True):
+    for booking in bookings:
+        for hop, (latest, deadline) in zip(booking.hops, hop_limits(booking), strict=True):
             if hop.offer == id:
                 depart_by[hop.depart] = min(latest, depart_by.get(hop.depart, latest))
                 arrive_by[hop.arrive] = min(deadline, arrive_by.get(hop.arrive, deadline))
-    return [[_spare(arrive_by, call.arrival), _spare(depart_by, call.time)] for call in calls]
-
-
-def holds(rider: Rider, rules: Rules, now: int) -> bool:
-    """Whether the itinerary still keeps the rules. One with no hop left to board always does."""
-    hops = rider.hops
-    if hops[-1].depart < now:
-        return True
-    return all(
-        (hop.depart < now or hop.depart <= latest)
-        and (after.depart < now or hop.arrive <= deadline)
-        for hop, after, (latest, deadline) in zip(
-            hops, (*hops[1:], hops[-1]), _limits(rider, rules), strict=True
-        )
-    )
-
-
-def _limits(rider: Rider, rules: Rules) -> list[tuple[int, int]]:
-    """The latest departure and arrival of each hop, while the other hops stay as they are."""
-    hops = rider.hops
-    latest = [rider.request.latest, *(hop.arrive + rules.max_wait_seconds for hop in hops[:-1])]
-    last = rider.last_arrival if rider.state == "matched" else hops[-1].arrive
-    deadlines = [*(hop.depart - rules.transfer_seconds for hop in hops[1:]), last]
-    return [*zip(latest, deadlines, strict=True)]
+    return [Spare(_spare(arrive_by, call.arrival), _spare(depart_by, call.time)) for call in calls]
 
 
 def _spare(limits: dict[int, int], time: int) -> int:

@@ -1,70 +1,79 @@
-"""The kernel's face to Python. The parts are included, not imported, so that they can be inlined."""
+"""The kernel's face to Python. Each module's .pxd says what the others may use of it."""
 
 cimport cython
-from cpython.long cimport PyLong_AsLongLongAndOverflow
-from cpython.object cimport PyObject
 from cpython.sequence cimport PySequence_Fast_ITEMS
-from libc.stdint cimport uint64_t
-from libc.string cimport memcmp, memset
-from libcpp.algorithm cimport find, lower_bound, pop_heap, push_heap, sort, upper_bound
-from libcpp.queue cimport priority_queue
-from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from sride_core import limits
-from sride_core.model.commands import Offer, Request
-from sride_core.model.outcomes import Hop
+from sride_core.kernel.adaptive cimport AdaptiveWatch
+from sride_core.kernel.base cimport AHEAD, BACK, CHECKED, DAY, EPOCH, inner, longlong
+from sride_core.kernel.detours cimport Detours
+from sride_core.kernel.feasibility cimport Query
+from sride_core.kernel.insertion cimport TOO_FAR, Planner, Ride
+from sride_core.kernel.lanes cimport Guide
+from sride_core.kernel.nearby cimport Nearby
+from sride_core.kernel.network cimport Network
+from sride_core.kernel.objects cimport warm_objects
+from sride_core.kernel.pool cimport Pairing, Pool
+from sride_core.kernel.riders cimport ANY_CAR, DETOUR, HINTED, UNPROVEN, Rider, Riders
+from sride_core.kernel.roads cimport Roads
+from sride_core.kernel.search cimport Search
+from sride_core.kernel.trees cimport DynamicWatch, RecomputeWatch
 
-ctypedef long long longlong
-
-include "objects.pxi"
-include "stops.pxi"
-include "lanes.pxi"
-include "network.pxi"
-include "riders.pxi"
-include "ball.pxi"
-include "search.pxi"
-include "probe.pxi"
-include "sweep.pxi"
-include "adaptive.pxi"
-include "trees.pxi"
-include "roads.pxi"
-include "insertion.pxi"
-include "nearby.pxi"
-include "detours.pxi"
-include "assignment.pxi"
-include "pool.pxi"
-include "screen.pxi"
+from sride_core.kernel.interface import Exploration, Match
+from sride_core.model.itinerary import Itinerary
 
 WATCHES = {"default": AdaptiveWatch, "dynamic": DynamicWatch, "recompute": RecomputeWatch}
 
 cdef enum:
     FEW_HINTS = 3
+    FEW_OBJECTS = 16
     USUAL_DRIVE_SECONDS = 1800  # Stands in for a rider's own where no road is known.
+
+
+def discard(list objects):
+    cdef Py_ssize_t count
+    while count := min(len(objects), FEW_OBJECTS):
+        warm_objects(PySequence_Fast_ITEMS(objects) + len(objects) - count, count)
+        del objects[len(objects) - count :]
+
+
+cdef object itinerary(query, tuple hops):
+    return Itinerary(
+        hops,
+        walk_at(query.origins, hops[0].from_stop),
+        walk_at(query.destinations, hops[len(hops) - 1].to_stop),
+    )
+
+
+cdef object walk_at(ends, stop):
+    if type(ends) is not str:
+        for walk in ends:
+            if walk.stop == stop:
+                return walk
+    return None
 
 
 @cython.final
 cdef class Kernel:
     cdef Network net
     cdef Riders riders
-    cdef Search search
+    cdef Search exact
     cdef Planner planner
     cdef Nearby nearby
     cdef Detours detours
     cdef Pool pool
     cdef int detour_percent
-    cdef Rider guest
     cdef vector[pair[longlong, int]] unproven
     cdef vector[int] announced  # The cars that gained seats in this command.
     cdef bint hints_are_old
     cdef int matches  # In this command.
 
     def __init__(self, list stops, rules, long long now, str strategy, Roads roads, list rows):
-        self.net = Network(stops, rules.transfer_seconds, rules.max_wait_seconds, now)
+        self.net = Network(stops, rules, now)
         self.riders = Riders(self.net)
         self.net.watch = WATCHES[strategy](self.net, self.riders)
-        self.search = Search(self.net)
+        self.exact = Search(self.net)
         self.planner = Planner(self.net, roads, rows)
         self.nearby = Nearby(self.net, self.riders, self.planner)
         self.detours = Detours(self.net, self.planner, self.nearby, rules.lost_time_percent)
@@ -85,21 +94,18 @@ cdef class Kernel:
         return len(self.riders.slots)
 
     def advance(self, long long now):
+        if CHECKED:
+            self.net.check()
+            self.riders.check()
+        if not self.nearby.untidy.empty():
+            self.nearby.tidy_up()
         return self.net.advance(inner(now))
 
-    def add_car(self, str id, long long place, int seats, tuple routes, tuple terms):
-        self.net.open_car(self.net.add_car(id, place, seats, routes, terms))
-
-    def add_booked_car(
-        self, str id, long long place, int seats, tuple routes, tuple terms,
-        list loads, list spare, int utc_offset,
-    ):
-        cdef int taken, slot = self.net.add_car(id, place, seats, routes, terms)
-        for hop, taken in loads:
-            self.net.change_seats(slot, hop.route, inner(hop.depart), inner(hop.arrive), -taken)
-        if spare is not None:
-            self.net.cars[slot].local_shift = (<long long>EPOCH + utc_offset) % DAY
-            self.nearby.read_spare(slot, spare)
+    def add_car(self, entry):
+        cdef int slot = self.net.add_car(entry)
+        if (flexibility := entry.flexibility) is not None:
+            self.net.cars[slot].local_shift = (<long long>EPOCH + flexibility.utc_offset) % DAY
+            self.nearby.read_spare(slot, flexibility.spare)
         self.net.open_car(slot)
 
     def remove_car(self, str id):
@@ -121,11 +127,11 @@ cdef class Kernel:
                 self.net.close_routes(slot, route)
                 self.hints_are_old = True
 
-    def add_rider(self, str id, long long place, tuple query, long long notify_by, pooled_until):
+    def add_rider(self, str id, long long place, query, long long notify_by, pooled_until):
         cdef int slot = self.riders.add(id, place, query, inner(notify_by))
-        self.set_budget(&self.riders.all[slot])
+        self.set_budget(&self.riders.all[slot].query)
         if pooled_until is None:
-            self.riders.wake(slot, UNPROVEN | DETOUR)
+            self.riders.wake(slot, UNPROVEN | DETOUR, ANY_CAR)
         else:
             self.riders.all[slot].pooled_until = inner(pooled_until)
             self.pool.members.push_back(pair[longlong, int](place, slot))
@@ -158,33 +164,48 @@ cdef class Kernel:
             reasons, rider.reasons = rider.reasons, 0
             if reasons & UNPROVEN:
                 rider.cut_off = False
-            if reasons & (UNPROVEN | HINTED) and self.search.find(rider, self.guide(slot)):
-                return self.riders.ids[slot], tuple(self.search.hops()), None
-            if reasons & DETOUR and self.nearby.used and self.detours.find(rider, rider.detour_car):
-                return self.riders.ids[slot], *self.detour()
-            self.keep_waiting(slot, reasons & (UNPROVEN | HINTED) and self.search.gave_up)
+            if reasons & (UNPROVEN | HINTED):
+                if self.exact.find(&rider.query, self.guide(slot)):
+                    hops = self.exact.hops()
+                    return Match(self.riders.ids[slot], itinerary(self.riders.given[slot], hops))
+                rider.cut_off = self.exact.cut_off
+            if reasons & DETOUR and self.detours.find(&rider.query, rider.detour_car):
+                return self.match(slot, self.detours.best.rides, self.detours.best.count)
+            self.keep_waiting(slot, reasons & (UNPROVEN | HINTED) and self.exact.gave_up)
         self.announced.clear()
         self.matches = 0
         return None
 
     def decide_pool(self, long long next_round):
-        return [] if self.pool.members.empty() else self.pool.decide(inner(next_round))
+        cdef Pairing pairing
+        if self.pool.members.empty():
+            return []
+        cdef vector[Pairing] pairings = self.pool.decide(inner(next_round))
+        return [self.match(pairing.rider, &pairing.ride, 1) for pairing in pairings]
 
-    def preview(self, tuple query):
-        self.riders.read(&self.guest, query)
-        self.set_budget(&self.guest)
-        if self.search.find(&self.guest, NULL):
-            return tuple(self.search.hops())
-        if self.nearby.used and self.detours.find(&self.guest, ANY_CAR):
-            return self.detour()[0]
-        return None
+    def search(self, query, long long now):
+        cdef Query asked
+        cdef int present = self.net.now
+        self.riders.read(&asked, query)
+        self.set_budget(&asked)
+        self.net.now = inner(now)
+        try:
+            if self.exact.find(&asked, NULL):
+                return itinerary(query, self.exact.hops())
+            if self.detours.find(&asked, ANY_CAR):
+                return itinerary(query, self.hops(self.detours.best.rides, self.detours.best.count))
+            return None
+        finally:
+            self.net.now = present
 
-    def explore(self, tuple query):
-        self.riders.read(&self.guest, query)
-        self.set_budget(&self.guest)
-        self.nearby.carriers(&self.guest, AHEAD, self.detours.starts)
-        self.nearby.carriers(&self.guest, BACK, self.detours.finishes)
-        return self.search.tree(&self.guest), self.detours.starts.size(), self.detours.finishes.size()
+    def explore(self, query):
+        cdef Query asked
+        self.riders.read(&asked, query)
+        self.set_budget(&asked)
+        self.nearby.carriers(&asked, AHEAD, self.detours.starts)
+        self.nearby.carriers(&asked, BACK, self.detours.finishes)
+        departures, arrivals = self.detours.starts.size(), self.detours.finishes.size()
+        return Exploration(self.exact.tree(&asked), departures, arrivals)
 
     cdef inline const Guide* guide(self, int slot) noexcept:
         """For a rider whose every way must use the one car that has just gained seats."""
@@ -192,20 +213,23 @@ cdef class Kernel:
             return self.net.watch.guide_for(slot)
         return NULL
 
-    cdef tuple detour(self):
-        cdef Choice* best = &self.detours.best
-        return (
-            tuple([self.planner.hop(best.rides[index]) for index in range(best.count)]),
-            tuple([self.planner.plan(best.rides[index]) for index in range(best.count)]),
-        )
+    cdef tuple hops(self, Ride* rides, int count):
+        return tuple([self.planner.hop(rides[index]) for index in range(count)])
 
-    cdef void set_budget(self, Rider* rider) noexcept:
-        rider.direct = TOO_FAR
-        if not (rider.ends[AHEAD].empty() or rider.ends[BACK].empty()):
-            rider.direct = self.planner.least(rider.ends[AHEAD][0].stop, rider.ends[BACK][0].stop)
-        if rider.direct == TOO_FAR:
-            rider.direct = USUAL_DRIVE_SECONDS
-        rider.budget = rider.direct * self.detour_percent // 100
+    cdef object match(self, int slot, Ride* rides, int count):
+        hops, plans = self.hops(rides, count), {}
+        for index in range(count):
+            if steps := self.planner.plan(rides[index]):
+                plans[hops[index].offer] = steps
+        return Match(self.riders.ids[slot], itinerary(self.riders.given[slot], hops), plans)
+
+    cdef void set_budget(self, Query* query) noexcept:
+        query.direct = TOO_FAR
+        if not (query.ends[AHEAD].empty() or query.ends[BACK].empty()):
+            query.direct = self.planner.least(query.ends[AHEAD][0].stop, query.ends[BACK][0].stop)
+        if query.direct == TOO_FAR:
+            query.direct = USUAL_DRIVE_SECONDS
+        query.budget = query.direct * self.detour_percent // 100
 
     cdef void keep_waiting(self, int slot, bint unproven) noexcept:
         cdef Rider* rider = &self.riders.all[slot]
@@ -229,7 +253,7 @@ cdef class Kernel:
             # No strategy can know better than a search that gave up, so all try these again.
             for entry in self.unproven:
                 if self.riders.all[entry.second].place == entry.first:
-                    self.riders.wake(entry.second, UNPROVEN)
+                    self.riders.wake(entry.second, UNPROVEN, ANY_CAR)
             self.unproven.clear()
         self.net.gained.clear()
 

@@ -1,7 +1,7 @@
 """What the engine is asked to do. Times are Unix seconds; `parsing` also reads RFC 3339."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, final
 
 from msgspec import Struct
 
@@ -53,6 +53,7 @@ class _Command(
     at: int
 
 
+@final
 class Offer(_Command, frozen=True, tag="offer"):
     """Seats along one of several `routes`, or on a plan that the system makes.
 
@@ -74,6 +75,7 @@ class Offer(_Command, frozen=True, tag="offer"):
     repeat: Repeat | None = None
 
 
+@final
 class Request(_Command, frozen=True, tag="request"):
     """A rider's trip. With `decide_by`, the rider is pooled with others until then at most."""
 
@@ -95,6 +97,7 @@ class Request(_Command, frozen=True, tag="request"):
     repeat: Repeat | None = None
 
 
+@final
 class CancelOffer(_Command, frozen=True, tag="cancel_offer"):
     """With a `client`, only that client's offer can be cancelled."""
 
@@ -102,6 +105,7 @@ class CancelOffer(_Command, frozen=True, tag="cancel_offer"):
     client: str | None = None
 
 
+@final
 class CancelRequest(_Command, frozen=True, tag="cancel_request"):
     """With a `client`, only that client's request can be cancelled."""
 
@@ -109,6 +113,7 @@ class CancelRequest(_Command, frozen=True, tag="cancel_request"):
     client: str | None = None
 
 
+@final
 class Delay(_Command, frozen=True, tag="delay"):
     """The driver is this late, against the current plan, from the call at `stop` on."""
 
@@ -118,10 +123,12 @@ class Delay(_Command, frozen=True, tag="delay"):
     client: str | None = None
 
 
+@final
 class Expire(_Command, frozen=True, tag="expire"):
     """Moves time on, and nothing else."""
 
 
+@final
 class Configure(_Command, frozen=True, tag="configure"):
     """Replaces the region's stops and rules. Trips already accepted keep their stops."""
 

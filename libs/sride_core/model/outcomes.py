@@ -1,29 +1,11 @@
 """What the engine decided. Every command has at least one outcome, and they alone rebuild it."""
 
-from typing import Literal
+from typing import Literal, final
 
-from msgspec import Struct, field
+from msgspec import Struct
 
 from sride_core.model.commands import Configure, Offer, Request, Route
-
-
-class Hop(Struct, frozen=True, gc=False):
-    """A ride in one car. On the wire, `from_stop` and `to_stop` are `from` and `to`."""
-
-    offer: str
-    route: int
-    from_stop: str = field(name="from")
-    depart: int
-    to_stop: str = field(name="to")
-    arrive: int
-
-
-class Walk(Struct, frozen=True, gc=False):
-    """Between a rider's own coordinates and the stop where the cars are met or left."""
-
-    stop: str
-    meters: int
-    seconds: int
+from sride_core.model.itinerary import Hop, Walk
 
 
 class _Outcome(Struct, frozen=True, omit_defaults=True, tag_field="type", gc=False):
@@ -31,12 +13,14 @@ class _Outcome(Struct, frozen=True, omit_defaults=True, tag_field="type", gc=Fal
     at: int
 
 
+@final
 class Accepted(_Outcome, frozen=True, tag="accepted"):
     """A recurring trip is accepted as a whole, and then once for each of its days."""
 
     command: Offer | Request | Configure
 
 
+@final
 class Matched(_Outcome, frozen=True, tag="matched"):
     """After `Broken`, `hops` holds only the new hops."""
 
@@ -46,6 +30,7 @@ class Matched(_Outcome, frozen=True, tag="matched"):
     last_walk: Walk | None = None
 
 
+@final
 class Routed(_Outcome, frozen=True, tag="routed"):
     """The driver's whole current plan for that route. `Retimed` follows for riders it moves."""
 
@@ -54,6 +39,7 @@ class Routed(_Outcome, frozen=True, tag="routed"):
     route: int = 0
 
 
+@final
 class Retimed(_Outcome, frozen=True, tag="retimed"):
     """All the hops that the rider holds, those already ridden too: same cars, new times."""
 
@@ -61,10 +47,12 @@ class Retimed(_Outcome, frozen=True, tag="retimed"):
     hops: tuple[Hop, ...]
 
 
+@final
 class Expired(_Outcome, frozen=True, tag="expired"):
     request: str
 
 
+@final
 class Broken(_Outcome, frozen=True, tag="broken"):
     """The rider keeps `hops`, which are boarded, loses the rest, and waits at `stop`.
 
@@ -76,28 +64,33 @@ class Broken(_Outcome, frozen=True, tag="broken"):
     hops: tuple[Hop, ...] = ()
 
 
+@final
 class OfferCancelled(_Outcome, frozen=True, tag="offer_cancelled"):
     offer: str
 
 
+@final
 class RequestCancelled(_Outcome, frozen=True, tag="request_cancelled"):
     """The seats of the hops that depart at or after `at` are free again."""
 
     request: str
 
 
+@final
 class LegsRemoved(_Outcome, frozen=True, tag="legs_removed"):
     """The answer to `expire`: how many departed legs it removed."""
 
     legs: int
 
 
+@final
 class Unchanged(_Outcome, frozen=True, tag="unchanged"):
-    """A repeat of an accepted trip, or the cancellation of one that has ended."""
+    """A repeat of an accepted trip, or a change that comes too late."""
 
     reason: str
 
 
+@final
 class Rejected(_Outcome, frozen=True, tag="rejected"):
     """`conflict`: the id belongs to another trip. `forbidden`: to another client."""
 
@@ -105,16 +98,9 @@ class Rejected(_Outcome, frozen=True, tag="rejected"):
     code: Literal["invalid", "conflict", "forbidden", "full"]
 
 
-Outcome = (
-    Accepted
-    | Matched
-    | Routed
-    | Retimed
-    | Expired
-    | Broken
-    | OfferCancelled
-    | RequestCancelled
-    | LegsRemoved
-    | Unchanged
-    | Rejected
-)
+# Every reader ends in `assert_never`, so a type that is added here fails the type check until each
+# of them handles it.
+RiderOutcome = Matched | Retimed | Broken | Expired | RequestCancelled
+DriverOutcome = Routed | OfferCancelled
+TriplessOutcome = LegsRemoved | Unchanged | Rejected
+Outcome = Accepted | RiderOutcome | DriverOutcome | TriplessOutcome

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sride_core.kernel.compiled import Roads
+from sride_core.kernel.roads import Roads
 
 NO_ROAD_SECONDS = 65_535
 

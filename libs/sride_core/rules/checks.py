@@ -5,10 +5,11 @@ from typing import TypeVar
 
 from sride_core import limits
 from sride_core.errors import InputError, quoted
-from sride_core.kernel.compiled import Screen
+from sride_core.kernel.screen import Screen
 from sride_core.model.commands import Call, Command, Configure, Delay, Expire, Offer, Point, Request
 from sride_core.model.geometry import position_meters
-from sride_core.model.region import Region, Stop, check_id, check_range, check_region
+from sride_core.model.region import Region, Stop
+from sride_core.rules.regions import check_id, check_range, check_region
 
 _T = TypeVar("_T")
 _NO_PLAN = (None, None, None, None)

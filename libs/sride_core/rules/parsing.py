@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+from collections.abc import Container
 from datetime import datetime
 from typing import Any, get_args
 
@@ -69,8 +70,11 @@ def parse_command(line: bytes | str) -> Command:
     return convert_command(fields)
 
 
-def convert_command(fields: object) -> Command:
-    """Make a command of decoded JSON or msgpack, or raise InputError."""
+def convert_command(fields: object, hidden: Container[str] = ()) -> Command:
+    """Make a command of decoded JSON or msgpack, or raise InputError.
+
+    An error never suggests the `hidden` fields, which are not the sender's to give.
+    """
     if not isinstance(fields, dict):
         raise InputError("the command must be a JSON object")
     tag = fields.get("type")
@@ -92,7 +96,8 @@ def convert_command(fields: object) -> Command:
     try:
         command: Command = msgspec.convert(fields, _KINDS[tag])
     except msgspec.ValidationError as error:
-        raise InputError(_reworded(str(error), _KINDS[tag].__struct_fields__)) from None
+        known = tuple(name for name in _KINDS[tag].__struct_fields__ if name not in hidden)
+        raise InputError(_reworded(str(error), known)) from None
     return command
 
 

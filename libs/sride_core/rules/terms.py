@@ -2,16 +2,19 @@
 
 from hashlib import blake2b
 
+from sride_core.kernel.interface import TermDigests
 from sride_core.model.commands import Offer, Request
 
 PUBLIC = "public"
 
 
-def terms_of(trip: Offer | Request) -> tuple[list[int], list[int], list[int]]:
+def terms_of(trip: Offer | Request) -> TermDigests | None:
     """Names become digests, so that no table of them has to be kept. The public's group is 0."""
+    if not (trip.groups or trip.needs or trip.provides):
+        return None
     groups = {0 if name == PUBLIC else _digest(name) for name in trip.groups}
     needs, provides = ({*map(_digest, names)} for names in (trip.needs, trip.provides))
-    return sorted(groups), sorted(needs), sorted(provides)
+    return TermDigests(sorted(groups), sorted(needs), sorted(provides))
 
 
 def _digest(name: str) -> int:

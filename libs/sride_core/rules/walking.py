@@ -6,22 +6,21 @@ from functools import cached_property
 
 from sride_core import limits
 from sride_core.errors import InputError, quoted
+from sride_core.kernel.interface import Ends
 from sride_core.model.commands import Point, Request
 from sride_core.model.geometry import position_meters
-from sride_core.model.outcomes import Walk
+from sride_core.model.itinerary import Walk
 from sride_core.model.region import Region
 
 # As the crow flies. That is 4.5 km/h along streets that are a quarter longer.
 _METERS_PER_SECOND = 1
-
-Ends = str | list[Walk]
 
 
 class MeetingPoints:
     def __init__(self, region: Region) -> None:
         self._region = region
 
-    def ends(self, request: Request, origin: str | Point) -> tuple[list[Walk], list[Walk]]:
+    def ends(self, request: Request, origin: str | Point) -> tuple[Ends, Ends]:
         """Where the rider may board, and alight. A stop near both ends serves the nearer."""
         destination = request.destination
         meters = self._limit_meters(request)
@@ -30,7 +29,11 @@ class MeetingPoints:
         if not isinstance(destination, str):
             last = [walk for walk in last if walk.meters < to_origin.get(walk.stop, math.inf)]
         taken = {walk.stop for walk in last}
-        return [walk for walk in first if walk.stop not in taken], last
+        first = [walk for walk in first if walk.stop not in taken]
+        return (
+            origin if isinstance(origin, str) else first,
+            destination if isinstance(destination, str) else last,
+        )
 
     def check(self, request: Request) -> None:
         meters = self._limit_meters(request)
@@ -74,7 +77,3 @@ class MeetingPoints:
     @cached_property
     def _heights(self) -> list[float]:
         return [position[2] for position, _ in self._stops]
-
-
-def walk_at(ends: Ends, stop: str) -> Walk | None:
-    return None if isinstance(ends, str) else next(walk for walk in ends if walk.stop == stop)

@@ -1,16 +1,23 @@
 """The state of a region: a fold over its outcomes, which never searches."""
 
 import heapq
-from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Self, assert_never
 
 from msgspec.structs import replace
 
-from sride_core.kernel.compiled import warm
-from sride_core.model import outcomes
 from sride_core.model.commands import Configure, Offer, Request
+from sride_core.model.itinerary import Booking, Load
+from sride_core.model.outcomes import (
+    Accepted,
+    DriverOutcome,
+    Matched,
+    Outcome,
+    RiderOutcome,
+    TriplessOutcome,
+)
 from sride_core.model.region import Region
-from sride_core.state.records import Driver, Rider, Series, Snapshot, boarded
+from sride_core.state.records import Driver, Rider, Series, Snapshot
+from sride_core.state.transitions import driver_after, rider_after
 
 # An id is known for at least this long, so that a late retry is still seen to be one.
 _REMEMBER_SECONDS = 3600
@@ -37,25 +44,37 @@ class Ledger:
         self = cls(snapshot.region)
         self.now, self.cause, self.places = snapshot.now, snapshot.cause, snapshot.places
         self.drivers = {driver.offer.id: driver for driver in snapshot.drivers}
-        self.riders = {rider.request.id: rider for rider in snapshot.riders}
+        self.riders = {rider.request.id: rider for rider in snapshot.migrated().riders}
         self.series = {(type(one.command), one.command.id): one for one in snapshot.series}
         for table in self._tables():
             for key, record in table.items():
                 self._note(key, record.forget_at)
         return self
 
-    def apply(self, outcome: outcomes.Outcome) -> None:
+    def apply(self, outcome: Outcome) -> None:
         """An outcome about a trip that is not known is passed over."""
         self.cause = outcome.cause
-        self.advance(outcome.at)
-        if step := _STEPS.get(type(outcome)):
-            step(self, outcome)
+        if outcome.at > self.now:
+            self.advance(outcome.at)
+        if type(outcome) is Accepted:
+            self._accept(outcome.command)
+        elif type(outcome) is Matched:
+            self._match(outcome)
+        elif isinstance(outcome, RiderOutcome):
+            if rider := self.riders.get(outcome.request):
+                self._keep_rider(rider_after(rider, outcome))
+        elif isinstance(outcome, DriverOutcome):
+            if driver := self.drivers.get(outcome.offer):
+                self._keep_driver(driver_after(driver, outcome))
+        elif not isinstance(outcome, TriplessOutcome):
+            assert_never(outcome)
 
-    def advance(self, now: int) -> None:
-        if now > self.now:
-            self.now = now
-            while self._forget_times and self._forget_times[0] < now:
-                self._forget(self._to_forget.pop(heapq.heappop(self._forget_times)))
+    def advance(self, now: int) -> list[object]:
+        """Move time on. Returns the records that are forgotten."""
+        self.now, forgotten = now, []
+        while self._forget_times and self._forget_times[0] < now:
+            forgotten += self._forget(self._to_forget.pop(heapq.heappop(self._forget_times)))
+        return forgotten
 
     def passengers(self, driver: Driver) -> list[Rider]:
         """The riders who hold a hop with this driver, in the order of their acceptance."""
@@ -63,57 +82,65 @@ class Ledger:
         holding = [one for one in known if any(hop.offer == driver.offer.id for hop in one.hops)]
         return sorted(holding, key=lambda rider: rider.place)
 
-    def accept_offer(self, offer: Offer) -> Driver:
-        end = offer.arrive_by or 0
-        for calls in offer.routes:
-            if calls[-1].time > end:
-                end = calls[-1].time
-        self.places += 1
-        driver = Driver(offer, self.places, self.now, self._note(offer.id, end, _REMEMBER_SECONDS))
-        self.drivers[offer.id] = driver
-        if "@" in offer.id:
-            self._join_series(offer, driver.forget_at)
-        return driver
+    def bookings(self, driver: Driver) -> list[Booking]:
+        """Those of the driver's passengers."""
+        if not driver.riders:
+            return []
+        return [rider.booking(self.region.rules) for rider in self.passengers(driver)]
 
-    def accept_request(self, request: Request) -> Rider:
-        end = max(request.arrive_by, request.latest, request.notify_by or 0)
-        self.places += 1
-        rider = Rider(request, self.places, self._note(request.id, end, _REMEMBER_SECONDS))
-        self.riders[request.id] = rider
-        if "@" in request.id:
-            self._join_series(request, rider.forget_at)
-        return rider
+    def loads(self, driver: Driver) -> tuple[Load, ...]:
+        """The hops that are held with this driver."""
+        return tuple(
+            Load(hop, rider.request.seats)
+            for rider in (self.passengers(driver) if driver.riders else ())
+            for hop in rider.hops
+            if hop.offer == driver.offer.id
+        )
 
-    def _accepted(self, outcome: outcomes.Accepted) -> None:
-        command = outcome.command
-        if isinstance(command, Configure):
-            self.region = command.region
-            # The rules say how long a stranded rider waits.
-            for rider in [one for one in self.riders.values() if one.state == "waiting"]:
-                self._keep_rider(rider)
-        elif command.repeat:
-            key = type(command), command.id
+    def _accept(self, command: Offer | Request | Configure) -> None:
+        if type(command) is Configure:
+            self._configure(command.region)
+            return
+        id = command.id
+        if command.repeat:
+            key = type(command), id
             self.series[key] = Series(command, self.cause, self._note(key, 0, _REMEMBER_SECONDS))
-        elif isinstance(command, Offer):
-            self.accept_offer(command)
+            return
+        self.places += 1
+        if type(command) is Offer:
+            end = command.arrive_by or 0
+            for calls in command.routes:
+                if calls[-1].time > end:
+                    end = calls[-1].time
+            forget_at = self._note(id, end, _REMEMBER_SECONDS)
+            self.drivers[id] = Driver(command, self.places, self.now, forget_at)
         else:
-            self.accept_request(command)
+            end = max(command.arrive_by, command.latest, command.notify_by or 0)
+            forget_at = self._note(id, end, _REMEMBER_SECONDS)
+            self.riders[id] = Rider(command, self.places, forget_at)
+        if "@" in id:
+            self._join_series(command, forget_at)
+
+    def _configure(self, region: Region) -> None:
+        before, self.region = self.region.rules.for_bookings(), region
+        changed = before != region.rules.for_bookings()
+        for id, rider in list(self.riders.items()):
+            if rider.state == "waiting":
+                self._keep_rider(rider)  # The rules say how long a stranded rider waits.
+            elif changed and rider.state == "matched" and rider.booked_under is None:
+                self.riders[id] = replace(rider, booked_under=before)
 
     def _join_series(self, day: Offer | Request, forget_at: int) -> None:
         key = type(day), day.id.rpartition("@")[0]
         series = self.series.get(key)
         if series and series.cause == self.cause:
-            forget_at = self._keep_until(key, series.forget_at, forget_at)
+            forget_at = max(series.forget_at, self._note(key, forget_at))
             self.series[key] = replace(series, days=(*series.days, day.id), forget_at=forget_at)
 
-    def matched(self, outcome: outcomes.Matched) -> bool:
-        """Returns whether one of the drivers is flexible."""
-        id, flexible = outcome.request, False
+    def _match(self, outcome: Matched) -> None:
+        id = outcome.request
         if rider := self.riders.get(id):
-            hops, walk = rider.hops + outcome.hops, outcome.last_walk
-            self.riders[id] = Rider(
-                rider.request, rider.place, rider.forget_at, "matched", hops, rider.broken, walk
-            )
+            self.riders[id] = rider_after(rider, outcome)
         for hop in outcome.hops:
             if driver := self.drivers.get(hop.offer):
                 riders = driver.riders
@@ -122,43 +149,20 @@ class Ledger:
                 if id not in riders:
                     riders += (id,)
                 self.drivers[hop.offer] = replace(driver, route=hop.route, riders=riders)
-                flexible |= not driver.offer.routes
-        return flexible
 
-    def _routed(self, outcome: outcomes.Routed) -> None:
-        if driver := self.drivers.get(outcome.offer):
-            routes, index = driver.routes, outcome.route
-            self.drivers[outcome.offer] = replace(
-                driver,
-                replanned=(*routes[:index], outcome.calls, *routes[index + 1 :]),
-                forget_at=self._keep_until(outcome.offer, driver.forget_at, outcome.calls[-1].time),
-            )
-
-    def _retimed(self, outcome: outcomes.Retimed) -> None:
-        if rider := self.riders.get(outcome.request):
-            self._keep_rider(replace(rider, hops=outcome.hops))
-
-    def _broken(self, outcome: outcomes.Broken) -> None:
-        if rider := self.riders.get(outcome.request):
-            self._keep_rider(replace(rider, state="waiting", hops=outcome.hops, broken=True))
-
-    def _ended(self, outcome: outcomes.Expired | outcomes.RequestCancelled) -> None:
-        if rider := self.riders.get(outcome.request):
-            hops = rider.hops and boarded(rider.hops, self.now)
-            self.riders[outcome.request] = replace(rider, state="ended", hops=hops)
-
-    def _offer_cancelled(self, outcome: outcomes.OfferCancelled) -> None:
-        if driver := self.drivers.get(outcome.offer):
-            self.drivers[outcome.offer] = replace(driver, cancelled=True)
+    def _keep_driver(self, driver: Driver) -> None:
+        end = max([calls[-1].time for calls in driver.replanned], default=0)
+        if end > driver.forget_at:
+            driver = replace(driver, forget_at=self._note(driver.offer.id, end))
+        self.drivers[driver.offer.id] = driver
 
     def _keep_rider(self, rider: Rider) -> None:
-        id, end = rider.request.id, rider.hops[-1].arrive if rider.hops else 0
+        end = rider.hops[-1].arrive if rider.hops else 0
         if rider.state == "waiting":
             end = rider.notify_by(self.region.rules)
-        self.riders[id] = replace(rider, forget_at=self._keep_until(id, rider.forget_at, end))
-
-    def _keep_until(self, key: object, forget_at: int, end: int) -> int:
-        return forget_at if end <= forget_at else self._note(key, end)
+        if end > rider.forget_at:
+            rider = replace(rider, forget_at=self._note(rider.request.id, end))
+        self.riders[rider.request.id] = rider
 
     def _note(self, key: object, end: int, at_least_seconds: int = 0) -> int:
         """Returns the time after which to forget: whole minutes keep the agenda short."""
@@ -172,20 +176,17 @@ class Ledger:
             heapq.heappush(self._forget_times, minute)
         return minute
 
-    def _forget(self, keys: list[Any]) -> None:
-        now = self.now
-        warm(keys)
+    def _forget(self, keys: list[Any]) -> list[object]:
+        now, forgotten = self.now, []
         for table in self._tables():
             found = table.keys() & keys if table else ()
-            warm([*map(table.get, found)])
-            for key in found:
-                if table[key].forget_at < now:
-                    del table[key]
+            forgotten += [table.pop(key) for key in found if table[key].forget_at < now]
             if not table:
                 table.clear()  # Deleting alone never shrinks a dict.
         for key in keys if self.series else ():
             if isinstance(key, str) and "@" in key:
                 self._leave_series(key)
+        return forgotten
 
     def _leave_series(self, id: str) -> None:
         """A forgotten day's id is free for another trip, which its series must not cancel."""
@@ -196,15 +197,3 @@ class Ledger:
 
     def _tables(self) -> tuple[dict[Any, Any], ...]:
         return self.drivers, self.riders, self.series
-
-
-_STEPS: dict[type, Callable[[Ledger, Any], object]] = {
-    outcomes.Accepted: Ledger._accepted,
-    outcomes.Matched: Ledger.matched,
-    outcomes.Routed: Ledger._routed,
-    outcomes.Retimed: Ledger._retimed,
-    outcomes.Broken: Ledger._broken,
-    outcomes.Expired: Ledger._ended,
-    outcomes.RequestCancelled: Ledger._ended,
-    outcomes.OfferCancelled: Ledger._offer_cancelled,
-}

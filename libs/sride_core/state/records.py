@@ -1,12 +1,17 @@
-"""The engine's state as it is stored. Records never change, so a snapshot can share them."""
+"""The engine's state as it is stored. Records never change, so a snapshot can share them.
+
+A new field needs a default, and a new value of an old field closes the way back to a release.
+"""
 
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from sride_core.model.commands import Offer, Request, Route
-from sride_core.model.outcomes import Hop, Walk
-from sride_core.model.region import Region, Rules
+from sride_core.model.itinerary import Booking, Hop, Itinerary, RiderStatus, Walk
+from sride_core.model.region import BookingRules, Region, Rules
+from sride_core.rules.feasibility import change_window
 
 
 class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -28,9 +33,9 @@ class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
     @property
     def open_routes(self) -> tuple[Route, ...]:
         """A closed route keeps its number, but has no calls."""
-        return tuple(
-            calls if self.route in (None, index) else () for index, calls in enumerate(self.routes)
-        )
+        if self.route is None:
+            return self.routes
+        return tuple(calls if n == self.route else () for n, calls in enumerate(self.routes))
 
     @property
     def flexible(self) -> bool:
@@ -38,7 +43,10 @@ class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A rider who is not matched may still hold `hops`: those that were boarded by then."""
+    """A rider who is not matched may still hold `hops`: those that were boarded by then.
+
+    `booked_under` is set once the region has changed the rules that the hops were booked under.
+    """
 
     request: Request
     place: int
@@ -47,15 +55,25 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
     hops: tuple[Hop, ...] = ()
     broken: bool = False
     last_walk: Walk | None = None
+    first_walk: Walk | None = None
+    end: Literal["expired", "cancelled"] | None = None
+    booked_under: BookingRules | None = None
 
     @property
-    def last_arrival(self) -> int:
-        """When the last car must arrive."""
-        return self.request.arrive_by - (self.last_walk.seconds if self.last_walk else 0)
+    def status(self) -> RiderStatus:
+        return (self.end or "expired") if self.state == "ended" else self.state
+
+    @property
+    def itinerary(self) -> Itinerary:
+        return Itinerary(self.hops, self.first_walk, self.last_walk)
+
+    def booking(self, rules: Rules) -> Booking:
+        kept = self.booked_under or rules.for_bookings()
+        return Booking(self.request, self.itinerary, kept, self.status)
 
     def notify_by(self, rules: Rules) -> int:
         if self.hops:
-            return self.hops[-1].arrive + rules.max_wait_seconds
+            return change_window(rules, self.hops[-1].arrive).closes
         request = self.request
         return request.latest if self.broken or request.notify_by is None else request.notify_by
 
@@ -81,6 +99,13 @@ class Snapshot(Struct, frozen=True):
     riders: list[Rider]
     series: list[Series]
 
+    def migrated(self) -> "Snapshot":
+        """Read a stored snapshot through this: one of 0.1.0 does not say why a rider ended."""
 
-def boarded(hops: tuple[Hop, ...], now: int) -> tuple[Hop, ...]:
-    return tuple(hop for hop in hops if hop.depart < now)
+        def with_end(rider: Rider) -> Rider:
+            if rider.state != "ended" or rider.end:
+                return rider
+            overdue = rider.notify_by(self.region.rules) < self.now  # Nobody expires early.
+            return replace(rider, end="expired" if overdue else "cancelled")
+
+        return replace(self, riders=[*map(with_end, self.riders)])

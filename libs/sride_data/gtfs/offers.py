@@ -1,28 +1,15 @@
-"""The offers that anyone could still ride with, as the engine's outcomes show them."""
+"""The offers that anyone could still ride with, from an engine's state or from the API."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from sride_core import (
-    Accepted,
-    Broken,
-    Call,
-    Hop,
-    Matched,
-    Offer,
-    OfferCancelled,
-    Outcome,
-    Request,
-    RequestCancelled,
-    Retimed,
-    Routed,
-)
+from sride_core import Call, Snapshot
 from sride_core.model.commands import Route
 from sride_core.rules.terms import PUBLIC
+from sride_core.state.ledger import Ledger
 
 
 class Departure(Struct):
@@ -66,42 +53,16 @@ def open_routes(listings: Iterable[Listing], now: int) -> Iterator[OpenRoute]:
                 yield OpenRoute(offer.id, number, calls)
 
 
-def listings_of(outcomes: Iterable[Outcome]) -> list[Listing]:
-    offers: dict[str, Listing] = {}
-    seats: dict[str, int] = {}
-    hops: dict[str, tuple[Hop, ...]] = {}
-    for outcome in outcomes:
-        match outcome:
-            case Accepted(command=Offer(repeat=None) as new):
-                offers[new.id] = Listing(new.id, new.seats, list(new.routes), groups=new.groups)
-            case Accepted(command=Request() as request):
-                seats[request.id], hops[request.id] = request.seats, ()
-            case Routed():
-                offers[outcome.offer].routes[outcome.route : outcome.route + 1] = [outcome.calls]
-            case OfferCancelled():
-                offers.pop(outcome.offer, None)
-            case Matched():
-                hops[outcome.request] += outcome.hops
-                for hop in outcome.hops:
-                    offers[hop.offer].route = hop.route
-            case Retimed() | Broken():
-                hops[outcome.request] = outcome.hops
-            case RequestCancelled():
-                held = hops.get(outcome.request, ())
-                hops[outcome.request] = tuple(hop for hop in held if hop.depart < outcome.at)
-    _count_seats(offers, ((hop, seats[id_]) for id_, held in hops.items() for hop in held))
-    return list(offers.values())
-
-
-def _count_seats(offers: dict[str, Listing], rides: Iterable[tuple[Hop, int]]) -> None:
-    by_offer = defaultdict(list)
-    for hop, seats in rides:
-        by_offer[hop.offer].append((hop, seats))
-    for id_, offer in offers.items():
-        offer.plan = [
-            Departure(sum(n for hop, n in by_offer[id_] if hop.depart <= call.time < hop.arrive))
-            for call in (() if offer.route is None else offer.routes[offer.route])
+def listings_of(snapshot: Snapshot) -> Iterator[Listing]:
+    ledger = Ledger.restore(snapshot)
+    for driver in ledger.drivers.values():
+        offer, route, loads = driver.offer, driver.route, ledger.loads(driver)
+        plan = [
+            Departure(sum(x.seats for x in loads if x.hop.depart <= call.time < x.hop.arrive))
+            for call in (() if route is None else driver.routes[route])
         ]
+        status = "cancelled" if driver.cancelled else "open"
+        yield Listing(offer.id, offer.seats, [*driver.routes], status, route, plan, offer.groups)
 
 
 def _closed(call: Call, leaves_full: bool, comes_full: bool) -> Call:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import InputError, Region, Stop
-from sride_core.model.region import check_region_name, check_rules
+from sride_core.rules.regions import check_region_name, check_rules
 from sride_data.importing.demand import read_demand
 from sride_data.importing.job import ImportOptions, Job
 from sride_data.importing.mix_ups import check_option

@@ -12,7 +12,7 @@ import msgspec
 from sride_core import InputError, Region, Rules, Stop
 from sride_core.errors import quoted
 from sride_core.limits import MAX_STOPS
-from sride_core.model.region import check_region_name, check_rules, check_stop
+from sride_core.rules.regions import check_region_name, check_rules, check_stop
 from sride_data import files, limits
 from sride_data.tables import cells
 from sride_data.tables.table import open_table

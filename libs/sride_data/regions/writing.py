@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import InputError, Region
-from sride_core.model.region import check_region
+from sride_core.rules.regions import check_region
 from sride_data.regions.reading import FORMAT, PACKINGS, STOP_COLUMNS, check_timezone
 from sride_data.regions.travel import NO_ROAD_SECONDS, TRAVEL_COLUMNS, Travel, write_binary
 from sride_data.regions.trips import TRIP_COLUMNS, Trips

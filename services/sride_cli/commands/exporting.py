@@ -2,14 +2,13 @@
 
 import re
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 if TYPE_CHECKING:
-    from sride_core import Engine, Outcome, Region
+    from sride_core import Engine, Region
     from sride_data.gtfs.offers import Listing
 
 app = typer.Typer()
@@ -73,11 +72,11 @@ def _from_commands(name: str, path: Path, at: str | None) -> tuple["Region", lis
     place = open_region(name)
     travel = place.travel_times(by_period=True) if place.known_travel else None
     engine = Engine(place.region, travel=travel)
-    offers = listings_of(_outcomes(engine, path, until))
-    return engine.region, offers, max(engine.now, until or 0)
+    _handle_file(engine, path, until)
+    return engine.region, [*listings_of(engine.snapshot())], max(engine.now, until or 0)
 
 
-def _outcomes(engine: "Engine", path: Path, until: int | None) -> Iterator["Outcome"]:
+def _handle_file(engine: "Engine", path: Path, until: int | None) -> None:
     from sride_core import InputError, Rejected
     from sride_data.command_files import read_commands
 
@@ -91,4 +90,3 @@ def _outcomes(engine: "Engine", path: Path, until: int | None) -> Iterator["Outc
         for outcome in outcomes:
             if isinstance(outcome, Rejected):
                 print(f"{path}, line {line}: left out: {outcome.reason}", file=sys.stderr)
-            yield outcome

@@ -10,8 +10,8 @@ from sride_core import Command, Expire, Matched, Outcome, Request, Retimed, Rout
 from sride_data.regions.opening import RegionData
 from sride_sim import Scenario
 from sride_sim.day import Day
-from sride_sim.ledger import Ledger
-from sride_sim.tally import Summary, Tally
+from sride_sim.tally import Summary, Totals
+from sride_sim.tracking import TripTracker
 
 
 class Savings:
@@ -21,14 +21,14 @@ class Savings:
         self._day = Day(data, scenario)
         self.trips_given, self.trip_count = 0, self._day.trip_count
         self._began = time.perf_counter()
-        self._ledger, self._tally = Ledger(data, scenario), Tally(data)
+        self._tracker, self._totals = TripTracker(data, scenario), Totals(data)
         self._ids: set[str] = set()
 
     def commands(self) -> Iterator[Command]:
         """The day, up to when every rider has an answer. Cars are then still under way."""
         answered_at = 0
         for batch, commands in self._day.batches():
-            self._ledger.open(batch)
+            self._tracker.open(batch)
             for command in commands:
                 if not isinstance(command, Expire):
                     self.trips_given += 1
@@ -42,11 +42,11 @@ class Savings:
     def summary(self, log: Log, registration: Registration) -> Summary:
         """Call it once, when all the commands are answered."""
         for envelope in OutcomeReader().read(log.read(Topic.OUTCOMES, registration.partition)):
-            self._ledger.record(filter(self._counts, envelope.outcomes))
-        for fates in self._ledger.close(now=2**62):
-            self._tally.add(fates)
+            self._tracker.record(filter(self._counts, envelope.outcomes))
+        for results in self._tracker.close(now=2**62):
+            self._totals.add(results)
         seconds = time.perf_counter() - self._began
-        return self._tally.result(self._ledger.changes_by_stop, self._day, seconds, 0).summary
+        return self._totals.result(self._tracker.changes_by_stop, self._day, seconds, 0).summary
 
     def _counts(self, outcome: Outcome) -> bool:
         if isinstance(outcome, Matched | Retimed):

@@ -1,0 +1,49 @@
+"""Books riders in three steps: search, which changes nothing, then reserve, then commit."""
+
+from sride_core.engine import plans
+from sride_core.engine.index import Index
+from sride_core.engine.recorder import Recorder
+from sride_core.engine.replanning import replan
+from sride_core.kernel.interface import Match
+from sride_core.model.commands import Request
+from sride_core.model.itinerary import Itinerary
+from sride_core.model.outcomes import Matched
+from sride_core.state.records import Rider
+
+
+def search(index: Index, request: Request, now: int) -> Itinerary | None:
+    """The first step alone, for a rider who has not been accepted."""
+    return index.kernel.search(index.query(Rider(request, place=0, forget_at=0)), now)
+
+
+def serve(recorder: Recorder) -> None:
+    """Book every waiting rider who can ride, in the order of their acceptance."""
+    index = recorder.index
+    while True:
+        if index.changed:
+            index.enter_changed()
+        match = index.kernel.next_match()
+        if match is None:
+            return
+        _reserve(recorder, match)
+        _commit(recorder, match)
+
+
+def decide_pool(recorder: Recorder) -> None:
+    for match in recorder.index.kernel.decide_pool(recorder.index.next_round()):
+        _reserve(recorder, match)
+        _commit(recorder, match)
+    serve(recorder)
+
+
+def _reserve(recorder: Recorder, match: Match) -> None:
+    """Fit the drivers' plans to the itinerary, and keep its seats from other searches."""
+    if match.plans:
+        for id, steps in match.plans.items():
+            replan(recorder, plans.inserted(recorder.ledger.drivers[id], steps))
+    recorder.index.hold(match.request, match.itinerary.hops)
+
+
+def _commit(recorder: Recorder, match: Match) -> None:
+    way, cause, now = match.itinerary, recorder.cause, recorder.now
+    recorder.emit(Matched(cause, now, match.request, way.hops, way.first_walk, way.last_walk))

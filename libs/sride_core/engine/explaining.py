@@ -1,0 +1,45 @@
+"""Finds why a rider is still waiting, by asking for less until a ride turns up."""
+
+from msgspec.structs import replace
+
+from sride_core import limits
+from sride_core.engine.index import Index
+from sride_core.kernel.interface import SearchQuery
+from sride_core.model.explanation import Code, Explanation, Reached
+from sride_core.state.records import Rider
+
+_REASONS: dict[Code, str] = {
+    "pooled": "The rider can wait for the answer, and is pooled with others until it is due.",
+    "groups": "A car would serve, but its driver shares none of the rider's groups.",
+    "needs": "A car would serve, but the rider or its driver needs what the other lacks.",
+    "seats": "A car would serve, but has too few free seats for the whole party.",
+    "max_transfers": "Cars would serve, but only with more changes than max_transfers allows.",
+    "no_departure": "No car with a free seat leaves the origin in the rider's window.",
+    "no_arrival": "No car with a free seat reaches the destination in time.",
+    "no_connection": "Cars serve the origin and the destination, but none connect in time.",
+}
+_CONCESSIONS: dict[Code, dict[str, object]] = {
+    "groups": {"ignore_groups": True},
+    "needs": {"ignore_needs": True},
+    "seats": {"seats": 1},
+    "max_transfers": {"max_hops": limits.MAX_TRANSFERS + 1},
+}
+
+
+def explain(index: Index, rider: Rider, now: int) -> Explanation:
+    query = index.query(rider)
+    hops = sorted(index.kernel.explore(query).tree, key=lambda hop: (hop.arrive, hop.to_stop))
+    tree = tuple(Reached(hop.to_stop, hop.arrive, hop.from_stop, hop.offer) for hop in hops)
+    code: Code = "pooled" if index.pooled_until(rider) is not None else _cause(index, query, now)
+    return Explanation(tree, code, _REASONS[code])
+
+
+def _cause(index: Index, query: SearchQuery, now: int) -> Code:
+    for code, concession in _CONCESSIONS.items():
+        asked, query = query, replace(query, **concession)
+        if query != asked and index.kernel.search(query, now):
+            return code
+    found = index.kernel.explore(query)
+    if not found.departures:
+        return "no_departure"
+    return "no_connection" if found.arrivals else "no_arrival"

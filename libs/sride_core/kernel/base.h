@@ -1,0 +1,20 @@
+// What Cython cannot say by itself.
+#pragma once
+#include <array>
+#include <cstdio>
+#include <cstdlib>
+
+// Cython never destroys a plain array of containers in a class, so it would leak them.
+template <class T> using EachWay = std::array<T, 2>;
+
+// tools/check_sanitized.sh builds with -DSRIDE_CHECKED=1. Elsewhere the checks cost nothing.
+#ifndef SRIDE_CHECKED
+#define SRIDE_CHECKED 0
+#endif
+
+static inline void require(bool holds, const char* invariant) {
+    if (SRIDE_CHECKED && !holds) {
+        std::fprintf(stderr, "The kernel broke an invariant: %s\n", invariant);
+        std::abort();
+    }
+}

@@ -1,0 +1,43 @@
+# The search for a rider whom the planned legs cannot serve: one car with a detour, or else two cars
+# that meet at a stop where one of them calls already. The least added driving wins, and then the
+# earliest arrival.
+
+cimport cython
+from libcpp.vector cimport vector
+
+from sride_core.kernel.feasibility cimport Query
+from sride_core.kernel.insertion cimport Planner, Ride
+from sride_core.kernel.nearby cimport Carrier, Nearby
+from sride_core.kernel.network cimport Network
+
+
+cdef struct Choice:
+    Ride rides[2]
+    int count    # Of the rides, or 0 for none found.
+    int added    # By all of them.
+    int arrival  # At the door.
+
+
+@cython.final
+cdef class Detours:
+    cdef Network net
+    cdef Planner planner
+    cdef Nearby nearby
+    cdef Query* query
+    cdef vector[Carrier] starts, finishes
+    cdef vector[Ride] first_rides
+    cdef Choice best
+    cdef long long lost_time_percent
+    cdef long long give_up_at  # In `Network.work`.
+
+    cdef bint find(self, Query* query, int car) noexcept
+    cdef void begin(self, Query* query) noexcept
+    cdef void set_out(self, Carrier start, int to, int deadline, int budget) noexcept
+    cdef int lost_time_cost(self, Query* query, int arrival) noexcept
+
+    # Its own steps:
+    cdef void try_one_car(self, Carrier start) noexcept
+    cdef void try_two_cars(self, int car) noexcept
+    cdef void try_pair(self, Carrier start, Carrier finish) noexcept
+    cdef void try_meeting(self, Carrier start, Carrier finish, int stop) noexcept
+    cdef void offer(self, Choice* choice) noexcept

@@ -1,0 +1,163 @@
+cimport cython
+from libcpp.algorithm cimport sort
+
+from sride_core.kernel.base cimport AHEAD, BACK
+from sride_core.kernel.feasibility cimport End, change_closes, change_opens, closes, opens
+from sride_core.kernel.insertion cimport Ask
+from sride_core.kernel.network cimport FIRST, FLEXIBLE, LAST, Leg
+from sride_core.kernel.riders cimport ANY_CAR
+
+cdef enum:
+    MOST_DETOUR_WORK = 300_000  # Steps for one rider, which take a few milliseconds.
+    MOST_STEPS_PER_ASK = 200    # One for each call of the longest route.
+
+
+cdef bint cheaper(const Carrier& one, const Carrier& other) noexcept:
+    if one.added != other.added:
+        return one.added < other.added
+    if one.order != other.order:
+        return one.order < other.order
+    return one.end.stop < other.end.stop
+
+
+@cython.final
+cdef class Detours:
+    def __init__(self, Network net, Planner planner, Nearby nearby, int lost_time_percent):
+        self.net, self.planner, self.nearby = net, planner, nearby
+        self.lost_time_percent = lost_time_percent
+
+    cdef int lost_time_cost(self, Query* query, int arrival) noexcept:
+        """What it weighs, in seconds of driving, that the rider arrives later than alone."""
+        return max(0, arrival - query.earliest - query.direct) * self.lost_time_percent // 100
+
+    cdef bint find(self, Query* query, int car) noexcept:
+        """Leave the best choice in `best`. With a `car`, only choices that use it are new."""
+        cdef Carrier start
+        cdef Leg* leg
+        self.best.count, self.best.added = 0, query.budget
+        if query.max_hops < 1 or not self.nearby.used:
+            return False
+        self.begin(query)
+        # Where a way round beats the direct one, what is pruned depends on the order.
+        sort(self.starts.begin(), self.starts.end(), cheaper)
+        for start in self.starts:
+            if self.net.work > self.give_up_at:
+                break
+            leg = &self.net.legs[start.leg]
+            if leg.flags & FLEXIBLE and car in (ANY_CAR, leg.car):
+                self.try_one_car(start)
+        if self.best.count == 0 and query.max_hops > 1 and not self.starts.empty():
+            self.nearby.carriers(query, BACK, self.finishes)
+            self.try_two_cars(car)
+        return self.best.count > 0
+
+    cdef void begin(self, Query* query) noexcept:
+        """List the legs that could fetch the rider, in a fixed order if time may run out."""
+        self.query, self.give_up_at = query, self.net.work + MOST_DETOUR_WORK
+        self.nearby.carriers(query, AHEAD, self.starts)
+        if self.starts.size() * query.ends[BACK].size() * MOST_STEPS_PER_ASK > MOST_DETOUR_WORK:
+            sort(self.starts.begin(), self.starts.end(), cheaper)
+
+    cdef void try_one_car(self, Carrier start) noexcept:
+        cdef End end
+        cdef Choice choice
+        cdef Ride ride
+        for end in self.query.ends[BACK]:
+            self.set_out(start, end.stop, self.query.deadline - end.walk, self.best.added)
+            for ride in self.planner.rides:
+                choice.rides[0], choice.count = ride, 1
+                choice.added, choice.arrival = ride.added, ride.arrive + end.walk
+                self.offer(&choice)
+
+    cdef void set_out(self, Carrier start, int to, int deadline, int budget) noexcept:
+        cdef int low = opens(self.query, start.end, AHEAD, self.net.now)
+        cdef int high = closes(self.query, AHEAD, self.net.now)
+        cdef Ask ask = Ask(start.end.stop, to, low, high, deadline, self.query.seats, budget)
+        self.planner.rides.clear()
+        if start.added <= budget:
+            self.planner.find_rides(start.leg, &ask)
+
+    cdef void try_two_cars(self, int car) noexcept:
+        cdef Carrier start, finish
+        cdef int first_car, second_car
+        self.give_up_at = self.net.work + MOST_DETOUR_WORK
+        sort(self.finishes.begin(), self.finishes.end(), cheaper)
+        for start in self.starts:
+            first_car = self.net.legs[start.leg].car
+            for finish in self.finishes:
+                if start.added + finish.added > self.best.added or self.net.work > self.give_up_at:
+                    break
+                second_car = self.net.legs[finish.leg].car
+                if first_car != second_car and car in (ANY_CAR, first_car, second_car):
+                    self.try_pair(start, finish)
+
+    cdef void try_pair(self, Carrier start, Carrier finish) noexcept:
+        cdef Leg* leg = &self.net.legs[start.leg]
+        cdef Leg* last = &self.net.legs[finish.leg]
+        self.net.work += 1
+        if not (leg.flags | last.flags) & FLEXIBLE:
+            return
+        if change_opens(self.net.change, leg.time[AHEAD]) > last.spare[BACK] - last.time[BACK]:
+            return
+        while leg.free >= self.query.seats:
+            self.try_meeting(start, finish, leg.stop[BACK])
+            if leg.flags & LAST:
+                break
+            leg += 1
+        while self.net.has_seats(last, self.query.seats):
+            self.try_meeting(start, finish, last.stop[AHEAD])
+            if last.flags & FIRST:
+                break
+            last -= 1
+
+    cdef void try_meeting(self, Carrier start, Carrier finish, int stop) noexcept:
+        cdef Query* query = self.query
+        cdef int way, board, deadline = query.deadline - finish.end.walk
+        cdef End end
+        cdef Ride first, second
+        cdef Ask ask
+        cdef Choice choice
+        for way in range(2):
+            for end in query.ends[way]:
+                if end.stop == stop:
+                    return
+            self.net.work += query.ends[way].size() // 16
+        self.set_out(start, stop, deadline, self.best.added - finish.added)
+        self.first_rides.swap(self.planner.rides)
+        for first in self.first_rides:
+            ask = Ask(
+                stop,
+                finish.end.stop,
+                change_opens(self.net.change, first.arrive),
+                change_closes(self.net.change, first.arrive),
+                deadline,
+                query.seats,
+                self.best.added - first.added,
+            )
+            self.planner.rides.clear()
+            board = finish.leg
+            while self.net.has_seats(&self.net.legs[board], query.seats):
+                self.planner.find_rides(board, &ask)
+                if self.net.legs[board].flags & FIRST:
+                    break
+                board -= 1
+            for second in self.planner.rides:
+                choice.rides[0], choice.rides[1], choice.count = first, second, 2
+                choice.added = first.added + second.added
+                choice.arrival = second.arrive + finish.end.walk
+                if choice.added + self.lost_time_cost(query, choice.arrival) <= query.budget:
+                    self.offer(&choice)
+
+    cdef void offer(self, Choice* choice) noexcept:
+        cdef int index
+        if choice.added > self.best.added:
+            return
+        if self.best.count and choice.added == self.best.added:
+            if choice.arrival > self.best.arrival:
+                return
+            for index in range(choice.count * (choice.arrival == self.best.arrival)):
+                if self.planner.sooner(&choice.rides[index], &self.best.rides[index]):
+                    break
+                if self.planner.sooner(&self.best.rides[index], &choice.rides[index]):
+                    return
+        self.best = choice[0]

@@ -1,0 +1,98 @@
+# What a rider asks for, and each rule of feasibility. Python states the same in
+# rules/feasibility.py. The rules for boarding hold in either direction, in that way's own time.
+
+from libc.stdint cimport uint64_t
+from libcpp.vector cimport vector
+
+from sride_core.kernel.base cimport AHEAD
+
+
+cdef struct ChangeRule:
+    int transfer
+    int max_wait  # Never less than `transfer`.
+
+
+cdef struct End:
+    int stop
+    int walk  # Seconds between the stop and the door.
+
+
+cdef cppclass Terms:  # Sorted digests.
+    vector[uint64_t] groups  # None stands for the public alone, and 0 for the public among others.
+    vector[uint64_t] needs
+    vector[uint64_t] provides
+
+
+cdef cppclass Query:
+    vector[End] ends[2]  # Where a search in that direction starts: origins, and destinations.
+    int earliest
+    int latest
+    int deadline
+    int seats
+    int max_hops
+    int direct           # The seconds that driving alone would take.
+    int budget           # The most seconds of driving that the rider may add.
+    bint picky           # It has terms or used cars.
+    bint ignore_groups
+    bint ignore_needs
+    Terms terms
+    vector[long long] used_cars
+
+
+cdef inline int change_opens(ChangeRule rule, int arrival) noexcept:
+    """The first time at which the next car may leave."""
+    return arrival + rule.transfer
+
+
+cdef inline int change_closes(ChangeRule rule, int arrival) noexcept:
+    return arrival + rule.max_wait
+
+
+cdef inline int opens(Query* query, End end, int way, int now) noexcept:
+    """The first time at which the rider can enter a leg at this end."""
+    return (max(query.earliest, now) if way == AHEAD else -query.deadline) + end.walk
+
+
+cdef inline int closes(Query* query, int way, int now) noexcept:
+    return query.latest if way == AHEAD else -max(query.earliest, now)
+
+
+cdef inline size_t shared_count(vector[uint64_t]& wanted, vector[uint64_t]& given) noexcept:
+    cdef size_t count = 0
+    for one in wanted:
+        for other in given:
+            count += one == other
+    return count
+
+
+cdef inline bint share_a_group(Terms* one, Terms* other) noexcept:
+    if one.groups.empty() or other.groups.empty():
+        return (one.groups.empty() or one.groups[0] == 0) and (
+            other.groups.empty() or other.groups[0] == 0
+        )
+    return shared_count(one.groups, other.groups) > 0
+
+
+cdef inline bint provides_for(Terms* one, Terms* other) noexcept:
+    return shared_count(other.needs, one.provides) == other.needs.size()
+
+
+cdef inline bint may_ride_with(Query* query, long long place, Terms* driver) noexcept:
+    for used in query.used_cars:
+        if used == place:
+            return False
+    return (query.ignore_groups or share_a_group(&query.terms, driver)) and (
+        query.ignore_needs
+        or provides_for(driver, &query.terms) and provides_for(&query.terms, driver)
+    )
+
+
+cdef inline int read_terms(Terms* terms, given) except -1:
+    """From TermDigests, or None."""
+    if given is None:
+        terms.groups.clear()
+        terms.needs.clear()
+        terms.provides.clear()
+    else:
+        terms.groups, terms.needs, terms.provides = given.groups, given.needs, given.provides
+    return 0

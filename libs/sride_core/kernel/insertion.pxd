@@ -1,0 +1,61 @@
+# Fits a rider into one driver's plan. Calls only ever move later, each within what it has to spare,
+# so every promise holds. A fixed route is a plan with nothing to spare and no room for new calls.
+
+cimport cython
+from libcpp.vector cimport vector
+
+from sride_core.kernel.network cimport Leg, Network
+from sride_core.kernel.roads cimport NO_ROAD, Roads
+
+cdef enum:
+    TOO_FAR = 20_000_000
+
+
+cdef struct Ask:  # For one hop.
+    int pickup
+    int dropoff
+    int low       # The window for boarding.
+    int high
+    int deadline
+    int seats
+    int budget    # The most seconds that may be added to the driver's trip.
+
+
+cdef struct Ride:  # One way to meet an Ask.
+    int board      # The legs of the old plan on which the rider gets on and off.
+    int alight
+    int pickup
+    int dropoff
+    int depart
+    int arrive
+    int added      # By how much the driver's trip ends later.
+
+
+@cython.final
+cdef class Planner:
+    cdef Network net
+    cdef Roads roads
+    cdef vector[int] rows    # Each stop's place in `roads`, or -1.
+    cdef vector[Ride] rides  # What `find_rides` has found since the caller cleared it.
+    cdef int local_shift
+
+    cdef void find_rides(self, int board, Ask* ask) noexcept
+    cdef bint sooner(self, Ride* one, Ride* other) noexcept
+    cdef object hop(self, Ride ride)
+    cdef list plan(self, Ride ride)
+
+    cdef inline int least(self, int start, int end) noexcept:
+        if start == end:
+            return 0
+        if self.rows[start] < 0 or self.rows[end] < 0:
+            return TOO_FAR
+        cdef int seconds = self.roads.least(self.rows[start], self.rows[end])
+        return TOO_FAR if seconds == NO_ROAD else seconds
+
+    # Its own steps:
+    cdef inline int drive(self, int start, int end, int time) noexcept
+    cdef inline int arrival(self, Leg* leg, int stop, int time) noexcept
+    cdef inline int added(self, Leg* leg, int arrival) noexcept
+    cdef inline int spare_at_start(self, Leg* leg) noexcept
+    cdef inline void carry(self, Ride ride, Ask* ask, bint roomy) noexcept
+    cdef inline void keep(self, Ride ride, Ask* ask) noexcept

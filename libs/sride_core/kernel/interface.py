@@ -1,0 +1,84 @@
+"""What Python and the kernel hand each other. Times are Unix seconds."""
+
+from msgspec import Struct
+
+from sride_core.model.commands import Route
+from sride_core.model.itinerary import Hop, Itinerary, Load, Walk
+
+# A stop, or the meeting points within a walk, the nearest first.
+Ends = str | list[Walk]
+
+
+class TermDigests(Struct, frozen=True):
+    """Who a trip rides with, each name as a digest, in order. The public's group is 0."""
+
+    groups: list[int]
+    needs: list[int]
+    provides: list[int]
+
+
+class SearchQuery(Struct, frozen=True, gc=False):
+    """What is left to find for a rider. `used_cars` are the places of drivers ridden with."""
+
+    origins: Ends
+    destinations: Ends
+    earliest: int
+    latest: int
+    arrive_by: int
+    seats: int
+    max_hops: int
+    terms: TermDigests | None = None
+    used_cars: tuple[int, ...] = ()
+    ignore_groups: bool = False
+    ignore_needs: bool = False
+
+
+class Spare(Struct, frozen=True, gc=False):
+    """By how many seconds a call may arrive later, and depart later."""
+
+    arrival: int
+    departure: int
+
+
+class Flexibility(Struct, frozen=True, gc=False):
+    """The room in a flexible driver's plan, with a `spare` for each call."""
+
+    spare: list[Spare]
+    utc_offset: int
+
+
+class CarEntry(Struct, frozen=True, gc=False):
+    """A driver's plan as it stands. A closed route is empty."""
+
+    id: str
+    place: int
+    seats: int
+    routes: tuple[Route, ...]
+    terms: TermDigests | None
+    loads: tuple[Load, ...] = ()
+    flexibility: Flexibility | None = None
+
+
+class PlanStep(Struct, frozen=True, gc=False):
+    """A call of a new plan. `old_index` is its place in the old one, unless it is new."""
+
+    stop: str
+    arrival: int
+    time: int
+    old_index: int | None
+
+
+class Match(Struct, frozen=True, gc=False):
+    """What a search found. `plans` has the new plan of each driver who would have to change."""
+
+    request: str
+    itinerary: Itinerary
+    plans: dict[str, list[PlanStep]] | None = None
+
+
+class Exploration(Struct, frozen=True):
+    """The hop that first gets to each stop in reach, and how many legs could serve each end."""
+
+    tree: list[Hop]
+    departures: int
+    arrivals: int

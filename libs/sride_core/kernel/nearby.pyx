@@ -1,0 +1,137 @@
+cimport cython
+
+from sride_core.kernel.base cimport AHEAD, BACK
+from sride_core.kernel.feasibility cimport closes, opens
+from sride_core.kernel.insertion cimport TOO_FAR
+from sride_core.kernel.network cimport FIRST, FLEXIBLE, LAST, Car, Link, first_from, leg_of
+from sride_core.kernel.riders cimport DETOUR, Waiter
+
+
+@cython.final
+cdef class Nearby:
+    def __init__(self, Network net, Riders riders, Planner planner):
+        self.net, self.riders, self.planner = net, riders, planner
+        self.visits.resize(net.stop_count)
+
+    cdef void read_spare(self, int slot, list spare) except *:
+        """Note what each leg has to spare, given that its lateness carries on to the next."""
+        cdef Car* car = &self.net.cars[slot]
+        cdef int index, room
+        cdef Leg* leg
+        for index in range(car.leg_count - 1, -1, -1):
+            leg = &self.net.legs[car.first_leg + index]
+            leg.flags |= FLEXIBLE
+            room = spare[index + 1].arrival
+            if not leg.flags & LAST:
+                room = min(room, (leg + 1).spare[AHEAD] + (leg + 1).time[AHEAD] + leg.time[BACK])
+            leg.spare[BACK] = max(0, min(room, 65535))
+            room = min(<int>spare[index].departure, leg.spare[BACK] + self.idle(leg))
+            leg.spare[AHEAD] = max(0, min(room, 65535))
+        self.used = True
+
+    cdef inline int idle(self, Leg* leg) noexcept:
+        cdef int least = self.planner.least(leg.stop[AHEAD], leg.stop[BACK])
+        return max(0, -leg.time[BACK] - leg.time[AHEAD] - least)
+
+    cdef void add(self, int slot) noexcept:
+        """Enter a driver's legs, and wake the riders at either end whom they could call for."""
+        cdef Car* car = &self.net.cars[slot]
+        cdef int index, way, idle_after = 0
+        cdef Leg* leg
+        for index in range(car.first_leg + car.leg_count - 1, car.first_leg - 1, -1):
+            leg = &self.net.legs[index]
+            if leg.free > 0 and leg.flags & FLEXIBLE:
+                self.add_leg(index, idle_after)
+            elif leg.free > 0:
+                for way in range(2):
+                    self.wake(way, leg.stop[way], -leg.time[way], -leg.time[way], 0, slot)
+            if leg.flags & FLEXIBLE and not leg.flags & FIRST:
+                idle_after += self.idle(leg) + leg.time[AHEAD] + (leg - 1).time[BACK]
+
+    cdef void add_leg(self, int index, int idle_after) noexcept:
+        cdef Leg* leg = &self.net.legs[index]
+        cdef int stop, there, on, depart = leg.time[AHEAD], arrive = -leg.time[BACK]
+        cdef int room = arrive + leg.spare[BACK] - depart
+        cdef Visit visit = Visit(0, 0, 0, depart, index, self.net.cars[leg.car].version)
+        cdef vector[Visit]* visits
+        for stop in range(self.net.stop_count):
+            there = self.planner.least(leg.stop[AHEAD], stop)
+            if there > room:
+                continue
+            on = self.planner.least(stop, leg.stop[BACK])
+            if on == TOO_FAR:
+                on = 0  # The way on may still lead by a drop-off.
+            if there + on > room:
+                continue
+            visit.earliest, visit.latest = depart + there, depart + room - on
+            visit.added = max(0, depart + there + on - arrive - idle_after)
+            visits = &self.visits[stop]
+            if visits.size() == visits.capacity():
+                self.tidy(stop)
+                visits.reserve(2 * visits.size())
+            visits.push_back(visit)
+            self.wake(AHEAD, stop, -visit.latest, -visit.earliest, visit.added, leg.car)
+            self.wake(BACK, stop, visit.earliest, visit.latest, visit.added, leg.car)
+
+    cdef inline void wake(self, int way, int stop, int low, int high, int added, int car) noexcept:
+        cdef Waiter waiter
+        for waiter in self.riders.at[way][stop]:
+            if low <= waiter.here.high and high >= waiter.here.low:
+                if added <= self.riders.all[waiter.rider].query.budget:
+                    self.riders.wake(waiter.rider, DETOUR, car)
+
+    cdef void tidy_up(self) noexcept:
+        """What a search leaves undone, as it may look ahead in time."""
+        for stop in self.untidy:
+            self.tidy(stop)
+        self.untidy.clear()
+
+    cdef void tidy(self, int stop) noexcept:
+        cdef vector[Visit]* visits = &self.visits[stop]
+        cdef size_t kept = 0
+        cdef Visit visit
+        for visit in visits[0]:
+            if visit.departs >= self.net.now and self.current(&visit):
+                visits[0][kept] = visit
+                kept += 1
+        visits.resize(kept)
+
+    cdef inline bint current(self, Visit* visit) noexcept:
+        return self.net.cars[self.net.legs[visit.leg].car].version == visit.version
+
+    cdef void carriers(self, Query* query, int way, vector[Carrier]& found) noexcept:
+        """The legs on which a driver could meet the rider at the origin, or at the destination."""
+        cdef End end
+        cdef Visit visit
+        cdef vector[Link]* links
+        cdef int low, high, index, leg, stale
+        found.clear()
+        for end in query.ends[way]:
+            low, high = opens(query, end, way, self.net.now), closes(query, way, self.net.now)
+            links = &self.net.links[way][end.stop]
+            index = first_from(links.data(), links.size(), low)
+            while index < <int>links.size() and links[0][index].time <= high:
+                leg = leg_of(links[0][index])
+                if not self.net.legs[leg].flags & FLEXIBLE:
+                    self.consider(query, Carrier(0, leg, end, 0), found)
+                index += 1
+            if way == BACK:
+                low, high = -high, -low
+            stale = 0
+            for visit in self.visits[end.stop]:
+                if visit.departs < self.net.now:
+                    stale += 1
+                elif visit.earliest <= high and visit.latest >= low and visit.added <= query.budget:
+                    if not self.current(&visit):
+                        stale += 1
+                    else:
+                        self.consider(query, Carrier(visit.added, visit.leg, end, 0), found)
+            if 8 * stale > <int>self.visits[end.stop].size():
+                self.untidy.push_back(end.stop)
+
+    cdef inline void consider(self, Query* query, Carrier carrier, vector[Carrier]& found) noexcept:
+        cdef Leg* leg = &self.net.legs[carrier.leg]
+        cdef Car* car = &self.net.cars[leg.car]
+        if self.net.has_seats(leg, query.seats) and self.net.welcomes(query, leg):
+            carrier.order = car.place * 2048 + carrier.leg - car.first_leg
+            found.push_back(carrier)

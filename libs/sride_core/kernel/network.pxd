@@ -1,0 +1,133 @@
+# The live legs, and for each stop those that leave and reach it, in time order.
+
+cimport cython
+from libcpp.queue cimport priority_queue
+from libcpp.unordered_map cimport unordered_map
+from libcpp.vector cimport vector
+
+from sride_core.kernel.base cimport AHEAD, EachWay, prefetch
+from sride_core.kernel.feasibility cimport ChangeRule, Query, Terms, may_ride_with
+from sride_core.kernel.stops cimport StopSlots
+from sride_core.kernel.watch cimport Watch
+
+cdef enum:  # A leg's flags, of which there is room for sixteen. A link repeats the first four.
+    PICKUP = 1   # PICKUP << way: the leg can be entered in that direction.
+    DROPOFF = 2  # DROPOFF >> way: it can be left.
+    LAST = 4     # LAST << way: the route goes no further.
+    FIRST = 8
+    LIVE = 16    # Neither departed nor closed.
+    BANNED = 32  # Only while a search is under way.
+    PICKY = 64   # The driver has terms.
+    FLEXIBLE = 128
+
+cdef enum:
+    LINK_FLAG_BITS = 4
+
+
+cdef struct Leg:             # 32 bytes. A route's legs lie in a row.
+    int stop[2]              # It starts at stop[way] at time[way],
+    int time[2]              # and ends at stop[1 - way] at -time[1 - way].
+    int car
+    unsigned seen            # The stamp of the last search that rode it.
+    unsigned short spare[2]  # How much later a flexible driver may depart, and arrive.
+    unsigned short flags
+    signed char free         # Seats. None once the leg is not live.
+    unsigned char route
+
+
+cdef struct Link:  # A leg with a free seat, as seen from one of its stops.
+    int time
+    int end_time
+    int end_stop
+    unsigned leg_and_flags
+
+
+cdef struct Car:
+    long long place   # In the order of acceptance.
+    unsigned version  # Differs for each plan, and is 0 for an unused slot.
+    int first_leg
+    int leg_count
+    int live_count    # Above 0, or else the slot is given up.
+    int linked_count
+    int local_shift   # From our time to the local clock.
+    bint gained       # It stands in `Network.gained`.
+
+
+cdef inline int leg_of(Link link) noexcept:
+    return link.leg_and_flags >> LINK_FLAG_BITS
+
+
+cdef inline int first_from(const Link* links, int count, int time) noexcept:
+    """The position of the first link at or after `time`."""
+    cdef int low = 0, half
+    while count > 1:
+        half = count >> 1
+        low += half * (links[low + half - 1].time < time)
+        count -= half
+    return low + (count == 1 and links[low].time < time)
+
+
+@cython.final
+cdef class Network:
+    cdef int now, stop_count
+    cdef ChangeRule change
+    cdef int live_count, linked_count
+    cdef unsigned last_version
+    cdef long long work  # Steps taken by all searches: a measure of cost that needs no clock.
+    cdef vector[Leg] legs
+    cdef vector[Car] cars
+    cdef vector[Terms] terms                   # By car.
+    cdef EachWay[vector[vector[Link]]] links   # By stop, in time order; departures by `precedes`.
+    cdef vector[int] gained                    # Cars with seats that no rider has been told of.
+    cdef vector[int] unused_cars
+    cdef unordered_map[int, vector[int]] unused_legs  # The starts of free rows, by their length.
+    cdef priority_queue[long long] departures
+    cdef list stop_ids, car_ids
+    cdef StopSlots stop_slots
+    cdef dict car_slots
+    cdef Watch watch
+
+    cdef int add_car(self, entry) except -1
+    cdef void open_car(self, int slot) except *
+    cdef void close_routes(self, int slot, int kept_route) except *
+    cdef void change_seats(self, int slot, int route, int depart, int arrive, int by) noexcept
+    cdef void note_gain(self, int slot) noexcept
+    cdef int advance(self, int now) except -1
+    cdef object hop(self, int leg, int from_stop, int depart, int to_stop, int arrive)
+    cdef void check(self) noexcept
+
+    cdef inline bint has_seats(self, Leg* leg, int seats) noexcept:
+        """A search may look ahead in time, to when a leg that is live has departed."""
+        return leg.free >= seats and leg.time[AHEAD] >= self.now
+
+    cdef inline bint welcomes(self, Query* query, Leg* leg) noexcept:
+        """Whether this rider may ride with this leg's driver at all."""
+        return not (query.picky or leg.flags & PICKY) or may_ride_with(
+            query, self.cars[leg.car].place, &self.terms[leg.car]
+        )
+
+    cdef inline bint precedes(self, int one, int other) noexcept:
+        """The order of boardings, which breaks ties: by time, offer, route and call."""
+        cdef Leg* a = &self.legs[one]
+        cdef Leg* b = &self.legs[other]
+        if a.time[AHEAD] != b.time[AHEAD]:
+            return a.time[AHEAD] < b.time[AHEAD]
+        if a.car != b.car:
+            return self.cars[a.car].place < self.cars[b.car].place
+        return one < other
+
+    cdef inline void warm(self, int way, int stop) noexcept:
+        """Start to load a stop's links, so that several misses of the cache overlap."""
+        cdef vector[Link]* links = &self.links[way][stop]
+        prefetch(links.data())
+        prefetch(links.data() + links.size() // 2)
+        prefetch(links.data() + links.size())
+
+    # Its own steps:
+    cdef void read_route(self, int first, tuple calls) except *
+    cdef int take_car_slot(self, str id) except -1
+    cdef int take_legs(self, int count) except -1
+    cdef void close_leg(self, int index) except *
+    cdef void forget_car(self, int slot) except *
+    cdef void link(self, int index) noexcept
+    cdef void unlink(self, int index) noexcept

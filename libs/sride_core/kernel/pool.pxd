@@ -1,0 +1,47 @@
+# Riders who can wait for their answer. Each round assigns them all to cars, one to a car, for the
+# greatest saving. A pair is booked only when it cannot wait for the next round, so that a later
+# driver or rider can still make a better one.
+
+cimport cython
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from sride_core.kernel.assignment cimport Assignment
+from sride_core.kernel.base cimport longlong
+from sride_core.kernel.detours cimport Detours
+from sride_core.kernel.feasibility cimport Query
+from sride_core.kernel.insertion cimport Ride
+from sride_core.kernel.network cimport Network
+from sride_core.kernel.riders cimport Riders
+
+
+cdef struct Option:  # A rider's best ride in one car.
+    Ride ride
+    int car
+    int weight
+    int lapses       # The driver sets out then, or the rider must start to walk.
+    long long place  # The driver's.
+
+
+cdef struct Pairing:
+    int rider
+    Ride ride
+
+
+@cython.final
+cdef class Pool:
+    cdef Network net
+    cdef Riders riders
+    cdef Detours detours
+    cdef Assignment assignment
+    cdef vector[pair[longlong, int]] members  # Place and slot. Those who left stay until a round.
+    cdef vector[vector[Option]] options       # By member.
+    cdef vector[int] found_at                 # By car: its place in a rider's options, or -1.
+
+    cdef vector[Pairing] decide(self, int next_round) noexcept
+
+    # Its own steps:
+    cdef inline bint due(self, int row, int next_round) noexcept
+    cdef void gather(self) noexcept
+    cdef void find_options(self, Query* query, vector[Option]& options) noexcept
+    cdef inline int weight(self, Query* query, int added, int arrival) noexcept

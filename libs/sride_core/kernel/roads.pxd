@@ -1,0 +1,31 @@
+# Driving times between stops, by time of day. A stop is given by its row in the matrices.
+
+cimport cython
+from libcpp.vector cimport vector
+
+from sride_core.kernel.base cimport DAY
+
+cdef enum:
+    NO_ROAD = 65535
+
+
+@cython.final
+cdef class Roads:
+    cdef vector[const unsigned short*] tables  # A square matrix for each period.
+    cdef vector[int] starts                    # Each period's first second, from 0 upward.
+    cdef size_t size
+    cdef list held                             # Keeps the matrices alive.
+
+    cdef int by_period(self, size_t pair, int second) noexcept
+
+    cdef inline int between(self, int start, int end, long long local) noexcept:
+        if self.tables.size() == 1:
+            return self.tables[0][start * self.size + end]
+        return self.by_period(start * self.size + end, (local % DAY + DAY) % DAY)
+
+    cdef inline int least(self, int start, int end) noexcept:
+        cdef int seconds = NO_ROAD
+        cdef size_t period
+        for period in range(self.tables.size()):
+            seconds = min(seconds, self.tables[period][start * self.size + end])
+        return seconds

@@ -1,0 +1,6 @@
+from typing import Any, final
+
+@final
+class Roads:
+    def __init__(self, tables: list[tuple[int, Any]]) -> None: ...
+    def seconds(self, start: int, end: int, local_seconds: int) -> int: ...

@@ -1,0 +1,28 @@
+# Passes the usual trip at a glance: fixed routes or two stops, and nothing optional but times and
+# numbers. Whatever it does not pass gets the full checks in Python, which also word the errors.
+
+cimport cython
+from libcpp.vector cimport vector
+
+from sride_core.kernel.stops cimport StopSlots
+
+
+cdef struct Position:  # In seconds at the highest speed allowed.
+    double x
+    double y
+    double z
+
+
+@cython.final
+cdef class Screen:
+    cdef StopSlots slots
+    cdef vector[Position] positions
+    cdef long long last_time, longest_span
+    cdef Py_ssize_t id_length, most_routes, most_calls, most_seats
+
+    # Its own steps:
+    cdef bint good_offer(self, offer) except -1
+    cdef bint good_route(self, tuple calls) except -1
+    cdef bint good_request(self, request) except -1
+    cdef inline bint good_id(self, id) except -1
+    cdef inline long long time(self, value) except? -2

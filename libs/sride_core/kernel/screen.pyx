@@ -1,0 +1,100 @@
+cimport cython
+from cpython.long cimport PyLong_AsLongLongAndOverflow
+from cpython.object cimport PyObject
+
+from sride_core.kernel.base cimport MOST_HOPS
+from sride_core.kernel.objects cimport warm_objects
+
+from sride_core import limits
+from sride_core.model.commands import Offer, Request
+
+
+@cython.final
+cdef class Screen:
+    def __init__(self, dict positions):
+        self.slots = StopSlots(positions)
+        for x, y, z in positions.values():
+            self.positions.push_back(Position(x, y, z))
+        self.last_time, self.longest_span = limits.LAST_TIME, limits.MAX_TRIP_SECONDS
+        self.id_length, self.most_seats = limits.MAX_ID_LENGTH, limits.MAX_SEATS
+        self.most_routes, self.most_calls = limits.MAX_ROUTES, limits.MAX_CALLS
+
+    def passes(self, command):
+        cdef bint offer = type(command) is Offer
+        cdef PyObject* root = <PyObject*>command
+        warm_objects(&root, 1)
+        return (
+            (offer or type(command) is Request)
+            and self.time(command.at) >= 0
+            and self.good_id(command.id)
+            and (command.client is None or self.good_id(command.client))
+            and 1 <= small(command.seats) <= self.most_seats
+            and command.repeat is None
+            and not (command.groups or command.needs or command.provides)
+            and (self.good_offer(command) if offer else self.good_request(command))
+        )
+
+    cdef bint good_offer(self, offer) except -1:
+        routes = offer.routes
+        if offer.origin is not None or offer.destination is not None:
+            return False
+        if offer.depart is not None or offer.arrive_by is not None:
+            return False
+        if type(routes) is not tuple or not 1 <= len(<tuple>routes) <= self.most_routes:
+            return False
+        for calls in <tuple>routes:
+            if type(calls) is not tuple or not self.good_route(<tuple>calls):
+                return False
+        return True
+
+    cdef bint good_route(self, tuple calls) except -1:
+        cdef long long time, arrival, first = -1, departed = -1
+        cdef Position here, before = Position(0, 0, 0)
+        cdef double x, y, z, seconds
+        cdef int slot
+        if not 2 <= len(calls) <= self.most_calls:
+            return False
+        for call in calls:
+            slot, time, arrive = self.slots.get(call.stop), self.time(call.time), call.arrive
+            arrival = time if arrive is None else self.time(arrive)
+            if slot < 0 or not departed < arrival <= time:
+                return False
+            here = self.positions[slot]
+            if first < 0:
+                first = time
+            else:
+                x, y, z = here.x - before.x, here.y - before.y, here.z - before.z
+                seconds = arrival - departed - 0.001  # Close calls are left to the full checks.
+                if x * x + y * y + z * z > seconds * seconds:
+                    return False
+            before, departed = here, time
+        return departed - first <= self.longest_span
+
+    cdef bint good_request(self, request) except -1:
+        origin, destination, transfers = request.origin, request.destination, request.max_transfers
+        cdef long long earliest = self.time(request.earliest)
+        cdef long long last = min(earliest + self.longest_span, self.last_time)
+        return (
+            type(origin) is str and self.slots.get(origin) >= 0
+            and type(destination) is str and self.slots.get(destination) >= 0
+            and origin != destination
+            and 0 <= earliest <= small(request.latest) <= last
+            and earliest <= small(request.arrive_by) <= last
+            and (request.notify_by is None or 0 <= small(request.notify_by) <= last)
+            and (request.decide_by is None or 0 <= small(request.decide_by) <= last)
+            and (transfers is None or 0 <= small(transfers) < MOST_HOPS)
+            and request.walk_meters is None
+        )
+
+    cdef inline bint good_id(self, id) except -1:
+        return type(id) is str and 0 < len(<str>id) <= self.id_length and id.isprintable()
+
+    cdef inline long long time(self, value) except? -2:
+        cdef long long seconds = small(value)
+        return seconds if 0 <= seconds <= self.last_time else -1
+
+
+cdef inline long long small(value) except? -2:
+    """The number, or -1 if it is none or does not fit."""
+    cdef int overflow = 0
+    return PyLong_AsLongLongAndOverflow(value, &overflow) if type(value) is int else -1

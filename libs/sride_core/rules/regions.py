@@ -1,0 +1,70 @@
+"""Whether a region, its stops and its rules make sense."""
+
+import re
+from zoneinfo import ZoneInfo
+
+from sride_core import limits
+from sride_core.errors import InputError, quoted
+from sride_core.model.region import Region, Rules, Stop
+
+# A name goes into URLs, metric labels and store keys, so it needs no escaping in any of them.
+_NAME = re.compile(r"\w[\w .-]{0,62}")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+def check_id(field: str, text: str) -> None:
+    if not 0 < len(text) <= limits.MAX_ID_LENGTH:
+        raise InputError(f"{field}: must have 1 to {limits.MAX_ID_LENGTH} characters")
+    if not text.isprintable() and _CONTROL.search(text):
+        raise InputError(f"{field}: {quoted(text)} holds a control character")
+
+
+def check_range(field: str, value: float, low: int, high: int) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{field}: must be from {low} to the limit of {high}, not {quoted(value)}")
+
+
+def check_rules(rules: Rules) -> None:
+    longest = limits.MAX_RULE_SECONDS
+    check_range("transfer_seconds", rules.transfer_seconds, 0, longest)
+    check_range("max_wait_seconds", rules.max_wait_seconds, rules.transfer_seconds, longest)
+    check_range("max_transfers", rules.max_transfers, 0, limits.MAX_TRANSFERS)
+    check_range("max_detour_percent", rules.max_detour_percent, 0, limits.MAX_DETOUR_PERCENT)
+    check_range("lost_time_percent", rules.lost_time_percent, 0, limits.MAX_DETOUR_PERCENT)
+    check_range("max_walk_meters", rules.max_walk_meters, 0, limits.MAX_WALK_METERS)
+    check_range("pool_seconds", rules.pool_seconds, 1, limits.MAX_POOL_SECONDS)
+
+
+def check_stop(stop: Stop) -> None:
+    check_id("id", stop.id)
+    if len(stop.name) > limits.MAX_NAME_LENGTH:
+        raise InputError(f"name: is longer than the limit of {limits.MAX_NAME_LENGTH} characters")
+    check_range("lat", stop.lat, -90, 90)
+    check_range("lon", stop.lon, -180, 180)
+
+
+def check_region_name(name: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise InputError(
+            f"name: {quoted(name)} must be 1 to 63 letters, digits, spaces, '.', '-' or '_'"
+        )
+
+
+def check_region(region: Region) -> None:
+    """Raise InputError unless an engine can run on this region."""
+    check_region_name(region.name)
+    check_rules(region.rules)
+    try:
+        ZoneInfo(region.timezone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"timezone: {quoted(region.timezone)} is no IANA time zone") from None
+    check_range("stops", len(region.stops), 1, limits.MAX_STOPS)
+    seen: set[str] = set()
+    for index, stop in enumerate(region.stops):
+        try:
+            check_stop(stop)
+        except InputError as error:
+            raise InputError(f"stops[{index}].{error}") from None
+        if stop.id in seen:
+            raise InputError(f"stops[{index}].id: {quoted(stop.id)} appears twice")
+        seen.add(stop.id)

@@ -1,0 +1,48 @@
+"""Writes a simulation's commands and outcomes as `sride match` reads and prints them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+import msgspec
+
+from sride_core import Command, InputError, Outcome
+from sride_data import read_region
+from sride_data.regions.opening import RegionData
+from sride_data.regions.travel import Travel
+from sride_data.regions.writing import write_region
+from sride_data.staging import staged_file
+from sride_sim.scenario import Scenario
+from sride_sim.simulation import Observer
+
+
+class _FileWriter(Observer):
+    def __init__(self, commands: IO[bytes], outcomes: IO[bytes]) -> None:
+        self._commands, self._outcomes = commands, outcomes
+        self._encode = msgspec.json.Encoder().encode_lines
+
+    def handled(self, commands: Sequence[Command], outcomes: Sequence[Outcome]) -> None:
+        self._commands.write(self._encode(commands))
+        self._outcomes.write(self._encode(outcomes))
+
+
+@contextmanager
+def recording(folder: Path, data: RegionData, scenario: Scenario) -> Iterator[Observer]:
+    """The region goes there too if it is built in, or if its rules and times steer the drivers."""
+    if data.synthetic or scenario.flexible:
+        region, travel = scenario.ruled(data.region), data.travel
+        if data.synthetic:
+            region = msgspec.structs.replace(region, name=f"{region.name}-synthetic")
+        travel = travel if scenario.by_period else Travel(travel.meters, travel.seconds)
+        if not (folder / "region.toml").exists():
+            write_region(folder, region, travel, data.trips)
+        elif read_region(folder) != region:
+            raise InputError(
+                f"{folder}: holds another region or other rules. Keep this run elsewhere"
+            )
+    with (
+        staged_file(folder / "commands.jsonl") as commands,
+        staged_file(folder / "outcomes.jsonl") as outcomes,
+    ):
+        yield _FileWriter(commands, outcomes)
