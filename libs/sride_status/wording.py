@@ -23,8 +23,8 @@ def rider_text(rider: RiderRecord, name: Callable[[str], str], zone: ZoneInfo) -
             for hop in rider.hops
         )
         lead = "Your ride has new times" if rider.event == "retimed" else "Your ride"
-        first = f"walk {_way(rider.first_walk)}, then " if rider.first_walk else ""
-        last = f", then walk {_way(rider.last_walk)}" if rider.last_walk else ""
+        first = f"walk {way}, then " if (way := _way(rider.first_walk)) else ""
+        last = f", then walk {way}" if (way := _way(rider.last_walk)) else ""
         return f"{lead}: {first}{rides}{last}."
     start = rider.hops[-1].to_stop if rider.hops else rider.command.origin
     origin, destination = (
@@ -55,8 +55,9 @@ def _series_text(trip: Trip) -> str:
     return f"This trip repeats on {len(trip.days)} day{'' if len(trip.days) == 1 else 's'}."
 
 
-def _way(walk: Walk) -> str:
-    return f"{walk.meters} m ({-(-walk.seconds // 60)} min)"
+def _way(walk: Walk | None) -> str:
+    """Empty for a rider who stands at the stop."""
+    return f"{walk.meters} m ({-(-walk.seconds // 60)} min)" if walk and walk.meters else ""
 
 
 def _tasks(call: PlannedCall) -> str:

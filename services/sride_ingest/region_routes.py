@@ -6,6 +6,7 @@ from functools import partial
 from typing import Annotated
 
 from fastapi import FastAPI, Query, Request, Response
+from msgspec.structs import asdict
 
 from sride_ingest.answers import RegionDetails, RegionEntry, Regions, Stops
 from sride_ingest.api_state import REGION, After, ApiState, LastEventId, Name, json_response
@@ -37,11 +38,13 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
 
     @app.get(REGION, **operation("get_region", "RegionDetails"))
     async def region(request: Request, name: Name) -> Response:
-        """The region's rules and clock."""
+        """The region's clock, and every rule in force."""
         context = api.authorize(request, None, name).context
         now, region = await asyncio.to_thread(context.now), context.registration.region
         entry = region.name, region.timezone, context.registration.clock
-        return json_response(RegionDetails(*entry, now, context.presenter.local(now), region.rules))
+        details = RegionDetails(*entry, now, context.presenter.local(now), region.rules)
+        # Encoded as a struct, the rules would lack those that have their default.
+        return json_response(asdict(details) | {"rules": asdict(details.rules)})
 
     @app.get(REGION + "/stops", **operation("list_stops", "Stops"))
     async def stops(request: Request, name: Name) -> Response:

@@ -1,6 +1,7 @@
 """The OpenAPI document's schemas, derived from the structs that are really read and written."""
 
 import copy
+import re
 from typing import Any
 
 import msgspec
@@ -21,6 +22,10 @@ _ANSWERS = (
 _TIME = {
     "description": "Unix seconds, or RFC 3339 with an offset.",
     "anyOf": [{"type": "number"}, {"type": "string", "format": "date-time"}],
+}
+_UNCHANGED = {
+    "type": "string",
+    "description": "In answer to a cancellation or delay that changed nothing: why.",
 }
 _PROBLEMS = {
     400: "The body is not JSON.",
@@ -72,6 +77,7 @@ def components() -> dict[str, Schema]:
         given = _without(commands[name], "type", "at")
         status["properties"] = given["properties"] | status["properties"]
         status["properties"]["token"] = {"type": "string", "description": "In answer to POST."}
+        status["properties"]["unchanged"] = _UNCHANGED
         status["required"] += given["required"]
         found[f"{name}Page"] = _object(
             {plural: _list(ref(f"{name}Status"))},
@@ -81,13 +87,19 @@ def components() -> dict[str, Schema]:
     found["Delay"] = _without(commands.pop("Delay"), "type", "at", "client", "id")
     found["PreviewRequest"] = _without(found["Request"], "repeat")
     found["PreviewRequest"]["required"].remove("id")
-    items = {"anyOf": [_without(each, "at", "client") for each in commands.values()]}
+    items = {
+        "anyOf": [
+            _without(each, "at", "client") | {"title": f"Batch{name}"}
+            for name, each in commands.items()
+        ]
+    }
     found["Batch"] = _object(commands=_list(items, minItems=1, maxItems=limits.MAX_BATCH))
     kinds = "OfferStatus", "RequestStatus", "Receipt", "ProblemDetails"
     result = _object(code={"type": "integer"}, body={"anyOf": [ref(each) for each in kinds]})
     found["BatchResults"] = _object(results=_list(result))
     found["Event"] = {"type": "string", "description": "A notice's data is a NoticeBody as JSON."}
-    return found
+    # Generators of clients name their classes by title, and drop all but one of the same name.
+    return {name: schema | {"title": name} for name, schema in found.items()}
 
 
 def _content(description: str, media_type: str, schema: str) -> Schema:
@@ -95,7 +107,11 @@ def _content(description: str, media_type: str, schema: str) -> Schema:
 
 
 def _without(schema: Schema, *fields: str) -> Schema:
+    """Also without the sentences of its description that name those fields."""
     schema = copy.deepcopy(schema)
+    mention = rf"[^.]*`({'|'.join(fields)})`[^.]*\."
+    if description := re.sub(mention, "", schema.pop("description", "")).strip():
+        schema["description"] = description
     schema["properties"] = {k: v for k, v in schema["properties"].items() if k not in fields}
     schema["required"] = [each for each in schema["required"] if each not in fields]
     return schema

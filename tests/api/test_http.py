@@ -17,7 +17,7 @@ from sride_bus.errors import Unavailable
 from sride_bus.provision import provision
 from sride_bus.redis.store import RedisStore
 from sride_bus.store import Changes
-from sride_core import Expire, Request
+from sride_core import Expire, Request, Rules
 from sride_ingest import limits
 from sride_ingest.keys import add_key, revoke_key, rotate_key
 from sride_status.store import StatusStore
@@ -143,6 +143,26 @@ class TestBooking:
             assert cars(app.http.post("previews", json=body)) == ["x"]
         assert app.get("offer", "x").json()["status"] == "open"
 
+    def test_a_command_that_changed_nothing_says_why(self, app, system):
+        app.offer("x", "A 0, B 20")
+        app.request("r", "C", "D")
+        for kind, name in ("offer", "x"), ("request", "r"):
+            first, second = (app.cancel(kind, name) for _ in range(2))
+            assert (second.status_code, "unchanged" in first.json()) == (200, False)
+            assert second.json() == first.json() | {"unchanged": second.json()["unchanged"]}
+            assert "cancelled" in second.json()["unchanged"]
+        again = {"commands": [{"type": "cancel_request", "id": app.id("r")}]}
+        assert app.post("batches", again).json()["results"][0]["body"] == second.json()
+        path, once = app.path("offer", "x", "/delays"), {"Idempotency-Key": "k"}
+        for url in system.urls:
+            late = app.using(system.keys["app"], url)
+            assert late.post(path, {"stop": "A", "seconds": 60}, headers=once).json()["unchanged"]
+
+    def test_a_region_shows_every_rule_in_force(self, app):
+        rules = app.http.get(f"{app.url}/v1/regions/town").json()["rules"]
+        assert list(rules) == list(Rules.__struct_fields__)
+        assert (rules["transfer_seconds"], rules["max_walk_meters"]) == (300, 1000)
+
     def test_a_waiting_rider_is_told_what_is_in_reach(self, app):
         app.offer("x", "A 0, B 20")
         app.request("r", "A", "C")
@@ -194,6 +214,29 @@ class TestBeyondFixedRoutes:
         plan = app.get("offer", "x").json()["plan"]
         assert [(c["stop"], c["aboard"]) for c in plan] == [("A", 0), ("B", 1), ("C", 0), ("D", 0)]
 
+    def test_a_rider_who_stands_at_the_stop_is_not_told_to_walk(self, app):
+        app.offer("x", "A 0, B 20")
+        at_a, at_b = ({"lat": stop.lat, "lon": stop.lon} for stop in STOPS[:2])
+        rider = app.request("r", at_a, at_b, walk_meters=100).json()
+        assert (rider["first_walk"]["meters"], rider["last_walk"]["meters"]) == (0, 0)
+        assert "walk" not in rider["text"]
+
+    def test_a_preview_has_the_walks_of_the_booking_that_follows(self, app):
+        app.offer("x", "A 5, C 20")
+        body = app.request_body("r", {"lat": 52.501, "lon": 13.4}, {"lat": 52.522, "lon": 13.4})
+        preview, rider = app.post("previews", body).json(), app.post("requests", body).json()
+        assert (preview["first_walk"]["stop"], preview["last_walk"]["stop"]) == ("A", "C")
+        assert preview == {"found": True} | {k: rider[k] for k in preview if k != "found"}
+
+    def test_a_rider_who_is_booked_anew_has_the_walk_to_the_new_car(self, app):
+        app.offer("x", "A 9, C 20")
+        app.offer("y", "B 10, C 30")
+        rider = app.request("r", {"lat": 52.504, "lon": 13.4}, "C").json()
+        assert rider["first_walk"]["stop"] == "A"
+        app.cancel("offer", "x")
+        rider = app.get("request", "r")
+        assert (cars(rider), rider.json()["first_walk"]["stop"]) == (["y"], "B")
+
     def test_a_series_has_a_trip_for_each_day_and_one_token(self, app):
         first = datetime.fromtimestamp(app.start, UTC).date()
         days = [str(first), str(first + timedelta(1))]
@@ -236,6 +279,13 @@ class TestBadInput:
         assert refusal(app.post("requests", body, "true"), 422) == "wait: should be a valid number"
         assert "date: must be a date, such as" in refusal(app.http.get("figures?date=today"), 422)
         refusal(app.get("request", "r"), 404)
+
+    def test_the_fields_that_the_service_sets_are_not_suggested(self, app):
+        for misspelt in "clint", "zzz":
+            body = app.request_body("r", "A", "B") | {misspelt: 1}
+            words = refusal(app.post("requests", body), 422).replace(",", " ").replace("?", "")
+            assert {"client", "at"}.isdisjoint(words.split())
+        assert "arrive_by" in words
 
     def test_a_trip_that_ended_over_a_day_ago_is_refused(self, app):
         app.start = int(time.time()) - 2 * 86_400

@@ -1,9 +1,12 @@
 """A notifier that starts on a store which it did not leave, on both back ends."""
 
+from contextlib import closing
+
 import pytest
 from msgspec.structs import replace
 from prometheus_client import REGISTRY
 
+from sride_bus.log import Topic
 from sride_bus.store import Changes
 from sride_matcher.service import Matcher
 from sride_notifier.service import notifier_services
@@ -35,3 +38,20 @@ def test_only_a_store_that_is_ahead_of_the_log_is_rebuilt(
             app.post("requests", app.request_body("r", "A", "B"), wait=0)
             eventually(lambda: app.get("request", "r").json()["status"] == "matched")
     assert rebuilds() - before == expected
+
+
+def test_envelopes_that_came_again_are_no_sign_of_a_restored_log(back_end, replica, start):
+    log, store, town = back_end.log, back_end.store, back_end.log.regions()["town"]
+    app, statuses = App(replica(), None, start), StatusStore(store, town)
+    with running(*notifier_services(log, store, NotifierSettings())):
+        with running(Matcher(log, store)):
+            for n in range(7):
+                app.offer(f"x{n}", "A 0, B 20")
+        repeats = [each.value for each in log.read(Topic.OUTCOMES, town.partition)][-7:-1]
+        with closing(log.claim(town)) as claim:
+            end = claim.commit(repeats, [], statuses.head().cause)
+        eventually(lambda: statuses.head().offset == end)
+    before = rebuilds()
+    with running(Matcher(log, store), *notifier_services(log, store, NotifierSettings())):
+        assert app.request("r", "A", "B").json()["status"] == "matched"
+    assert rebuilds() == before

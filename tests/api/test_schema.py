@@ -12,6 +12,23 @@ CHECKS = (
 )
 
 
+def titles(schema):
+    """Those of objects, which a generator of clients makes into classes."""
+    if isinstance(schema, dict) and "properties" in schema and "title" in schema:
+        yield schema["title"]
+    if isinstance(schema, dict | list):
+        for each in schema.values() if isinstance(schema, dict) else schema:
+            yield from titles(each)
+
+
+def test_titles_are_unique_and_no_body_speaks_of_a_client(app):
+    schemas = httpx.get(f"{app.url}/openapi.json").json()["components"]["schemas"]
+    found = sorted(titles(schemas))
+    assert found == sorted({*found, "Request", "PreviewRequest"})
+    for name in "Offer", "Request", "PreviewRequest", "Delay", "Batch":
+        assert "client" not in json.dumps(schemas[name])
+
+
 def test_every_answer_fits_the_document(app, system, tmp_path):
     app.offer("x", "A 0, B 20")
     app.request("x", "A", "C")

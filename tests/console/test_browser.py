@@ -69,6 +69,13 @@ class TestBooking:
         for walk in rider["first_walk"], rider["last_walk"]:
             expect(page.locator("#details")).to_contain_text(f"Walk {walk['meters']} m")
 
+    def test_a_rider_who_stands_at_the_stops_has_no_walks(self, town, page):
+        town.offer("one", "A 0, B 10")
+        town.request("r", {"lat": 52.5, "lon": 13.4}, {"lat": 52.51, "lon": 13.4})
+        town.open(page, "request=r")
+        expect_timeline(page.locator("#details"), ("08:00", "Ash Street"), ("08:10", "<b>x</b>"))
+        expect(page.locator("#details")).not_to_contain_text("0 m,")
+
     def test_a_flexible_driver_takes_a_rider_runs_late_and_cancels(self, town, page):
         town.request("ravi", "B", "C", latest=town.at(30), groups=["acme"], needs=["ramp"])
         town.open(page)

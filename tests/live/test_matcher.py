@@ -6,18 +6,21 @@ from contextlib import closing
 
 import msgpack
 import pytest
+from msgspec.structs import replace
 from prometheus_client import REGISTRY
 
 from sride_bus.clock import region_time
-from sride_bus.commands import DEAD_LETTER, encode_command
+from sride_bus.commands import DEAD_LETTER, dead_letters, encode_command
 from sride_bus.lag import lags
 from sride_bus.log import MATCHERS, Topic
+from sride_bus.outcomes import ENVELOPE
 from sride_bus.provision import provision
 from sride_bus.queries import ask
 from sride_bus.sqlite.log import SqliteLog
 from sride_bus.sqlite.store import SqliteStore
 from sride_bus.travel import TravelTable
 from sride_cli.dumping import dump_region
+from sride_cli.replaying import replay
 from sride_core import Engine, Expire, Offer, limits
 from sride_expiry.service import Expiry
 from sride_expiry.settings import ExpirySettings
@@ -185,6 +188,34 @@ def test_an_envelope_that_kafka_shows_twice_counts_once(embedded, store, tmp_pat
     assert dump_region(embedded, town.partition, tmp_path)[1] == len(once)
     with running(Matcher(embedded, store)):
         assert kinds(answer(embedded, town, request("late"))) == "accepted"
+
+
+def test_a_dump_and_the_list_of_dead_letters_say_what_they_cannot_read(embedded, store, tmp_path):
+    town = provision(embedded, region(), "replay")
+    with running(Matcher(embedded, store)):
+        answer(embedded, town, offer("x"))
+    after_a_gap = ENVELOPE.encode(replace(envelopes(embedded, town)[-1], number=5))
+    embedded.claim(town).commit([b"junk", after_a_gap], [b"junk"], 2)
+    assert dump_region(embedded, town.partition, tmp_path)[2] == [
+        "outcomes 3 to 4 are gone",
+        "records that are no outcomes: 1, from offset 2 on",
+        "dead letters that cannot be read: 1",
+    ]
+    ((_, letter),) = dead_letters(embedded, town.partition)
+    assert (letter.value, "cannot be read" in letter.reason) == (b"junk", True)
+
+
+def test_a_replay_says_what_it_could_not_count(embedded):
+    town = provision(embedded, region(), "replay")
+
+    def commands():
+        embedded.claim(town).commit([b"junk", msgpack.packb({"v": 2, "body": None})], [], 1)
+        yield offer("x")
+
+    counts = replay(embedded, town, commands())
+    assert counts.losses == ["records that are no outcomes: 1, from offset 0 on"]
+    assert "offset 1 may be of a later release" in counts.failure
+    assert region_time(embedded, town) == 0
 
 
 def test_a_matcher_halts_rather_than_skip_outcomes_of_a_later_release(embedded, store):

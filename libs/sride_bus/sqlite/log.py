@@ -111,11 +111,12 @@ class SqliteLog:
             for topic in Topic if blob is Blob.CHECKPOINTS else ():
                 # A log at rest is left whole, as its last outcome tells a replay's time.
                 none_newer = _NO_LIMIT if topic is Topic.DEAD_LETTERS else 0
+                values = {"topic": topic, "part": partition, "cutoff": cutoff_ms}
                 db.execute(
-                    "DELETE FROM records WHERE topic = ?1 AND part = ?2 AND position < min(?3,"
-                    " coalesce((SELECT position FROM records WHERE topic = ?1 AND part = ?2"
-                    " AND time_ms >= ?4 ORDER BY position LIMIT 1), ?5))",
-                    (topic, partition, answered.get(topic, _NO_LIMIT), cutoff_ms, none_newer),
+                    "DELETE FROM records WHERE topic = :topic AND part = :part AND position <"
+                    " min(:answered, coalesce((SELECT position FROM records WHERE topic = :topic"
+                    " AND part = :part AND time_ms >= :cutoff ORDER BY position LIMIT 1), :else))",
+                    values | {"answered": answered.get(topic, _NO_LIMIT), "else": none_newer},
                 )
 
     def load(self, blob: Blob, partition: int) -> bytes | None:

@@ -36,7 +36,7 @@ export class Booking {
       byId("weekdays").append(make("label", value, box));
     }
     this.#field.transfers.placeholder = region.rules.max_transfers;
-    this.#field.walk.placeholder = region.rules.max_walk_meters ?? 1000;
+    this.#field.walk.placeholder = region.rules.max_walk_meters;
     byId("add-via").onclick = () => this.#addVia();
     form.oninput = () => this.#update();
     form.addEventListener("focusin", ({ target }) => target.list && this.#aim(target));

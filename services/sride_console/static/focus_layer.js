@@ -3,7 +3,7 @@
 import { drawCallouts } from "./callouts.js";
 import { carHue, font, hue } from "./pen.js";
 import { between } from "./places.js";
-import { carAt, isOffered, legAt, stageAt } from "./trips.js";
+import { carAt, isOffered, legAt, stageAt, walksOf } from "./trips.js";
 
 const WHITE = "#fff";
 const DOTS = [0.1, 7];
@@ -63,12 +63,10 @@ class Scene {
         this.#car(driver, carHue(index), index + 1, step === "riding" && index === current);
     }
     const last = rider.hops.at(-1);
-    this.mark(
-      places.of(last.to),
-      `${rider.last_walk ? "Alight" : "Arrive"} · ${clock.time(last.arrive)}`,
-    );
-    this.#walk(rider.origin, rider.first_walk, "Walk");
-    this.#walk(rider.destination, rider.last_walk, "Then walk");
+    const [firstWalk, lastWalk] = walksOf(rider);
+    this.mark(places.of(last.to), `${lastWalk ? "Alight" : "Arrive"} · ${clock.time(last.arrive)}`);
+    this.#walk(rider.origin, firstWalk, "Walk");
+    this.#walk(rider.destination, lastWalk, "Then walk");
   }
 
   unmatched(rider, tree) {

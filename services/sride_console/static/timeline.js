@@ -3,7 +3,7 @@
 import { minutesText } from "./clock.js";
 import { counted, link, make } from "./dom.js";
 import { CAR_HUES } from "./pen.js";
-import { callName, currentRoute, stageAt } from "./trips.js";
+import { callName, currentRoute, stageAt, walksOf } from "./trips.js";
 
 function row(classes, clock, [time, former], name, ...notes) {
   const moved = former && clock.time(former) !== clock.time(time);
@@ -19,7 +19,8 @@ function row(classes, clock, [time, former], name, ...notes) {
 }
 
 export function riderTimeline(rider, { clock, places }) {
-  const { hops, first_walk: first, last_walk: last } = rider;
+  const { hops } = rider;
+  const [first, last] = walksOf(rider);
   const walking = (walk) => `Walk ${walk.meters} m, ${minutesText(0, walk.seconds + 59)}`;
   const rows = hops.flatMap((hop, index) => {
     const was = rider.earlier?.hops?.find((each) => each.offer === hop.offer);

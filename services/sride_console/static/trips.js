@@ -113,3 +113,8 @@ export function waitsAt(rider, now) {
 /** The plan also knows the name of a stop that the region has given up. */
 export const callName = (driver, { stop }, places) =>
   driver.plan.find((call) => call.stop === stop)?.name ?? places.name(stop);
+
+/** The first and the last walk. There is none for a rider who stands at the stop. */
+export function walksOf(rider) {
+  return [rider.first_walk, rider.last_walk].map((walk) => (walk?.meters ? walk : null));
+}
