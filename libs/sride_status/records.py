@@ -6,7 +6,18 @@ from typing import Literal
 from msgspec import Struct
 
 from sride_bus.formats import Format
-from sride_core import CancelRequest, Command, Hop, Offer, Repeat, Request, Stop, Unchanged, Walk
+from sride_core import (
+    CancelRequest,
+    Command,
+    Hop,
+    Itinerary,
+    Offer,
+    Repeat,
+    Request,
+    Stop,
+    Unchanged,
+    Walk,
+)
 from sride_core.model.commands import Route
 
 Kind = Literal["offer", "request"]
@@ -39,6 +50,10 @@ class RiderRecord(_Notice, frozen=True, tag="rider"):
     first_walk: Walk | None = None
     last_walk: Walk | None = None
     days: tuple[str, ...] = ()
+
+    @property
+    def itinerary(self) -> Itinerary:
+        return Itinerary(self.hops, self.first_walk, self.last_walk)
 
     @property
     def starts(self) -> int:

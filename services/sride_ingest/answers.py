@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from sride_bus.registry import Clock
-from sride_core import Rules, Stop
+from sride_core import Rules, Stop, Walk
 from sride_ingest.keys import Scope
 from sride_status.views import NamedHop
 
@@ -46,8 +46,10 @@ class Stops(Struct):
     stops: tuple[Stop, ...]
 
 
-class Preview(Struct):
-    """What the request would get now. No seat is held."""
+class Preview(Struct, omit_defaults=True):
+    """What the request would get now. No seat is held. An end by coordinates has its walk."""
 
     found: bool
     hops: list[NamedHop]
+    first_walk: Walk | None = None
+    last_walk: Walk | None = None

@@ -95,7 +95,7 @@ def stamped(fields: object, stamps: dict[str, Any]) -> TripCommand:
         raise InputError(f"{name}: is set by the service, so leave it out of the body")
     if "type" not in stamps and fields.get("type") not in BATCH_TYPES:
         raise InputError(f"type: must be one of {', '.join(BATCH_TYPES)}")
-    command = convert_command(fields | stamps)
+    command = convert_command(fields | stamps, hidden=stamps)
     assert isinstance(command, TripCommand)
     return command
 

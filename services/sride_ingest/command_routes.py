@@ -53,9 +53,10 @@ def add_query_routes(app: FastAPI, api: ApiState) -> None:
         assert isinstance(command, RideRequest)
         if command.repeat:
             raise Problem(422, "repeat: a preview is of one day's trip")
-        hops = (await api.ask(call.context, command)).hops or ()
+        reply = await api.ask(call.context, command)
+        hops = reply.hops or ()
         named = await asyncio.to_thread(lambda: [call.context.presenter.hop(hop) for hop in hops])
-        return json_response(Preview(bool(hops), named))
+        return json_response(Preview(bool(hops), named, reply.first_walk, reply.last_walk))
 
     @app.get(REGION + "/requests/{id}/explanation", **operation("explain", "Explanation"))
     async def explain(request: Request, name: Name, id: Id) -> Response:

@@ -2,22 +2,25 @@
 
 import collections
 import time
-from typing import get_args
+from typing import assert_never, get_args
 
 from prometheus_client import Counter, Gauge, Histogram
 
 from sride_core import (
     Accepted,
+    DriverOutcome,
     Engine,
-    Expired,
     Matched,
     Offer,
     Outcome,
     Request,
-    RequestCancelled,
+    RiderOutcome,
+    TriplessOutcome,
 )
+from sride_core.state.transitions import status_after
 from sride_matcher.answering import AnswerBatch
 
+_UNCOUNTED = DriverOutcome | TriplessOutcome
 _REGION = ["region"]
 _TYPES = {kind: kind.__struct_config__.tag for kind in get_args(Outcome)}
 _DELAYS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
@@ -119,8 +122,11 @@ class RegionMetrics:
                 self._hops.observe(len(outcome.hops))
                 if since is not None:
                     self._time_to_match.observe(outcome.at - since)
-            elif type(outcome) is Expired or type(outcome) is RequestCancelled:
-                self._waiting.pop(outcome.request, None)
+            elif isinstance(outcome, RiderOutcome):
+                if status_after(outcome) not in (None, "waiting"):
+                    self._waiting.pop(outcome.request, None)
+            elif not isinstance(outcome, _UNCOUNTED):
+                assert_never(outcome)
         totals = {OFFERS: offers, REQUESTS: requests, OFFERED: offered, BOOKED: booked}
         for counter, amount in totals.items():
             counter.labels(self._region).inc(amount)

@@ -7,6 +7,8 @@ from collections import deque
 from collections.abc import Container
 from contextlib import ExitStack, closing
 
+from msgspec.structs import asdict
+
 from sride_bus.checkpoints import Position
 from sride_bus.log import Log, Reader, Record, Topic
 from sride_bus.queries import Query, Reply
@@ -103,6 +105,7 @@ def _reply(engine: Engine, query: Query) -> Reply:
     if isinstance(query.subject, str):
         return Reply(explanation=engine.explain(query.subject))
     try:
-        return Reply(hops=engine.preview(query.subject))
+        found = engine.search(query.subject)
     except InputError as error:
         return Reply(error=str(error))
+    return Reply(**asdict(found)) if found else Reply()

@@ -17,7 +17,6 @@ from sride_status.records import (
     DriverState,
     Ride,
     RiderRecord,
-    RiderState,
     Trip,
     kind_of,
     pending,
@@ -41,11 +40,11 @@ def needed_checkpoint(log: Log, registration: Registration) -> Checkpoint | None
 def missing_trips(snapshot: Snapshot, known: Mapping[str, Trip]) -> Iterator[tuple[str, Trip]]:
     """The trips that are not known, and the known drivers who carry such riders."""
     rides: dict[str, list[Ride]] = defaultdict(list)
-    for rider in snapshot.riders:
+    for rider in snapshot.migrated().riders:
         for hop in rider.hops:
             rides[hop.offer].append(Ride(rider.request.id, rider.request.seats, hop))
         if (key := trip_key("request", rider.request.id)) not in known:
-            yield key, _rider(rider, snapshot)
+            yield key, _rider(rider)
     for held in snapshot.drivers:
         key, status = trip_key("offer", held.offer.id), _driver_state(held)
         before = known.get(key)
@@ -60,16 +59,11 @@ def missing_trips(snapshot: Snapshot, known: Mapping[str, Trip]) -> Iterator[tup
             yield key, replace(pending(series.command), status="series", days=days)
 
 
-def _rider(held: records.Rider, snapshot: Snapshot) -> RiderRecord:
-    status: RiderState
-    if held.state == "ended":  # The engine does not keep why, but nobody expires early.
-        status = "expired" if held.notify_by(snapshot.region.rules) < snapshot.now else "cancelled"
-    else:
-        status = held.state
+def _rider(held: records.Rider) -> RiderRecord:
     place = held.hops[-1].to_stop if held.hops else held.request.origin
-    stop = place if status == "waiting" and isinstance(place, str) else None
-    walk = held.last_walk if status == "matched" else None
-    return RiderRecord(held.request, status, held.hops, stop, last_walk=walk)
+    stop = place if held.status == "waiting" and isinstance(place, str) else None
+    last_walk = held.last_walk if held.status == "matched" else None
+    return RiderRecord(held.request, held.status, held.hops, stop, held.first_walk, last_walk)
 
 
 def _driver_state(held: records.Driver) -> DriverState:

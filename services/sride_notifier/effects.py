@@ -1,30 +1,27 @@
 """What the outcomes of one command do to trips, and which notices that calls for."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import assert_never
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from sride_core import (
-    Accepted,
     Broken,
-    Configure,
+    DriverOutcome,
     Expired,
     Hop,
     Matched,
     Offer,
     OfferCancelled,
-    Outcome,
     Request,
     RequestCancelled,
     Retimed,
+    RiderOutcome,
     Routed,
 )
+from sride_core.state.transitions import itinerary_after, routes_after, status_after
 from sride_status.records import DriverRecord, Ride, RiderRecord, Trip
 from sride_status.store import trip_key
-
-_OF_DRIVER = Routed, OfferCancelled
-_OF_RIDER = Matched, Retimed, Broken, Expired, RequestCancelled
 
 
 class Effects:
@@ -44,22 +41,7 @@ class Effects:
         breaks = [(key, trip) for key, trip in self._breaks if trip is not self._after[key]]
         return [*breaks, *self._after.items()]
 
-    def add(self, outcome: Outcome) -> None:
-        if isinstance(outcome, Accepted):
-            if not isinstance(outcome.command, Configure):
-                self._accept(outcome.command, outcome.cause)
-        elif isinstance(outcome, _OF_DRIVER):
-            if driver := self._driver(outcome.offer):
-                self._move_driver(driver, outcome)
-        elif isinstance(outcome, _OF_RIDER):
-            key = trip_key("request", outcome.request)
-            if isinstance(rider := self._trip(key), RiderRecord):
-                moved = self._after[key] = self._move_rider(rider, outcome)
-                self._reseat(rider, moved.hops)
-                if isinstance(outcome, Broken):
-                    self._breaks.append((key, moved))
-
-    def _accept(self, command: Offer | Request, cause: int) -> None:
+    def accept(self, command: Offer | Request, cause: int) -> None:
         trip: Trip
         if isinstance(command, Offer):
             key = trip_key("offer", command.id)
@@ -76,39 +58,49 @@ class Effects:
         if whole and (series := self._trip(whole)) and series.cause == cause:
             self._after[whole] = replace(series, days=(*series.days, day))
 
-    def _move_rider(
-        self, rider: RiderRecord, outcome: Matched | Retimed | Broken | Expired | RequestCancelled
-    ) -> RiderRecord:
-        if isinstance(outcome, Retimed):
-            told = trip_key("request", outcome.request) in self._after and rider.event != "broken"
-            return replace(rider, event=rider.event if told else "retimed", hops=outcome.hops)
-        fields: dict[str, Any] = {"waiting_at": None}
-        if isinstance(outcome, Matched):
-            event, hops = "matched", rider.hops + outcome.hops
-            fields["first_walk"] = outcome.first_walk or rider.first_walk
-        elif isinstance(outcome, Broken):
-            event, hops, fields["waiting_at"] = "broken", outcome.hops, outcome.stop
-        else:
-            event = "expired" if isinstance(outcome, Expired) else "cancelled"
-            hops = tuple(hop for hop in rider.hops if hop.depart < outcome.at)
-        fields["last_walk"] = outcome.last_walk if isinstance(outcome, Matched) else None
-        if not hops:
-            fields["first_walk"] = None
-        status = "waiting" if event == "broken" else event
-        return replace(rider, event=event, status=status, hops=hops, **fields)
-
-    def _move_driver(self, driver: DriverRecord, outcome: Routed | OfferCancelled) -> None:
-        key = trip_key("offer", outcome.offer)
-        if isinstance(outcome, OfferCancelled):
-            self._after[key] = replace(driver, event="cancelled", status="cancelled")
+    def move_rider(self, outcome: RiderOutcome) -> None:
+        key = trip_key("request", outcome.request)
+        if not isinstance(rider := self._trip(key), RiderRecord):
             return
-        routes = (
-            *driver.routes[: outcome.route],
-            outcome.calls,
-            *driver.routes[outcome.route + 1 :],
+        waiting_at = None
+        match outcome:
+            case Matched():
+                event = "matched"
+            case Retimed():
+                told = key in self._after and rider.event != "broken"
+                event, waiting_at = rider.event if told else "retimed", rider.waiting_at
+            case Broken():
+                event, waiting_at = "broken", outcome.stop
+            case Expired():
+                event = "expired"
+            case RequestCancelled():
+                event = "cancelled"
+            case _:
+                assert_never(outcome)
+        moved = self._after[key] = replace(
+            rider,
+            event=event,
+            status=status_after(outcome) or rider.status,
+            waiting_at=waiting_at,
+            **asdict(itinerary_after(rider.itinerary, outcome)),
         )
-        event = driver.event if key in self._after else "updated"
-        self._after[key] = replace(driver, event=event, replanned=routes)
+        self._reseat(rider, moved.hops)
+        if event == "broken":
+            self._breaks.append((key, moved))
+
+    def move_driver(self, outcome: DriverOutcome) -> None:
+        key = trip_key("offer", outcome.offer)
+        if (driver := self._driver(outcome.offer)) is None:
+            return
+        match outcome:
+            case Routed():
+                event = driver.event if key in self._after else "updated"
+                routes = routes_after(driver.routes, outcome)
+                self._after[key] = replace(driver, event=event, replanned=routes)
+            case OfferCancelled():
+                self._after[key] = replace(driver, event="cancelled", status="cancelled")
+            case _:
+                assert_never(outcome)
 
     def _reseat(self, rider: RiderRecord, hops: tuple[Hop, ...]) -> None:
         """Bring the drivers' lists of rides in line with the rider's new hops."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime
 from functools import lru_cache
+from typing import assert_never
 from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
@@ -13,10 +14,13 @@ from sride_core import (
     Command,
     Configure,
     Delay,
+    DriverOutcome,
     Expire,
+    LegsRemoved,
     Offer,
     Rejected,
     Request,
+    RiderOutcome,
     Snapshot,
     Stop,
     Unchanged,
@@ -90,16 +94,23 @@ class Projection:
         notices: list[Notice] = []
         position = envelope.number * POSITIONS_PER_OUTCOME
         for outcome in envelope.outcomes:
-            if type(outcome) is Rejected:
+            if isinstance(outcome, Accepted):
+                if isinstance(outcome.command, Configure):
+                    self.delta.stops += outcome.command.region.stops
+                    self._timezone = outcome.command.region.timezone
+                else:
+                    effects.accept(outcome.command, outcome.cause)
+            elif isinstance(outcome, RiderOutcome):
+                effects.move_rider(outcome)
+            elif isinstance(outcome, DriverOutcome):
+                effects.move_driver(outcome)
+            elif isinstance(outcome, Rejected):
                 notices += self._refusals(outcome, envelope.rejected, position)
-            elif type(outcome) is Unchanged:
+            elif isinstance(outcome, Unchanged):
                 self.delta.unchanged[key := cause_key(outcome.cause)] = outcome
                 self._unchanged_to_forget.add(outcome.at + _KEEP_REASON_SECONDS, key)
-            elif type(outcome) is Accepted and type(outcome.command) is Configure:
-                self.delta.stops += outcome.command.region.stops
-                self._timezone = outcome.command.region.timezone
-            else:
-                effects.add(outcome)
+            elif not isinstance(outcome, LegsRemoved):
+                assert_never(outcome)
         for key, trip in effects.changes():
             position += 1
             notices.append(self._keep(key, trip, last.at, last.cause, position))

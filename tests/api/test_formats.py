@@ -10,6 +10,7 @@ from starlette.requests import Request
 from sride_bus.queries import REPLY, Query, next_query
 from sride_bus.registry import Registration
 from sride_bus.sqlite.store import SqliteStore
+from sride_bus.store import Changes
 from sride_ingest.access import Authenticator
 from sride_ingest.settings import IngestSettings
 from sride_notifier.receiver_queue import Cursor, OperatorOrder, receiver_queues
@@ -59,6 +60,12 @@ def test_deliveries_and_queries_are_read(statuses):
     assert (parked.reason, parked.notices[0].event) == ("HTTP 500", "retimed")
     assert next_query(statuses.store, TOWN, 0) == Query("reply:1", "r")
     assert REPLY.decode(statuses.store.pop(["reply:1"])).hops[0].offer == "x"
+
+
+def test_the_reason_why_nothing_changed_is_read(statuses):
+    value = (FIXTURES / "unchanged-v1.msgpack").read_bytes()
+    statuses.store.write(Changes(rows={"log:unchanged": {"cause:7": value}}))
+    assert statuses.why_unchanged([6, 7]) == {7: "no call is left to move"}
 
 
 def test_a_key_and_its_token_still_work():

@@ -150,7 +150,7 @@ class TestBooking:
             first, second = (app.cancel(kind, name) for _ in range(2))
             assert (second.status_code, "unchanged" in first.json()) == (200, False)
             assert second.json() == first.json() | {"unchanged": second.json()["unchanged"]}
-            assert "cancelled" in second.json()["unchanged"]
+            assert "has ended" in second.json()["unchanged"]
         again = {"commands": [{"type": "cancel_request", "id": app.id("r")}]}
         assert app.post("batches", again).json()["results"][0]["body"] == second.json()
         path, once = app.path("offer", "x", "/delays"), {"Idempotency-Key": "k"}
@@ -230,8 +230,8 @@ class TestBeyondFixedRoutes:
 
     def test_a_rider_who_is_booked_anew_has_the_walk_to_the_new_car(self, app):
         app.offer("x", "A 9, C 20")
-        app.offer("y", "B 10, C 30")
-        rider = app.request("r", {"lat": 52.504, "lon": 13.4}, "C").json()
+        app.offer("y", "B 15, C 30")
+        rider = app.request("r", {"lat": 52.504, "lon": 13.4}, "C", latest=app.at(20)).json()
         assert rider["first_walk"]["stop"] == "A"
         app.cancel("offer", "x")
         rider = app.get("request", "r")

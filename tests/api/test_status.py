@@ -170,10 +170,13 @@ def test_everything_is_forgotten_some_time_after_the_last_trip(new_statuses):
     day, statuses = Day(), new_statuses()
     writing = writer(statuses)
     writing.take(day.handle(*mixed_commands(2, 100)))
+    assert statuses.why_unchanged(range(100))
+    writing = writer(statuses)
     for days in 3, 4:  # The first expires riders, who are then kept for a while.
         writing.take(day.handle(Expire(START + days * DAY)))
     assert all_notices(statuses) == list(statuses.store.rows(statuses.trips_table)) == []
-    assert list(statuses.store.rows(statuses.live_table)) == []
+    for table in statuses.live_table, statuses.unchanged_table:
+        assert list(statuses.store.rows(table)) == []
     writing.take(day.handle(Expire(START + 40 * DAY)))
     assert list(statuses.store.rows(statuses.days_table)) == []
 

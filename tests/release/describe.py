@@ -5,6 +5,7 @@
 
 import inspect
 import json
+import re
 from typing import Literal, get_args, get_origin
 
 import typer
@@ -26,6 +27,9 @@ def describe_command(command, path):
             facts = facts or [f"takes {kind}"]
             facts += [f"is also {each.envvar}"] if each.envvar else []
             facts += [] if each.required else [f"defaults to {each.default}"]
+            # An option that must tell whether it was given states its default in its help.
+            stated = re.findall(r": (\d+)\.$", each.help or "") if each.default is None else []
+            facts += [f"defaults to {number}" for number in stated]
             given.extend(f"{path} {name} {fact}" for fact in facts)
             required.extend([(path, name)] if each.required else [])
     for name, child in getattr(command, "commands", {}).items():
