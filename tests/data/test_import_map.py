@@ -1,3 +1,7 @@
+"""The import of a map without the routing engine, as on Python 3.11."""
+
+import sys
+
 import osmium
 import pytest
 from osmium.osm.mutable import Node, Way
@@ -5,6 +9,11 @@ from osmium.osm.mutable import Node, Way
 # Steps of 0.01 degrees, 1,112 m. 1-2-3 is a street, and 3-5-6-1 the way back.
 PLACES = {1: (0, 0), 2: (0, 1), 3: (0, 2), 4: (1, 1), 5: (-1, 2), 6: (-1, 0), 7: (5, 5), 8: (5, 6)}
 STREET = {"highway": "residential", "name": "Elm Street", "maxspeed": "50"}
+
+
+@pytest.fixture(autouse=True)
+def without_the_engine(monkeypatch):
+    monkeypatch.setitem(sys.modules, "osrm", None)
 
 
 def write_map(*ways, path="map.osm.pbf"):
@@ -65,6 +74,16 @@ def test_given_stops_join_the_nearest_street(planner):
     planner.write("zones.csv", "id,lat,lon\na,0,0\nb,0.001,0.02\n")
     planner.imports("--roads map.osm.pbf --zones zones.csv")
     assert planner.way("a", "b")[0] == 2224 + 111
+
+
+def test_the_import_says_what_it_lacks(planner):
+    write_map(([1, 2, 3], STREET))
+    summary = planner.imports("--roads map.osm.pbf")
+    assert "Python 3.12 or later" in summary
+    assert "walks are straight lines" in summary
+    assert not (planner.folder / "out/streets.bin").exists()
+    error = planner.refuses("--roads map.osm.pbf --speeds zones.csv")
+    assert "--speeds: needs the routing engine" in error
 
 
 def test_a_map_without_streets_is_refused(planner):

@@ -37,11 +37,17 @@ USUAL_NAMES = {
         "node": "node node_id id n",
         "start": "start start_time from time",
         "share": "share trips weight percent fraction",
+        "end": "end end_time until to",
+        "kind": "kind highway road_type road_class",
+        "way": "way way_id osm_way_id osm_id",
+        "factor": "factor speed_factor",
+        "kmh": "kmh speed_kmh kph speed_kph",
         "lookup": "",
     }.items()
 }
 # Atlanta's and San Francisco's models share these periods.
 USUAL_PERIODS = {"EA": 3 * 3600, "AM": 6 * 3600, "MD": 10 * 3600, "PM": 15 * 3600, "EV": 19 * 3600}
+SPACING_METERS = 400
 
 # Options that only some files have a use for, and when they have one.
 _USES = {
@@ -51,6 +57,7 @@ _USES = {
     "time_unit": "skims or links have times",
     "distance_unit": "skims or links have distances",
     "spacing": "meeting points are chosen on a map, without --zones",
+    "speeds": "the routing engine reads a map",
     "seed": "departures are drawn from a window, a profile, or whole hours or half hours",
 }
 
@@ -66,6 +73,7 @@ class ImportOptions:
     all_zones: Path | None = None
     skims: Path | None = None
     roads: Path | None = None
+    speeds: Path | None = None
     nodes: Path | None = None
     connectors: Path | None = None
     trips: Path | None = None
@@ -118,12 +126,16 @@ class Job:
         self.used.add("seed")
         return 1 if self.options.seed is None else self.options.seed
 
+    def refuse(self, *names: str) -> None:
+        """Raise if one of these options was given."""
+        for name in names:
+            if getattr(self.options, name) not in (None, {}):
+                option = "period" if name == "periods" else name.replace("_", "-")
+                raise InputError(f"--{option}: has no use here. It applies when {_USES[name]}")
+
     def refuse_unused(self) -> None:
         """Call once every file has been read: an option that changed nothing is a mistake."""
-        for name, use in _USES.items():
-            if getattr(self.options, name) not in (None, {}) and name not in self.used:
-                option = "period" if name == "periods" else name.replace("_", "-")
-                raise InputError(f"--{option}: has no use here. It applies when {use}")
+        self.refuse(*(name for name in _USES if name not in self.used))
         for role in sorted(self.options.columns.keys() - self.used):
             raise InputError(f"--column {role}: has no use here, as no file is read for it")
 

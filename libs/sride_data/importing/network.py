@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from sride_data.regions.travel import Travel, fill, without_roads
 
 Nodes = NDArray[np.integer[Any]]
 Amounts = NDArray[np.float64]
+
+ACCESS_KMH = 30  # between a stop and its road
 
 # A link weighs its milliseconds times this, plus its decimeters. A float holds the sums exactly,
 # so one search gives the fastest time and that same way's length.
@@ -38,10 +40,7 @@ class RoadNetwork:
 
     def core(self) -> NDArray[np.bool_]:
         """The largest set of nodes that can all reach each other."""
-        from scipy.sparse.csgraph import connected_components
-
-        graph = _graph(len(self.ids), self.tail, self.head, np.ones(len(self.tail)))
-        parts = connected_components(graph, connection="strong")[1]
+        parts = parts_of(len(self.ids), self.tail, self.head, "strong")
         return np.asarray(parts == np.bincount(parts).argmax())
 
 
@@ -55,13 +54,23 @@ class Access:
     seconds: Amounts
 
 
+def parts_of(
+    count: int, tail: Nodes, head: Nodes, connection: Literal["weak", "strong"]
+) -> NDArray[np.int64]:
+    """For each node, the number of its connected part."""
+    from scipy.sparse.csgraph import connected_components
+
+    graph = _graph(count, tail, head, np.ones(len(tail)))
+    return np.asarray(connected_components(graph, connection=connection)[1], np.int64)
+
+
 def fastest_ways(
     network: RoadNetwork, access: Access, stop_count: int, progress: Progress
 ) -> Travel:
     from scipy.sparse.csgraph import dijkstra
 
     # Each node that must not be passed has a twin where ways end. Each stop has two nodes too.
-    count = len(network.ids)
+    count = len(network.ids if network.ends_only is None else network.ends_only)
     twin = np.arange(count) + (0 if network.ends_only is None else count * network.ends_only)
     leave = twin.max() + 1 + np.arange(stop_count)
     reach = leave + stop_count
@@ -70,7 +79,7 @@ def fastest_ways(
     meters = np.concatenate([network.meters, access.meters, access.meters])
     distinct = {id(times): times for times in network.times}
     graphs = {
-        key: _graph(reach[-1] + 1, tail, head, _weights([times, *[access.seconds] * 2], meters))
+        key: _graph(reach[-1] + 1, tail, head, weights_of([times, *[access.seconds] * 2], meters))
         for key, times in distinct.items()
     }
     travel = without_roads(stop_count, network.starts)
@@ -86,7 +95,7 @@ def fastest_ways(
     return travel
 
 
-def _weights(seconds: Sequence[Amounts], meters: Amounts) -> Amounts:
+def weights_of(seconds: Sequence[Amounts], meters: Amounts) -> Amounts:
     milliseconds = np.minimum(np.concatenate(seconds), limits.MAX_TRAVEL_SECONDS + 1) * 1000
     decimeters = np.minimum(np.rint(meters * 10), _TIME_WEIGHT - 1)
     return np.asarray(np.maximum(np.rint(milliseconds), 1) * _TIME_WEIGHT + decimeters)

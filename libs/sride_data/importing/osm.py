@@ -1,4 +1,4 @@
-"""The roads of an OpenStreetMap extract that a car may use, and where it may stop on them."""
+"""A map read without the routing engine: the roads by their main tags, and where a car may stop."""
 
 import re
 from array import array
@@ -18,7 +18,7 @@ from sride_data.importing.network import Nodes, RoadNetwork
 from sride_data.tables.cells import one_line
 
 # km/h where a way has no limit of its own. Those that suit a meeting point come first, best first.
-_STREETS = {
+STREETS = {
     "secondary": 50,
     "tertiary": 50,
     "primary": 60,
@@ -28,7 +28,7 @@ _STREETS = {
 }
 _FAST_ROADS = {"motorway": 110, "motorway_link": 60, "trunk": 90, "trunk_link": 50}
 _OTHERS = {"primary_link": 40, "secondary_link": 40, "tertiary_link": 30, "road": 30, "service": 15}
-_SPEEDS_KMH = _STREETS | _FAST_ROADS | _OTHERS
+SPEEDS_KMH = STREETS | _FAST_ROADS | _OTHERS
 _SHARE_OF_LIMIT = 0.7  # junctions, lights and other cars take the rest
 _FASTEST_STOPPING_KMH = 80
 _NEAR_METERS = 1_500
@@ -48,6 +48,10 @@ def osm_format(path: Path) -> str | None:
     if b"OSMHeader" in (start := files.magic(path)):
         return "pbf"
     return "osm" if start.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<osm")) else None
+
+
+def is_fast(tags: Mapping[str, str]) -> bool:
+    return tags.get("highway") in _FAST_ROADS or tags.get("motorroad") == "yes"
 
 
 def read_map(job: Job, path: Path) -> RoadNetwork:
@@ -98,7 +102,7 @@ def _read_ways(job: Job, path: Path) -> tuple[list[_Way], Nodes, Nodes, np.ndarr
         source = osmium.io.File(str(path.resolve()), osm_format(path) or "")
         reader = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY).with_locations()
         reader.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
-        reader.with_filter(osmium.filter.TagFilter(*(("highway", kind) for kind in _SPEEDS_KMH)))
+        reader.with_filter(osmium.filter.TagFilter(*(("highway", kind) for kind in SPEEDS_KMH)))
         for found in reader:
             if not isinstance(found, osmium.osm.Way) or not (way := _way(dict(found.tags))):
                 continue
@@ -131,15 +135,14 @@ def _way(tags: Mapping[str, str]) -> _Way | None:
     one_way = tags.get("oneway", "yes" if circle or kind == "motorway" else "no")
     if access in _CLOSED or tags.get("area") == "yes" or one_way == "reversible":
         return None
-    kmh = float(_SPEEDS_KMH[kind])
+    kmh = float(SPEEDS_KMH[kind])
     if limit := re.fullmatch(r"([1-9]\d{0,2}(?:\.\d+)?) ?(mph|km/h)?", tags.get("maxspeed", "")):
         kmh = min(float(limit[1]) * (1.609344 if limit[2] == "mph" else 1), 150)
-    fast = kind in _FAST_ROADS or tags.get("motorroad") == "yes"
     off_ground = any(tags.get(key, "no") != "no" for key in ("tunnel", "bridge"))
-    suits = kind in _STREETS and not (off_ground or circle) and kmh <= _FASTEST_STOPPING_KMH
-    rank = list(_STREETS).index(kind) if suits else None
+    suits = kind in STREETS and not (off_ground or circle) and kmh <= _FASTEST_STOPPING_KMH
+    rank = list(STREETS).index(kind) if suits else None
     forward, backward = one_way != "-1", one_way not in ("yes", "true", "1")
-    return _Way(kmh, forward, backward, rank, fast, tags.get("name", ""))
+    return _Way(kmh, forward, backward, rank, is_fast(tags), tags.get("name", ""))
 
 
 def _places(ways: list[_Way], way: Nodes, node: Nodes) -> dict[int, str]:

@@ -23,6 +23,7 @@ from sride_data.importing.plausibility import (
 from sride_data.importing.roads import access_of, read_roads
 from sride_data.importing.schematic import laid_out
 from sride_data.importing.skims import read_skims
+from sride_data.importing.streets.city import City
 from sride_data.importing.zones import read_zones, sample_of, serving_stops
 from sride_data.regions.reading import check_timezone
 from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
@@ -33,7 +34,7 @@ from sride_data.tables.ids import UNKNOWN, Ids
 from sride_data.tables.table import listed
 
 _NEEDS = {
-    "roads": ("nodes", "connectors", "two_way"),
+    "roads": ("nodes", "connectors", "two_way", "speeds"),
     "trips": ("all_zones", "profile", "window", "depart", "modes"),
 }
 
@@ -52,7 +53,7 @@ def import_region(folder: Path, job: Job) -> None:
     trips = read_demand(job, options.trips, ids) if options.trips else None
     kept = sample_of(job, zones, trips)
     stops = [zones.own[place] for place in kept]
-    travel = _travel(job, network, stops, zones.placed)
+    travel, map_files = _travel(job, network, stops, zones.placed)
     job.refuse_unused()
     if travel and not zones.placed:
         stops = laid_out(stops, travel)
@@ -64,10 +65,11 @@ def import_region(folder: Path, job: Job) -> None:
         trips = _usable(job, trips, serving_stops(job, zones, kept), ids, travel)
         review_departures(job, trips)
     replaced = " in place of the region there" if (folder / "region.toml").exists() else ""
-    write_region(folder, Region(name, options.timezone, options.rules, tuple(stops)), travel, trips)
+    region = Region(name, options.timezone, options.rules, tuple(stops))
+    write_region(folder, region, travel, trips, map_files)
     times = "travel times" if travel else "no travel times"
-    job.wrote.append(
-        f"{folder}{replaced}: {len(stops):,} stops, {times}, {len(trips or ()):,} trips"
+    job.wrote.insert(
+        0, f"{folder}{replaced}: {len(stops):,} stops, {times}, {len(trips or ()):,} trips"
     )
     if trips:
         times_of_day = int(trips.depart_seconds.min()), int(trips.depart_seconds.max())
@@ -111,19 +113,24 @@ def _check_options(folder: Path, name: str, options: ImportOptions) -> None:
 
 
 def _travel(
-    job: Job, network: RoadNetwork | None, stops: Sequence[Stop], placed: bool
-) -> Travel | None:
-    if network:
-        access = access_of(job, network, stops, placed)
+    job: Job, network: RoadNetwork | City | None, stops: Sequence[Stop], placed: bool
+) -> tuple[Travel | None, dict[str, bytes]]:
+    """The travel times, and the files that a map adds to the region."""
+    map_files: dict[str, bytes] = {}
+    if isinstance(network, City):
         job.refuse_unused()  # before the long part
+        travel, map_files = network.build(stops)
+    elif network:
+        access = access_of(job, network, stops, placed)
+        job.refuse_unused()
         travel = fastest_ways(network, access, len(stops), job.progress)
     elif job.options.skims:
         travel = read_skims(job, job.options.skims, stops, placed)
     else:
-        return None
+        return None, {}
     review_roads(job, stops, travel)
     review_speeds(job, stops, travel, placed)
-    return travel
+    return travel, map_files
 
 
 def _usable(

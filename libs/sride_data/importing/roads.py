@@ -9,30 +9,28 @@ from sride_core import InputError, Stop
 from sride_data import limits
 from sride_data.importing import osm, tntp
 from sride_data.importing.geometry import meters_between, nearest, spaced, stops_in_space
-from sride_data.importing.job import Job
+from sride_data.importing.job import SPACING_METERS, Job
 from sride_data.importing.measures import find_measures
-from sride_data.importing.network import Access, RoadNetwork
+from sride_data.importing.network import ACCESS_KMH, Access, RoadNetwork
 from sride_data.importing.points import read_points
+from sride_data.importing.streets.city import City
+from sride_data.importing.streets.routing_engine import engine_folder
 from sride_data.tables import cells
 from sride_data.tables.columns import read_columns
 from sride_data.tables.fields import Field, amount
 from sride_data.tables.ids import UNKNOWN, Ids
 from sride_data.tables.table import listed
 
-_ACCESS_KMH = 30
 _MOST_MEETING_POINTS = 3_000
-_SPACING_METERS = 400
 _FAR_METERS = 5_000
 
 
-def read_roads(job: Job, path: Path) -> RoadNetwork:
+def read_roads(job: Job, path: Path) -> RoadNetwork | City:
     is_map, is_tntp = osm.osm_format(path) is not None, tntp.is_tntp(path)
     if job.options.two_way and (is_map or is_tntp):
         raise InputError(f"--two-way: {path} states its links' directions itself")
     if is_map:
-        if job.options.nodes:
-            raise InputError(f"--nodes: {path} has its own coordinates")
-        return osm.read_map(job, path)
+        return _read_map(job, path)
     network = tntp.read_network(job, path) if is_tntp else _read_links(job, path)
     if job.options.nodes:
         points = read_points(job, job.options.nodes, "node")
@@ -43,9 +41,32 @@ def read_roads(job: Job, path: Path) -> RoadNetwork:
     return network
 
 
+def _read_map(job: Job, path: Path) -> RoadNetwork | City:
+    options = job.options
+    if options.nodes:
+        raise InputError(f"--nodes: {path} has its own coordinates")
+    job.refuse("periods", *(() if options.connectors else ("time_unit", "distance_unit")))
+    if path.stat().st_size > limits.MAX_MAP_BYTES:
+        limit = f"the limit of {limits.MAX_MAP_BYTES >> 30} GiB"
+        raise InputError(f"{path}: is larger than {limit}. Cut out the region first")
+    if not engine_folder():
+        lack = "is not installed (it comes with the `planner` extra on Python 3.12 or later)"
+    elif options.connectors or (options.zones and not read_points(job, options.zones).placed):
+        lack = "takes only zones with coordinates, and no --connectors"
+    else:
+        return City(job, path)
+    if options.speeds:
+        raise InputError(f"--speeds: needs the routing engine, which {lack}")
+    job.doubts.append(
+        f"the routing engine {lack}. Without it, cars ignore barriers and banned turns, walks are"
+        " straight lines, meeting points are only at corners, and the region has no streets to draw"
+    )
+    return osm.read_map(job, path)
+
+
 def meeting_points(job: Job, network: RoadNetwork) -> list[Stop]:
     places = list(_connected_places(job, network).values())
-    points, gap = stops_in_space(places), job.options.spacing or _SPACING_METERS
+    points, gap = stops_in_space(places), job.options.spacing or SPACING_METERS
     job.used.add("spacing")
     while len(taken := spaced(points, gap)) > max(_MOST_MEETING_POINTS, job.options.sample or 0):
         gap = round(gap * 1.2) + 1
@@ -66,11 +87,11 @@ def access_of(job: Job, network: RoadNetwork, stops: Sequence[Stop], placed: boo
         meters, found = nearest(stops_in_space(stops), stops_in_space(list(places.values())))
         if meters.any():
             job.assumed.append(
-                f"each zone joins the nearest road node in a straight line at {_ACCESS_KMH} km/h"
+                f"each zone joins the nearest road node in a straight line at {ACCESS_KMH} km/h"
             )
         if far := [stop.id for stop, m in zip(stops, meters, strict=True) if m > _FAR_METERS]:
             job.doubts.append(f"zones over {_FAR_METERS:,} m from any road: {listed(far, 5)}")
-        return Access(every, np.array(list(places))[found], meters, meters * 3.6 / _ACCESS_KMH)
+        return Access(every, np.array(list(places))[found], meters, meters * 3.6 / ACCESS_KMH)
     nodes = np.array([network.ids.get(cells.id_key(stop.id), UNKNOWN) for stop in stops])
     linked = nodes != UNKNOWN
     if not network.zone_count:
@@ -145,6 +166,6 @@ def _read_connectors(
         meters = meters_between(stops_in_space(stops)[stop], ends)
         job.assumed.append("a connector is as long as the straight line from its zone to its node")
     else:
-        meters = times * time.scale * _ACCESS_KMH / 3.6
-        job.assumed.append(f"a connector's length is its time at {_ACCESS_KMH} km/h")
+        meters = times * time.scale * ACCESS_KMH / 3.6
+        job.assumed.append(f"a connector's length is its time at {ACCESS_KMH} km/h")
     return Access(stop, node, meters, times * time.scale)

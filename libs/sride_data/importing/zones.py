@@ -12,6 +12,7 @@ from sride_data.importing.job import Job
 from sride_data.importing.network import RoadNetwork
 from sride_data.importing.points import Points, read_points
 from sride_data.importing.roads import meeting_points
+from sride_data.importing.streets.city import City
 from sride_data.regions.reading import checked_stops
 from sride_data.regions.trips import Trips
 from sride_data.tables import cells
@@ -24,7 +25,7 @@ class Zones(NamedTuple):
     placed: bool
 
 
-def read_zones(job: Job, network: RoadNetwork | None) -> Zones:
+def read_zones(job: Job, network: RoadNetwork | City | None) -> Zones:
     own, placed = _own_zones(job, network)
     if not placed and not (job.options.skims or network):
         raise InputError(
@@ -71,12 +72,14 @@ def serving_stops(job: Job, zones: Zones, kept: list[int]) -> NDArray[np.int32]:
     return serving
 
 
-def _own_zones(job: Job, network: RoadNetwork | None) -> tuple[Sequence[Stop], bool]:
+def _own_zones(job: Job, network: RoadNetwork | City | None) -> tuple[Sequence[Stop], bool]:
     if job.options.zones:
         points = read_points(job, job.options.zones)
-        if network and network.zone_count:
+        if isinstance(network, RoadNetwork) and network.zone_count:
             points = _first_nodes(job, points, network.zone_count)
         return _checked(points), points.placed
+    if isinstance(network, City):
+        return network.meeting_points(), True
     if network and network.zone_count:
         ids = [str(number) for number in range(1, network.zone_count + 1)]
         found = [network.places.get(network.ids.get(id_, UNKNOWN)) for id_ in ids]

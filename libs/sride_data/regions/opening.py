@@ -5,8 +5,10 @@ from pathlib import Path
 
 from sride_core import InputError, Region, TravelTimes
 from sride_core.errors import quoted
+from sride_core.model.streets import Streets
 from sride_data import read_region
 from sride_data.regions.distances import estimate_travel
+from sride_data.regions.streets import read_streets
 from sride_data.regions.travel import Travel, read_travel
 from sride_data.regions.trips import Trips, read_trips
 from sride_data.synthetic.atlanta import BUILT_IN, SyntheticAtlanta
@@ -37,6 +39,11 @@ class RegionData:
     @cached_property
     def travel(self) -> Travel:
         return self.known_travel or estimate_travel(self.region.stops)
+
+    @cached_property
+    def streets(self) -> Streets | None:
+        """None unless the region was imported from a map."""
+        return read_streets(self._source, self.region) if isinstance(self._source, Path) else None
 
     def travel_times(self, by_period: bool) -> TravelTimes:
         """For the engine, which plans flexible drivers' stops with them."""

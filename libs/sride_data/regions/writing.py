@@ -3,7 +3,7 @@
 import json
 import os
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from sride_core import InputError, Region
 from sride_core.rules.regions import check_region
 from sride_data.regions.reading import FORMAT, PACKINGS, STOP_COLUMNS, check_timezone
+from sride_data.regions.streets import COVERAGE_FILE, STREETS_FILE
 from sride_data.regions.travel import NO_ROAD_SECONDS, TRAVEL_COLUMNS, Travel, write_binary
 from sride_data.regions.trips import TRIP_COLUMNS, Trips
 from sride_data.tables import cells
@@ -21,7 +22,13 @@ from sride_data.tables.results import write_csv
 
 _TABLES = ("stops.csv", "travel.csv", "trips.csv")
 # region.toml comes last: a folder becomes a region when it arrives.
-OWN_FILES = (*(table + end for table in _TABLES for end in PACKINGS), "travel.bin", "region.toml")
+OWN_FILES = (
+    *(table + end for table in _TABLES for end in PACKINGS),
+    "travel.bin",
+    STREETS_FILE,
+    COVERAGE_FILE,
+    "region.toml",
+)
 
 _MOST_STOPS_AS_TEXT = 500
 _BATCH_ROWS = 2**17
@@ -30,7 +37,11 @@ Coded = tuple[NDArray[np.bytes_], NDArray[Any]]  # distinct cells, and which one
 
 
 def write_region(
-    folder: Path | str, region: Region, travel: Travel | None = None, trips: Trips | None = None
+    folder: Path | str,
+    region: Region,
+    travel: Travel | None = None,
+    trips: Trips | None = None,
+    map_files: Mapping[str, bytes] | None = None,
 ) -> None:
     """Write a new region, or replace an older one. Other files in its folder are left alone."""
     check_region(region)
@@ -42,6 +53,8 @@ def write_region(
     draft.mkdir(parents=True)
     try:
         _write_files(draft, region, travel, trips)
+        for name, content in (map_files or {}).items():
+            (draft / name).write_bytes(content)
         if exists:
             _move_in(draft, folder)
         else:
