@@ -35,7 +35,11 @@ class PlannerFolder:
         return stop.value.code, *self._capsys.readouterr()
 
     def attempt(self, options):
-        zones = "" if "--zones" in options or ".pbf" in options else "--zones zones.csv"
+        zones = (
+            ""
+            if "--zones" in options or ".osm" in options or ".pbf" in options
+            else "--zones zones.csv"
+        )
         return self.sride(f"import --timezone America/New_York {zones} {options} out")
 
     def imports(self, options=""):

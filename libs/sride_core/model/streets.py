@@ -87,7 +87,7 @@ class Streets:
         found = graph.route([(0, start)], [(0, len(stops) + end)], _NO_LIMIT)
         if not found and start != end:
             return None
-        nodes = found[1][1:-1] if found and start != end else []
+        nodes = found[1][1:-1] if found else []
         middle = [point for node in nodes for point in stretches[node - 2 * len(stops)]]
         return without_repeats([stops[start][:0:-1], *middle, stops[end][:0:-1]])
 

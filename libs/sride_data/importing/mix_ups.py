@@ -23,6 +23,8 @@ def _kind(path: Path) -> tuple[str, list[str]]:
     if is_omx(path):
         return "an OMX file", ["--skims", "--trips"]
     start, map_format = files.peek(path), osm_format(path)
+    if not map_format and re.match(r"(<\?xml[^>]*>\s*)?<osm\b|.{6}OSMHeader", start, re.S):
+        raise InputError(f"{path}: is a map, but packed or not in UTF-8. Unpack it first")
     if map_format == "pbf" or (map_format and "<osm" in start):
         return "an OpenStreetMap extract", ["--roads"]
     if start.startswith("{") and '"Feature' in start:

@@ -78,10 +78,12 @@ class CarRoads:
         leaving, left = _pairs(parts.tail[parts.first], points)
         stop = np.array([join.stop for join in joins], np.int64)
         aside = np.array([join.meters for join in joins])
-        tail = np.r_[count + source, count + arriving, stop[left]]
-        head = np.r_[count + target, stop[reached], count + leaving]
-        driven, aside = np.r_[source, arriving], np.r_[0 * source, aside[reached], aside[left]]
-        turning = np.r_[turning, 0 * arriving]
+        one, other = _pairs(points, points)  # stops that join at one point need no road
+        tail = np.r_[count + source, count + arriving, stop[left], stop[one]]
+        head = np.r_[count + target, stop[reached], count + leaving, stop[other]]
+        aside = np.r_[0 * source, aside[reached], aside[left], aside[one] + aside[other]]
+        driven, turning = np.r_[source, arriving], np.r_[turning, 0 * arriving]
+        undriven = np.zeros(len(left) + len(one))
 
         def summed(values: NDArray[np.float64]) -> NDArray[np.float64]:
             return np.bincount(parts.stretch, values[parts.segment] * parts.share)[driven]
@@ -89,10 +91,10 @@ class CarRoads:
         def times(seconds: NDArray[np.float64]) -> NDArray[np.float64]:
             """Traffic that slows a road slows the turn off it as much."""
             slowed = (summed(seconds) + 1e-9) / (summed(self.graph.seconds) + 1e-9)
-            on_road = np.r_[summed(seconds) + turning * slowed, 0 * left]
+            on_road = np.r_[summed(seconds) + turning * slowed, undriven]
             return np.asarray(on_road + aside * 3.6 / ACCESS_KMH)
 
-        meters, plain = np.r_[summed(self.meters), 0 * left] + aside, times(self.graph.seconds)
+        meters, plain = np.r_[summed(self.meters), undriven] + aside, times(self.graph.seconds)
         periods = speeds.periods(job, osm, self.way, self.meters, self.graph.seconds)
         distinct = {id(self.graph.seconds): plain}
         distinct |= {id(s): times(s) for s in periods.values() if id(s) not in distinct}

@@ -10,7 +10,6 @@ from sride_data.importing.streets.routing_engine import LegalGraph
 from sride_data.importing.streets.storing import numbers, stored_segments
 
 _ENGINE_METERS_PER_SECOND = 5 / 3.6
-_ENGINE_ROUNDING_METERS = 0.15  # it counts in tenths of a second
 _LIGHTS_METERS = 10
 _LEAST_PART_METERS = 2_000
 
@@ -40,7 +39,9 @@ def stored_paths(
     kept = wanted[part[tail]]
     tail, head, meters, seconds = tail[kept], head[kept], meters[kept], seconds[kept]
 
-    level = np.maximum(meters, seconds * _ENGINE_METERS_PER_SECOND - _ENGINE_ROUNDING_METERS)
+    # The engine's Earth is no sphere, and it rounds to 0.1 s, so only a clear excess counts.
+    level = seconds * _ENGINE_METERS_PER_SECOND
+    level = np.where(level > meters * 1.05 + 0.2, level, meters)
     lights = _lights(osm)[point]
     level += (lights[tail] + lights[head]) * _LIGHTS_METERS / 2
     off_ground = np.array([is_off_ground(way.tags) for way in osm.ways])
