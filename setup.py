@@ -24,6 +24,7 @@ DIRECTIVES = {
     "initializedcheck": False,
     "cdivision": True,
     "auto_pickle": False,
+    "autotestdict": False,
 }
 
 

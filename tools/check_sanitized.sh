@@ -1,20 +1,23 @@
 #!/usr/bin/env bash
-# Runs the engine's tests on a copy of the kernel that is built with the address and
-# undefined-behaviour sanitizers, and with bounds checks in the C++ containers. Needs g++ on Linux.
+# Runs the engine's tests on a copy of the kernel that asserts its invariants, and is built with the
+# address and undefined-behaviour sanitizers and bounds checks. Needs g++ on Linux.
 set -euo pipefail
-python=${PYTHON:-.venv/bin/python}
-work=$(mktemp -d)
+export python=${PYTHON:-.venv/bin/python}
+export work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
+compile() {
+    "$python" -m cython --cplus -3 -I "$work" \
+        -X boundscheck=False,wraparound=False,cdivision=True,auto_pickle=False "$1" &&
+        g++ -shared -fPIC -std=c++17 -O0 -w -DSRIDE_CHECKED=1 -D_GLIBCXX_ASSERTIONS -fno-wrapv \
+            -fsanitize=address,undefined -fno-sanitize-recover=all \
+            -I"$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
+            "${1%.pyx}.cpp" -o "${1%.pyx}.so"
+}
+export -f compile
 cp -r libs/sride_core "$work"
-kernel=$work/sride_core/kernel
-rm -f "$kernel"/*.so
-"$python" -m cython --cplus -3 -X boundscheck=False,wraparound=False,cdivision=True \
-    -X auto_pickle=False "$kernel/compiled.pyx"
-g++ -shared -fPIC -std=c++17 -O0 -w -D_GLIBCXX_ASSERTIONS -fno-wrapv \
-    -fsanitize=address,undefined -fno-sanitize-recover=all \
-    -I"$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
-    "$kernel/compiled.cpp" -o "$kernel/compiled.so"
+rm -f "$work"/sride_core/kernel/*.so
+printf '%s\n' "$work"/sride_core/kernel/*.pyx | xargs -P 2 -n 1 bash -c 'compile "$0"'
 
 export ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=$work SRIDE_TEST_DAYS=${SRIDE_TEST_DAYS:-4}
 export LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so)"

@@ -1,10 +1,11 @@
-from typing import Any
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 NO_WAY_SECONDS: int
 
+@final
 class RouteSearch:
     """Exact for any matrix. A route of NO_WAY_SECONDS or more counts as none."""
 

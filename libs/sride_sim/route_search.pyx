@@ -1,5 +1,6 @@
 """Each driver's fastest loopless route with a given number of legs."""
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, uint16_t
 from libcpp.memory cimport unique_ptr
@@ -19,6 +20,7 @@ cdef extern from "min_plus.h" namespace "min_plus" nogil:
 NO_WAY_SECONDS = NO_WAY
 
 
+@cython.final
 cdef class RouteSearch:
     cdef uint16_t[:, ::1] _outward, _inward, _inward_twice
     cdef unique_ptr[Search] _search

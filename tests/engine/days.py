@@ -1,6 +1,7 @@
 """Seeded days on a few stops, with many ties and every rule at once."""
 
 import math
+import os
 import random
 from dataclasses import dataclass
 from datetime import date
@@ -26,13 +27,21 @@ from sride_core import (
 from sride_core.model.travel import NO_ROAD_SECONDS
 from tests.engine.town import MIDNIGHT, matrix
 
+SEEDS = range(int(os.environ.get("SRIDE_TEST_DAYS", "12")))
+
 
 @dataclass
 class Day:
     region: Region
     seconds: dict[tuple[str, str], int]
-    travel: TravelTimes | None
+    tables: dict[int, list[list[int]]]  # Of travel times, by the start of their period.
     commands: list
+
+    @property
+    def travel(self):
+        periods = {start: matrix(rows) for start, rows in self.tables.items()}
+        ids = [stop.id for stop in self.region.stops]
+        return TravelTimes(ids, periods.pop(0), periods) if periods else None
 
 
 def random_day(seed, size=60, mixed=False):
@@ -63,7 +72,7 @@ def random_day(seed, size=60, mixed=False):
     commands = sorted(writer.commands, key=lambda command: command.at)
     commands.append(Expire(commands[-1].at + 86_400))
     region = Region("random", "UTC", rules, tuple(stops))
-    return Day(region, seconds, TravelTimes(ids, matrix(rows)), commands)
+    return Day(region, seconds, {0: rows}, commands)
 
 
 def rough_day(seed, size=80):
@@ -76,9 +85,9 @@ def rough_day(seed, size=80):
         return NO_ROAD_SECONDS if missing else int(day.seconds[pair] * dice.uniform(0.3, 1.3))
 
     def table():
-        return matrix([[seconds((a, b)) for b in ids] for a in ids])
+        return [[seconds((a, b)) for b in ids] for a in ids]
 
-    travel = TravelTimes(ids, table(), {1200: table(), 3000: table()} if seed % 2 else None)
+    tables = {start: table() for start in ((0, 1200, 3000) if seed % 2 else (0,))}
     commands = [
         replace(command, repeat=Repeat(date(2026, 3, 3)))
         if isinstance(command, Offer | Request) and dice.random() < 0.1
@@ -94,7 +103,7 @@ def rough_day(seed, size=80):
         )
         stops = tuple(dice.sample(day.region.stops, len(ids) - dice.randint(0, 1)))
         commands.append(Configure(command.at, replace(day.region, rules=rules, stops=stops)))
-    return Day(day.region, {}, travel, sorted(commands, key=lambda command: command.at))
+    return Day(day.region, {}, tables, sorted(commands, key=lambda command: command.at))
 
 
 def sparse_day(seed, size=400):
@@ -120,7 +129,7 @@ def sparse_day(seed, size=400):
         times = earliest, later(earliest, 1500), earliest + 2000 * scale
         commands.append(Request(at, f"r{number}", *dice.sample(ids, 2), *times))
     region = Region("sparse", "UTC", Rules(seed % 2 * 10, 1000 * scale, 15), stops)
-    return Day(region, {}, None, sorted(commands, key=lambda command: command.at))
+    return Day(region, {}, {}, sorted(commands, key=lambda command: command.at))
 
 
 class _Writer:

@@ -1,10 +1,19 @@
-"""Finds a rider's best itinerary, and the cheapest insertion, by trying everything."""
+"""Finds a rider's best itinerary, and every detour, by trying everything."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 from sride_core import Hop
 from tests.engine.world import agree
+
+
+class Added(int):
+    """Seconds of driving, and whether the hop starts and ends at calls that the plan had."""
+
+    def __new__(cls, seconds, at_old_start, at_old_end):
+        added = super().__new__(cls, seconds)
+        added.at_old_start, added.at_old_end = at_old_start, at_old_end
+        return added
 
 
 class Oracle:
@@ -63,25 +72,75 @@ class Oracle:
             go_on(stop, *window, (), ())
         return best and best[1]
 
-    def cheapest_insertion(self, person):
-        """The least (added seconds, arrival) with one flexible car, within the region's rule."""
+    def cars_for(self, person):
+        used = {hop.offer for hop in person.hops}
+        cars = self.world.cars.values()
+        return [
+            car
+            for car in cars
+            if not car.cancelled and car.offer.id not in used and agree(car.offer, person.request)
+        ]
+
+    def direct(self, person):
+        """The seconds of driving alone, and the most that the rider may add to others'."""
         first, last = self.ends(person)
-        request, used = person.request, {hop.offer for hop in person.hops}
-        if not (first and last) or len(used) >= self.world.max_hops(request):
-            return None
-        direct = self.world.seconds[next(iter(first)), next(iter(last))]
-        options = [
+        seconds = self.world.seconds[next(iter(first)), next(iter(last))]
+        return seconds, seconds * self.rules.max_detour_percent // 100
+
+    def lost_time(self, person, arrival):
+        ready = person.request.earliest
+        if person.hops:
+            ready = person.hops[-1].arrive + self.rules.transfer_seconds
+        return (
+            max(0, arrival - ready - self.direct(person)[0]) * self.rules.lost_time_percent // 100
+        )
+
+    def one_car(self, person, car):
+        """Each (added seconds, arrival) with this car alone, within the region's rule."""
+        first, last = self.ends(person)
+        request = person.request
+        return [
             (added, arrive + last[dropoff])
-            for car in self.world.cars.values()
-            if not car.cancelled
-            if not car.offer.routes and car.offer.id not in used and agree(car.offer, request)
             for pickup, window in first.items()
             for dropoff in last
-            for added, arrive in self.insertions(car, request.seats, pickup, window, dropoff)
-            if arrive + last[dropoff] <= request.arrive_by
-            and added * 100 <= direct * self.rules.max_detour_percent
+            for added, arrive in self.rides(car, request.seats, pickup, window, dropoff)
+            if arrive + last[dropoff] <= request.arrive_by and added <= self.direct(person)[1]
         ]
-        return min(options, default=None)
+
+    def cheapest_insertion(self, person):
+        """The least (added seconds, arrival) with one flexible car."""
+        if len(person.hops) >= self.world.max_hops(person.request):
+            return None
+        cars = (car for car in self.cars_for(person) if not car.offer.routes)
+        return min((ride for car in cars for ride in self.one_car(person, car)), default=None)
+
+    def two_cars(self, person):
+        """Each (added seconds, arrival) with two cars, and whether one calls there already."""
+        (first, last), request, cars = self.ends(person), person.request, self.cars_for(person)
+        if len(person.hops) + 2 > self.world.max_hops(request):
+            return
+        stops = [stop.id for stop in self.world.region.stops if stop.id not in first | last]
+        for one, (pickup, window), stop in product(cars, first.items(), stops):
+            for added, there in self.rides(one, request.seats, pickup, window, stop):
+                change = there + self.rules.transfer_seconds, there + self.rules.max_wait_seconds
+                for two, dropoff in product(cars, last):
+                    if two is one or (one.offer.routes and two.offer.routes):
+                        continue
+                    for more, arrive in self.rides(two, request.seats, stop, change, dropoff):
+                        total, arrival = added + more, arrive + last[dropoff]
+                        cost = total + self.lost_time(person, arrival)
+                        if arrival <= request.arrive_by and cost <= self.direct(person)[1]:
+                            yield (total, arrival), added.at_old_end or more.at_old_start
+
+    def rides(self, car, seats, pickup, window, dropoff):
+        """Each (added seconds, arrival) with which this car can make one hop."""
+        if not car.offer.routes:
+            yield from self.insertions(car, seats, pickup, window, dropoff)
+            return
+        for found, _, calls, free, on in self.boardings(pickup, *window):
+            for off in range(on + 1, len(calls)) if found is car else ():
+                if calls[off].stop == dropoff and calls[off].dropoff and min(free[on:off]) >= seats:
+                    yield Added(0, True, True), calls[off].arrival
 
     def insertions(self, car, seats, pickup, window, dropoff):
         calls = car.routes[0]
@@ -104,7 +163,8 @@ class Oracle:
                 times = self.schedule(steps, heading, board, window[0])
                 frozen = heading == 0 or times[heading][1] == calls[heading].time
                 if frozen and times[board][1] <= window[1] and self.keeps(car, steps, times):
-                    yield times[-1][0] - calls[-1].time, times[alight][0]
+                    old_ends = (steps[index][1] is not None for index in (board, alight))
+                    yield Added(times[-1][0] - calls[-1].time, *old_ends), times[alight][0]
 
     def schedule(self, steps, heading, board, ready):
         """Each call as early as the road allows, and none earlier than it was."""

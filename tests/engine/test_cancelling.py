@@ -64,3 +64,20 @@ def test_only_its_own_client_cancels_a_trip(town):
     assert town.cancel_offer("X", client="other") == "id: 'X' belongs to another client"
     town.cancel_offer("X", client="one")
     assert town.kinds() == ["OfferCancelled"]
+
+
+def test_a_cancellation_that_comes_too_late_says_why(town):
+    town.offer("X", "A 8:00, B 8:20")
+    town.request("A 8:00-8:00, B by 9:00")
+    town.at("8:10").cancel_offer("X")
+    assert town.outcomes[0].reason.startswith("the driver's last leg has departed")
+    town.cancel_request("r1")
+    assert town.outcomes[0].reason.startswith("the rider's last car has departed")
+
+
+def test_the_state_says_how_a_rider_ended(town):
+    for _ in range(2):
+        town.request("A 6:00-6:10, B by 9:00")
+    town.cancel_request("r1")
+    town.tick("7:00")
+    assert [rider.status for rider in town.engine.snapshot().riders] == ["cancelled", "expired"]

@@ -94,3 +94,17 @@ def test_the_longest_trip_is_counted_for_each_route(town):
     town.offer("X", "A 8:00, B 8:20", "A 200:00, B 367:00")
     assert town.delay("X", "B", 60)["X"] == "A 200:00, B 368:00"
     assert town.delay("X", "B", 1) == "seconds: would take the trip past the limit of 7 days"
+
+
+def test_a_delay_to_a_car_that_stands_at_a_call_leaves_its_arrival_alone(town):
+    town.offer("X", "A 8:00, B 8:10-8:20, C 8:40")
+    town.request("A 8:00-8:00, B by 8:10")
+    assert town.at("8:15").delay("X", "B", 10) == {"X": "A 8:00, B 8:10-8:30, C 8:50"}
+    assert town.delay("X", "A", 5) == {"X": "A 8:00, B 8:10-8:35, C 8:55"}
+
+
+def test_so_it_does_for_a_flexible_driver_who_waits_for_a_rider(town):
+    town.configure("A-C 15, A-B 10, B-C 10")
+    town.flexible("X", "A 8:00, C by 9:00")
+    town.request("B 8:15-8:40, C by 9:00")
+    assert town.at("8:12").delay("X", "B", 10)["X"] == "A 8:00, B 8:10-8:25, C 8:35"

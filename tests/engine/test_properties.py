@@ -1,19 +1,28 @@
 """Seeded random days against the oracle and the promises. SRIDE_TEST_DAYS sets how many."""
 
-import os
 import random
 from collections import Counter
 from functools import partial
 
 import msgspec
 import pytest
+from msgspec.structs import replace
 
-from sride_core import STRATEGIES, Accepted, Engine, Matched, Outcome, Request, Snapshot
-from tests.engine.days import random_day, rough_day, sparse_day
+from sride_core import (
+    STRATEGIES,
+    Accepted,
+    Engine,
+    InputError,
+    Itinerary,
+    Matched,
+    Outcome,
+    Request,
+    Snapshot,
+)
+from tests.engine.days import SEEDS, random_day, rough_day, sparse_day
 from tests.engine.oracle import Oracle
 from tests.engine.promises import Promises
 
-SEEDS = range(int(os.environ.get("SRIDE_TEST_DAYS", "12")))
 KINDS = {"fixed": random_day, "mixed": partial(random_day, mixed=True), "rough": rough_day}
 KINDS |= {"sparse": sparse_day}
 
@@ -114,3 +123,29 @@ def test_an_engine_rebuilt_at_any_point_goes_on_identically(seed, kind):
         outcomes = original.handle(command)
         assert rebuilt.handle(command) == outcomes
         since += outcomes
+
+
+@pytest.mark.parametrize("kind", ["fixed", "mixed", "rough"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_preview_is_the_booking_that_follows_and_changes_nothing(seed, kind):
+    day, dice = KINDS[kind](seed, size=300), random.Random(seed)
+    asked, left_alone = (Engine(day.region, travel=day.travel) for _ in range(2))
+    booked = 0
+    for command in day.commands:
+        single = isinstance(command, Request) and not command.repeat
+        if single:
+            past = command.earliest - dice.choice([0, 600, 3000])
+            command = replace(command, earliest=past, decide_by=None)
+            try:
+                asked.search(replace(command, at=command.at + 900))
+                preview = asked.search(command)
+            except InputError:
+                preview = None
+        outcomes = asked.handle(command)
+        assert outcomes == left_alone.handle(command)
+        if single:
+            found = (o for o in outcomes if isinstance(o, Matched) and o.request == command.id)
+            match = next(found, None)
+            assert preview == (match and Itinerary(match.hops, match.first_walk, match.last_walk))
+        booked += bool(single and preview)
+    assert booked > 0

@@ -34,3 +34,15 @@ def test_a_value_without_a_form_in_json_is_rejected(town):
     engine = sride.Engine(sride.load_region(town()))
     (outcome,) = engine.handle({"type": "expire", "at": object()})
     assert (outcome["type"], "object" in outcome["reason"]) == ("rejected", True)
+
+
+def test_hops_keep_both_trips_of_an_id_that_is_used_again(town):
+    engine = sride.Engine(sride.load_region(town()))
+    for at in 0, 100_000:
+        calls = [{"stop": "A", "time": at}, {"stop": "B", "time": at + 600}]
+        engine.handle({"type": "offer", "at": at, "id": "x", "seats": 1, "routes": [calls]})
+        trip = {"origin": "A", "destination": "B", "earliest": at, "latest": at}
+        engine.handle({"type": "request", "at": at, "id": "r", "arrive_by": at + 600, **trip})
+    assert engine.hops["depart"].to_list() == [0, 100_000]
+    engine.handle({"type": "cancel_offer", "at": at, "id": "x"})
+    assert engine.hops["depart"].to_list() == [0]

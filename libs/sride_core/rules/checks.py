@@ -26,9 +26,10 @@ class Checker:
 
     def check(self, command: Command) -> None:
         if not self.is_plain(command):
-            self._check_fully(command)
+            self.check_fully(command)
 
-    def _check_fully(self, command: Command) -> None:
+    def check_fully(self, command: Command) -> None:
+        """Without the kernel's quick screen for the usual trip."""
         _check_time("at", command.at)
         if isinstance(command, Expire):
             return

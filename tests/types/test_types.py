@@ -1,0 +1,38 @@
+"""What the type check promises."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+OUTCOMES = "libs/sride_core/model/outcomes.py"
+FOLDS = {
+    "libs/sride/_engine.py",
+    "libs/sride_core/engine/index.py",
+    "libs/sride_core/state/ledger.py",
+    "libs/sride_sim/tracking.py",
+}
+
+
+def run(*arguments):
+    command = [sys.executable, "-m", *map(str, arguments)]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+
+
+def test_each_stub_tells_the_truth_about_its_compiled_module():
+    stubs = [path.relative_to(ROOT / "libs") for path in (ROOT / "libs").rglob("*.pyi")]
+    modules = [".".join(path.with_suffix("").parts) for path in stubs]
+    assert "sride_core.kernel.compiled" in modules
+    done = run("mypy.stubtest", "--mypy-config-file", "pyproject.toml", *modules)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_a_new_outcome_fails_the_type_check_in_every_fold(tmp_path):
+    added = "@final\nclass New(_Outcome, frozen=True):\n    pass\n\n\nOutcome = New | Accepted"
+    shadow = tmp_path / "outcomes.py"
+    shadow.write_text((ROOT / OUTCOMES).read_text().replace("\nOutcome = Accepted", f"\n{added}"))
+    done = run("mypy", "--cache-dir", tmp_path, "--shadow-file", OUTCOMES, shadow, *FOLDS)
+    failing = {
+        line.partition(":")[0] for line in done.stdout.splitlines() if "assert_never" in line
+    }
+    assert failing == FOLDS
