@@ -11,10 +11,12 @@ from sride_core.model.commands import Offer, Request
 from sride_core.model.itinerary import Hop
 from sride_core.model.outcomes import (
     Accepted,
-    DriverOutcome,
+    LegsRemoved,
     Matched,
+    OfferCancelled,
     Outcome,
     RiderOutcome,
+    Routed,
     TriplessOutcome,
 )
 from sride_core.model.travel import Driving
@@ -53,9 +55,9 @@ class Index:
             elif type(trip) is Offer and trip.routes and not trip.repeat:
                 entry = CarEntry(trip.id, ledger.places, trip.seats, trip.routes, terms_of(trip))
                 self.kernel.add_car(entry)
-        elif type(outcome) is Matched:
+        elif type(outcome) is Matched or type(outcome) is LegsRemoved:
             ledger.apply(outcome)
-        elif isinstance(outcome, DriverOutcome):
+        elif type(outcome) is Routed or type(outcome) is OfferCancelled:
             ledger.apply(outcome)
             self.changed[outcome.offer] = None
         elif isinstance(outcome, RiderOutcome):

@@ -3,8 +3,13 @@ from libc.string cimport memset
 
 from sride_core.kernel.base cimport BACK, inner, outer, require
 from sride_core.kernel.feasibility cimport read_terms
+from sride_core.kernel.objects cimport CallFields, call_fields, field_at
 
+from sride_core.model.commands import Call
 from sride_core.model.itinerary import Hop
+
+cdef object CALL_TYPE = Call
+cdef CallFields CALL = call_fields(Call)
 
 
 @cython.final
@@ -47,19 +52,23 @@ cdef class Network:
         cdef Leg* leg
         for index in range(last + 1):
             call = calls[index]
-            stop, time = self.stop_slots.of(call.stop), inner(call.time)
+            if type(call) is not CALL_TYPE:
+                raise TypeError("a route must be made of Calls")
+            stop = self.stop_slots.of(field_at(call, CALL.stop))
+            time = inner(field_at(call, CALL.time))
             if index > 0:
                 leg = &self.legs[first + index - 1]
-                arrive = call.arrive
+                arrive = field_at(call, CALL.arrive)
                 self.warm(BACK, stop)
                 leg.stop[BACK], leg.time[BACK] = stop, -(time if arrive is None else inner(arrive))
-                leg.flags |= DROPOFF * (call.dropoff is True) | LAST * (index == last)
+                leg.flags |= DROPOFF * (field_at(call, CALL.dropoff) is True)
+                leg.flags |= LAST * (index == last)
             if index < last:
                 leg = &self.legs[first + index]
                 memset(leg, 0, sizeof(Leg))
                 self.warm(AHEAD, stop)
                 leg.stop[AHEAD], leg.time[AHEAD] = stop, time
-                leg.flags = PICKUP * (call.pickup is True) | FIRST * (index == 0)
+                leg.flags = PICKUP * (field_at(call, CALL.pickup) is True) | FIRST * (index == 0)
 
     cdef int take_car_slot(self, str id) except -1:
         cdef int slot

@@ -29,3 +29,12 @@ static void warm_objects(PyObject* const* roots, Py_ssize_t count) {
         }
     }
 }
+
+// Where a struct's field lies, given its descriptor. Reading it there spares a lookup by name.
+static Py_ssize_t field_offset(PyObject* descriptor) {
+    return ((PyMemberDescrObject*)descriptor)->d_member->offset;
+}
+
+static inline PyObject* field_at(PyObject* object, Py_ssize_t offset) {
+    return Py_NewRef(*(PyObject**)((char*)object + offset));
+}

@@ -3,10 +3,13 @@ from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.object cimport PyObject
 
 from sride_core.kernel.base cimport MOST_HOPS
-from sride_core.kernel.objects cimport warm_objects
+from sride_core.kernel.objects cimport CallFields, call_fields, field_at, warm_objects
 
 from sride_core import limits
-from sride_core.model.commands import Offer, Request
+from sride_core.model.commands import Call, Offer, Request
+
+cdef object CALL_TYPE = Call
+cdef CallFields CALL = call_fields(Call)
 
 
 @cython.final
@@ -55,7 +58,10 @@ cdef class Screen:
         if not 2 <= len(calls) <= self.most_calls:
             return False
         for call in calls:
-            slot, time, arrive = self.slots.get(call.stop), self.time(call.time), call.arrive
+            if type(call) is not CALL_TYPE:
+                return False
+            slot = self.slots.get(field_at(call, CALL.stop))
+            time, arrive = self.time(field_at(call, CALL.time)), field_at(call, CALL.arrive)
             arrival = time if arrive is None else self.time(arrive)
             if slot < 0 or not departed < arrival <= time:
                 return False

@@ -100,7 +100,7 @@ class Rejected(_Outcome, frozen=True, tag="rejected"):
 
 # Every reader ends in `assert_never`, so a type that is added here fails the type check until each
 # of them handles it.
-RiderOutcome = Matched | Retimed | Broken | Expired | RequestCancelled
+RiderOutcome = Matched | Expired | Retimed | Broken | RequestCancelled
 DriverOutcome = Routed | OfferCancelled
 TriplessOutcome = LegsRemoved | Unchanged | Rejected
 Outcome = Accepted | RiderOutcome | DriverOutcome | TriplessOutcome

@@ -9,10 +9,11 @@ from sride_core.model.commands import Configure, Offer, Request
 from sride_core.model.itinerary import Booking, Load
 from sride_core.model.outcomes import (
     Accepted,
-    DriverOutcome,
     Matched,
+    OfferCancelled,
     Outcome,
     RiderOutcome,
+    Routed,
     TriplessOutcome,
 )
 from sride_core.model.region import Region
@@ -60,12 +61,12 @@ class Ledger:
             self._accept(outcome.command)
         elif type(outcome) is Matched:
             self._match(outcome)
+        elif type(outcome) is Routed or type(outcome) is OfferCancelled:
+            if driver := self.drivers.get(outcome.offer):
+                self._keep_driver(driver_after(driver, outcome))
         elif isinstance(outcome, RiderOutcome):
             if rider := self.riders.get(outcome.request):
                 self._keep_rider(rider_after(rider, outcome))
-        elif isinstance(outcome, DriverOutcome):
-            if driver := self.drivers.get(outcome.offer):
-                self._keep_driver(driver_after(driver, outcome))
         elif not isinstance(outcome, TriplessOutcome):
             assert_never(outcome)
 
@@ -151,9 +152,9 @@ class Ledger:
                 self.drivers[hop.offer] = replace(driver, route=hop.route, riders=riders)
 
     def _keep_driver(self, driver: Driver) -> None:
-        end = max([calls[-1].time for calls in driver.replanned], default=0)
-        if end > driver.forget_at:
-            driver = replace(driver, forget_at=self._note(driver.offer.id, end))
+        for calls in driver.replanned:
+            if calls[-1].time > driver.forget_at:
+                driver = replace(driver, forget_at=self._note(driver.offer.id, calls[-1].time))
         self.drivers[driver.offer.id] = driver
 
     def _keep_rider(self, rider: Rider) -> None:
