@@ -21,3 +21,5 @@ END
 headers=$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')
 echo '#include <Python.h>' | ${CXX:-c++} -x c++ -fsyntax-only -I"$headers" - 2>/dev/null ||
     missing "a C++ compiler and Python's header files"
+"$python" -c 'import sys; sys.exit(sys.version_info < (3, 12))' ||
+    echo "With Python 3.11, a map is imported without the routing engine: see docs/streets.md." >&2

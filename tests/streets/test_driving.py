@@ -110,7 +110,7 @@ def test_stops_join_the_middle_of_the_street_beside_them(planner):
     planner.imports(town.save(stops))
     found = [meters(planner, *pair) for pair in ("ab", "bc", "cb", "ae")]
     assert found == [3030, 1040, 1040, 8290]
-    assert planner.way("c", "d")[0] == 20
+    assert meters(planner, "c", "d") == 0
 
 
 def test_a_road_across_longitude_180(planner):
@@ -194,3 +194,11 @@ def test_speeds_by_kind_and_by_way_make_periods(planner):
 def test_a_faulty_file_of_speeds_is_refused(planner, rows, cause):
     planner.write("speeds.csv", f"kind,start,end,factor\n{rows}\n")
     assert cause in planner.refuses(two_ways().save(ENDS) + " --speeds speeds.csv")
+
+
+def test_stops_on_a_map_with_nowhere_to_walk(planner):
+    town = DrawnMap()
+    town.road(A, B, highway="trunk")
+    assert "2 stops have no path to walk on" in planner.imports(town.save(ENDS))
+    assert meters(planner) == 1000
+    assert streets().paths.within(*town.at(*A), 1000) == []

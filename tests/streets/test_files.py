@@ -1,4 +1,5 @@
 import gzip
+import itertools
 import random
 import shutil
 from pathlib import Path
@@ -11,6 +12,7 @@ from sride_core.model.paths import Paths
 from sride_core.model.streets import Streets
 from sride_data import limits
 from sride_data.regions.opening import open_region
+from sride_data.regions.travel import NO_ROAD_METERS
 from tests.streets.maps import DrawnMap, length, streets
 
 # A synthetic region in format 1: stops a and b at the ends of an L of 300 and 400 m, and a pond.
@@ -73,7 +75,7 @@ def test_streets_belong_to_their_stops(planner):
         ("map.osm", lambda whole: whole.replace(b'lat="0', b'lat="x'), "cannot be read as"),
         ("map.osm", lambda whole: b'<osm version="0.6"/>', "has no roads that a car may use"),
         ("map.osm", lambda whole: whole.replace(b"residential", b"path"), "no roads that a car"),
-        ("map.osm", lambda whole: whole.replace(b"residential", b"motorway"), "has no streets"),
+        ("map.osm", lambda whole: whole.replace(b"residential", b"motorway"), "no connected str"),
         ("map.osm", gzip.compress, "Unpack it first"),
         ("map.osm.pbf", lambda whole: whole[:-9], "cannot be read as OpenStreetMap data"),
         ("map.osm.pbf", lambda whole: whole[:-20] + bytes(20), "cannot be read as"),
@@ -100,3 +102,35 @@ def test_a_map_past_a_limit_is_refused(planner, town, monkeypatch, limit):
 @pytest.mark.parametrize("option", ["--period AM=07:00", "--column kmh=x", "--two-way"])
 def test_options_that_a_map_has_no_use_for_are_refused(planner, town, option):
     assert option.split()[0] in planner.refuses(f"--roads map.osm.pbf {option}")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(6))
+def test_a_tangled_map_gives_a_region_that_agrees_with_itself(planner, seed):
+    """Loops, doubled nodes, overlaps, missing nodes and water that crosses itself."""
+    draw, town = random.Random(seed), DrawnMap(lon=[10, 180][seed % 2])
+    spots = [(draw.randrange(-900, 900), draw.randrange(-900, 900)) for _ in range(12)]
+    spots += [(east + 0.001, north) for east, north in spots[:2]]
+    kinds = [{"highway": kind} for kind in ("residential", "primary", "footway", "motorway")]
+    kinds += [{"highway": "tertiary", "oneway": "yes", "name": "One"}, {"amenity": "parking"}]
+    kinds += [{"natural": "water"}, {"natural": "coastline"}]
+    town.road(*spots[:4], name="Two")
+    for _ in range(draw.randrange(14)):
+        places = draw.choices(spots, k=draw.randrange(6))
+        town.line(*places, *places[: draw.randrange(2)], **draw.choice(kinds))
+    for tags in (
+        {"type": "multipolygon", "natural": "water"},
+        {"type": "restriction", "restriction": "no_u_turn"},
+    ):
+        town.relation(
+            *(("way", draw.randrange(1, 9), role) for role in ("from", "via", "to")), **tags
+        )
+    town.node(spots[4], barrier="bollard")
+    town.nodes[spots[5]] = 999, {}
+    planner.imports(town.save({f"s{n}": spots[n] for n in range(6)} if seed % 3 == 0 else None))
+    stops, found, travel = planner.region.stops, streets(), planner.travel
+    assert len({stop.name for stop in stops}) == len(stops)
+    for (a, start), (b, end) in itertools.product(enumerate(stops[:8]), repeat=2):
+        line = found.drive(start.id, end.id)
+        meters = NO_ROAD_METERS if line is None else length(line)
+        assert int(travel.meters[a, b]) == pytest.approx(meters, abs=4)

@@ -45,7 +45,7 @@ def test_names_say_where_to_go_and_landmarks_come_first(planner):
     places = places_of(planner)
     assert places["High Street at <b>Mill</b> & Lane"] == (1000, 0)
     assert places["<b>Mill</b> & Lane, 400 m north of High Street"] == (1000, 400)
-    assert places["East Gate park and ride, High Street"] == (2952, 0)
+    assert places["East Gate (park and ride), High Street"] == (2952, 0)
     assert places["Side street 450 m south of High Street"] == (2000, -450)
     assert not [name for name in places if "Car park" in name]
     titles = ElementTree.parse("out/coverage.svg").findall(".//{*}title")

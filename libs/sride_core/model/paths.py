@@ -113,6 +113,11 @@ class Paths:
         middle = [degrees_at(self._lat, self._lon, node) for node in nodes]
         return without_repeats([a[::-1], self._place(start), *middle, self._place(end), b[::-1]])
 
+    def is_beside(self, place: LatLon, meters: int) -> bool:
+        """Whether the path that a walk from this place starts on is so near."""
+        entry = self._entry(place, meters)
+        return entry is not None and entry.decimeters <= _most_decimeters(meters)
+
     def _walk(
         self, a: LatLon, b: LatLon, meters: int
     ) -> tuple[int, _Entry, list[int], _Entry] | None:

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from sride_core import Stop
 from sride_core.model.paths import Paths
-from sride_core.model.streets import CREDIT, StoredDrawing, StoredStreets, Streets
+from sride_core.model.streets import StoredDrawing, StoredStreets, Streets
 from sride_data.importing.job import Job
 from sride_data.importing.streets.coverage import Coverage
 from sride_data.importing.streets.driving import CarRoads
@@ -24,7 +24,9 @@ from sride_data.importing.streets.water import shores_of, water_shapes
 from sride_data.regions.streets import COVERAGE_FILE, STREETS_FILE
 from sride_data.regions.travel import Travel
 from sride_data.tables.cells import one_line
+from sride_data.tables.table import listed
 
+_FAR_METERS = 200
 _UNBUILT = "proposed", "construction", "abandoned", "razed"
 
 
@@ -38,7 +40,7 @@ class City:
         job.read.append(
             f"{path}: {roads.meters[roads.distinct].sum() / 1000:,.0f} km of roads open to cars,"
             f" {sum(tags['type'] != 'multipolygon' for _, tags in osm.relations):,} turn"
-            f" restrictions. Map data {CREDIT}, under the ODbL"
+            f" restrictions. Map data from OpenStreetMap contributors, under the ODbL"
         )
         if not job.options.speeds:
             job.assumed.append("roads are clear all day (give a rush hour with --speeds)")
@@ -52,9 +54,15 @@ class City:
         job, osm = self._job, self._osm
         travel, roads = self._roads.travel(job, stops, self._paths.shores.index(), self._speeds)
         paths = Paths(replace(self._paths, stops=[(stop.id, stop.lat, stop.lon) for stop in stops]))
+        far = [stop.id for stop in stops if not paths.is_beside((stop.lat, stop.lon), _FAR_METERS)]
+        if far:
+            job.doubts.append(
+                f"{len(far):,} stops have no path to walk on within {_FAR_METERS} m:"
+                f" {listed(far, 5)}"
+            )
         water = list(water_shapes(osm))
         streets = Streets(StoredStreets(paths.encode(), roads, self._drawing(water)))
-        coverage = Coverage(job, osm, self._paths, stops)
+        coverage = Coverage(job, self._roads, self._paths, stops)
         job.wrote.append(f"{COVERAGE_FILE}: {coverage.finding}")
         drawing = coverage.drawing(shape for _, shape in water)
         return travel, {STREETS_FILE: streets.encode(), COVERAGE_FILE: drawing.encode()}

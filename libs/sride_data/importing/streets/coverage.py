@@ -15,20 +15,23 @@ from sride_core.model.streets import CREDIT
 from sride_data.importing.geometry import EARTH_RADIUS_METERS
 from sride_data.importing.job import Job
 from sride_data.importing.osm import STREETS
-from sride_data.importing.streets.map_file import OsmMap, is_off_ground, wrapped
+from sride_data.importing.streets.driving import CarRoads
+from sride_data.importing.streets.map_file import is_off_ground, wrapped
 
 _WALK_METERS = 500
 _STEP_METERS = 50
 _LOW_SHARE = 0.9
 _SIZE, _MARGIN, _TOP = 1200, 30, 80  # of the drawing, in pixels
-_NEAR, _FAR, _STOP, _WATER = "#9aa3ab", "#d9480f", "#0b5394", "#c6e0f2"
+_ROAD, _FAR, _STOP, _WATER = "#9aa3ab", "#d9480f", "#0b5394", "#c6e0f2"
 
 
 class Coverage:
     """Streets count whether or not a car may use them, but not bridges and tunnels."""
 
-    def __init__(self, job: Job, osm: OsmMap, stored: StoredPaths, stops: Sequence[Stop]) -> None:
-        self._osm, self._stops = osm, stops
+    def __init__(
+        self, job: Job, roads: CarRoads, stored: StoredPaths, stops: Sequence[Stop]
+    ) -> None:
+        self._roads, self._stops, osm = roads, stops, roads.osm
         counts = [w.tags.get("highway") in STREETS and not is_off_ground(w.tags) for w in osm.ways]
         tail, head, _ = (values[np.array(counts)[osm.segments[2]]] for values in osm.segments)
         meters = osm.meters(tail, head)
@@ -49,13 +52,21 @@ class Coverage:
             f"{share:.1%} of {meters.sum() / 1000:,.0f} km of streets are within a walk of"
             f" {_WALK_METERS} m from a stop"
         )
-        if share < _LOW_SHARE:
+        apart = roads.meters[roads.distinct][~roads.connected[roads.distinct]].sum()
+        if apart >= 1000:
+            job.assumed.append(
+                f"{apart / 1000:,.0f} km of roads get no car from the others or none back, as at"
+                " the edge of a map or behind a gate"
+            )
+        if meters.any() and share < _LOW_SHARE:
             job.doubts.append(f"only {self.finding}")
 
     def drawing(self, water: Iterable[Any]) -> str:
         """In SVG. `water` is Shapely's shapes. A stop shows its name under the pointer."""
         stops = np.array([(stop.lat, stop.lon) for stop in self._stops]) * UNITS_PER_DEGREE
-        east, every = self._osm.lon[0], np.vstack([stops, self._start, self._end])
+        osm, graph, distinct = self._roads.osm, self._roads.graph, self._roads.distinct
+        points = np.column_stack([osm.lat, osm.lon])
+        east, every = osm.lon[0], np.vstack([stops, self._start, self._end])
         squeeze = math.cos(math.radians(np.median(every[:, 0]) / UNITS_PER_DEGREE))
 
         def flat(places: Any) -> Any:
@@ -70,8 +81,8 @@ class Coverage:
             found = (flat(places) - low) * scale + (_MARGIN, _TOP + _MARGIN)
             return [f"{x:.1f} {y:.1f}" for x, y in found.tolist()]
 
-        def streets(chosen: Any, colour: str, thickness: float) -> str:
-            ends = zip(pixels(self._start[chosen]), pixels(self._end[chosen]), strict=True)
+        def lines(tails: Any, heads: Any, colour: str, thickness: float) -> str:
+            ends = zip(pixels(tails), pixels(heads), strict=True)
             line = "".join(f"M{start}L{end}" for start, end in ends)
             return f'<path d="{line}" stroke="{colour}" stroke-width="{thickness}"/>'
 
@@ -92,13 +103,15 @@ class Coverage:
  font-family="sans-serif" font-size="15" stroke-linecap="round" fill-rule="evenodd">
 <rect width="100%" height="100%" fill="white"/>
 {"".join(shapes)}
-{streets(self._near, _NEAR, 0.8)}
-{streets(~self._near, _FAR, 2)}
+{lines(points[graph.tail[distinct]], points[graph.head[distinct]], _ROAD, 0.8)}
+{lines(self._start[~self._near], self._end[~self._near], _FAR, 2)}
 <g stroke="{_STOP}" stroke-width="{6 if len(dots) < 2000 else 3}">{"".join(dots)}</g>
 <rect width="100%" height="{_TOP}" fill="white"/>
+<rect y="{foot - 22:.0f}" width="100%" height="40" fill="white"/>
 <text x="{_MARGIN}" y="34" font-size="20">{self.finding}</text>
 <text x="{_MARGIN}" y="62"><tspan fill="{_STOP}">● {len(dots):,} stops</tspan>
-<tspan dx="20" fill="#667">— in reach</tspan><tspan dx="20" fill="{_FAR}">▬ further</tspan></text>
+<tspan dx="20" fill="#667">— roads</tspan>
+<tspan dx="20" fill="{_FAR}">▬ streets further from a stop</tspan></text>
 <path d="M{_MARGIN} {foot - 5:.0f}h{bar_meters * per_meter:.0f}" stroke="black" stroke-width="2"/>
 <text x="{_MARGIN + bar_meters * per_meter + 8:.0f}" y="{foot:.0f}">{bar_meters:,} m</text>
 <text x="{width - _MARGIN:.0f}" y="{foot:.0f}" text-anchor="end">{CREDIT}</text>

@@ -11,6 +11,7 @@ from sride_core.kernel.paths import SegmentIndex
 from sride_core.model.packing import UNITS_PER_DEGREE
 from sride_core.model.paths import HANDICAP_DECIMETERS
 from sride_core.model.streets import StoredRoads
+from sride_data.importing.geometry import meters_between, stops_in_space
 from sride_data.importing.job import Job
 from sride_data.importing.network import (
     ACCESS_KMH,
@@ -79,9 +80,11 @@ class CarRoads:
         stop = np.array([join.stop for join in joins], np.int64)
         aside = np.array([join.meters for join in joins])
         one, other = _pairs(points, points)  # stops that join at one point need no road
+        space = stops_in_space(stops)
+        apart = meters_between(space[stop[one]], space[stop[other]])
         tail = np.r_[count + source, count + arriving, stop[left], stop[one]]
         head = np.r_[count + target, stop[reached], count + leaving, stop[other]]
-        aside = np.r_[0 * source, aside[reached], aside[left], aside[one] + aside[other]]
+        aside = np.r_[0 * source, aside[reached], aside[left], apart]
         driven, turning = np.r_[source, arriving], np.r_[turning, 0 * arriving]
         undriven = np.zeros(len(left) + len(one))
 

@@ -15,9 +15,13 @@ _LEAST_PART_METERS = 2_000
 
 
 def stored_paths(
-    osm: OsmMap, graph: LegalGraph, shores: StoredSegments, stopping: Integers
+    osm: OsmMap, graph: LegalGraph | None, shores: StoredSegments, stopping: Integers
 ) -> StoredPaths:
     """Without stops. A small part that stands alone is kept only if it has a `stopping` point."""
+    if graph is None:
+        none = stopping[:0]
+        nowhere = stored_segments(osm.lat, osm.lon, none, none)
+        return StoredPaths(nowhere, numbers(none), numbers(none), shores, [])
     tail, head = _nodes(osm, graph)
     point = np.zeros(max(tail.max(), head.max()) + 1, np.int64)
     point[tail], point[head] = graph.tail, graph.head

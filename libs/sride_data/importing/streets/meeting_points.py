@@ -83,8 +83,7 @@ def spaced_on_foot(
         with job.progress("Choosing meeting points", "places") as report:
             for n, place in enumerate(places):
                 at = place.lat, place.lon
-                # From a place to itself is the way to its path and back.
-                if str(n) not in served and paths.between(at, at, 2 * _TO_PATH_METERS) is not None:
+                if str(n) not in served and paths.is_beside(at, _TO_PATH_METERS):
                     taken.append(place)
                     served.update(id_ for _, id_ in paths.within(*at, gap - 1))
                     report(n, len(places))
@@ -105,7 +104,8 @@ def _rank(tags: Tags) -> int:
     digits = tags.get("maxspeed", "").partition(" ")[0].removesuffix("mph")[:4]
     kmh = int(digits) * (1.61 if "mph" in tags["maxspeed"] else 1) if digits.isdecimal() else 0
     circle = tags.get("junction") in ("roundabout", "circular")
-    private = tags.get("service") in ("driveway", "drive-through")
+    # A service road without a name is a drive, an aisle or a yard, which nobody could be sent to.
+    private = tags.get("highway") == "service" and "name" not in tags
     unfit = circle or private or kmh > _FASTEST_KMH or is_off_ground(tags) or is_fast(tags)
     return -1 if unfit or tags.get("highway") not in _KINDS else _KINDS.index(tags["highway"])
 

@@ -12,7 +12,7 @@ from sride_data.importing.geometry import in_space, meters_between
 from sride_data.importing.streets.meeting_points import StoppingPlace
 
 _COMPASS = "north north-east east south-east south south-west west north-west"
-_LONGEST_PART = (MAX_NAME_LENGTH - 50) // 3
+_LONGEST_PART = (MAX_NAME_LENGTH - 60) // 2
 _NEAR_METERS = 1_500
 
 
@@ -50,8 +50,8 @@ class _Namer:
             kind, name = place.landmark
             if name:
                 said = kind in name.lower()
-                return _short(name) + ("" if said else f" {kind}") + (street and f", {street}")
-            return f"{kind.capitalize()}, {self._address(place)}"
+                return _short(name) + ("" if said else f" ({kind})") + (street and f", {street}")
+            return f"{kind.capitalize()}: {self._address(place)}"
         return self._address(place)
 
     def _address(self, place: StoppingPlace) -> str:

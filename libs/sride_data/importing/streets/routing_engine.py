@@ -45,11 +45,12 @@ def engine_folder() -> Path | None:
     return folder if folder and (folder / "share" / "profiles").is_dir() else None
 
 
-def legal_graphs(job: Job, osm: OsmMap) -> tuple[LegalGraph, LegalGraph]:
-    """For cars, and on foot."""
+def legal_graphs(job: Job, osm: OsmMap) -> tuple[LegalGraph, LegalGraph | None]:
+    """For cars, and on foot if there is anywhere to walk."""
     with _sorted_file(job, osm) as path:
-        by_car = _extract(job, osm, path, "by_car", "roads that a car may use")
-        return by_car, _extract(job, osm, path, "on_foot", "streets or paths to walk on")
+        if not (by_car := _extract(job, osm, path, "by_car")):
+            raise InputError(f"{osm.path}: has no roads that a car may use")
+        return by_car, _extract(job, osm, path, "on_foot")
 
 
 @contextmanager
@@ -83,7 +84,7 @@ def _sorted_file(job: Job, osm: OsmMap) -> Iterator[Path]:
         yield path
 
 
-def _extract(job: Job, osm: OsmMap, path: Path, profile: str, wanted: str) -> LegalGraph:
+def _extract(job: Job, osm: OsmMap, path: Path, profile: str) -> LegalGraph | None:
     folder = engine_folder()
     assert folder
     script = Path(__file__).with_name(f"{profile}.lua")
@@ -105,7 +106,7 @@ def _extract(job: Job, osm: OsmMap, path: Path, profile: str, wanted: str) -> Le
             log.append(line.strip())
             report(len(log), None)
     if child.returncode and any("no edges remaining" in line for line in log):
-        raise InputError(f"{osm.path}: has no {wanted}")
+        return None
     if child.returncode:
         errors = [line.rpartition("] ")[2] for line in log if "[error]" in line]
         cause = errors[0] if errors else f"it ended with {child.returncode}, perhaps out of memory"

@@ -1,0 +1,1 @@
+"""Measures the import of a map, and what riders get from it."""
