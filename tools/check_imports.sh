@@ -1,9 +1,11 @@
 #!/bin/sh
 # Takes real planners' files from import to a report, and compares totals with the sources'.
+# Then holds a real map's walks to OSRM's, which needs Python 3.12 or later.
 # Usage: tools/check_imports.sh SHARED, where SHARED/data holds the samples.
 set -eu
 data=$(cd "$1/data" && pwd)
-sride=${SRIDE:-$(cd "$(dirname "$0")/.." && pwd)/.venv/bin/sride}
+project=$(cd "$(dirname "$0")/.." && pwd)
+sride=${SRIDE:-$project/.venv/bin/sride}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
@@ -59,4 +61,10 @@ check fulton 36 7828 --timezone America/New_York --zones "$from/arc_land_use.csv
 grep -q '^  7,486 trips with an end in a zone that is not' summary
 report fulton
 
-check monaco 101 0 --timezone Europe/Monaco --roads "$from/monaco.osm.pbf"
+"$sride" import --timezone Europe/Monaco --roads "$from/monaco.osm.pbf" monaco >summary
+grep -E '9[0-9.]+% of [0-9]+ km of streets' summary
+
+from=$data/porto_alegre
+cd "$project"
+"$(dirname "$sride")/python" -m tools.maps.walks "$from/poa_osm.pbf" "$from/poa_hexgrid.csv" \
+    --doors 500 --no-times

@@ -1,6 +1,6 @@
 """Imports a map, and holds its walks to those of OSRM's own foot profile.
 
-python -m tools.maps.walks MAP.osm.pbf [GRID.csv] [--doors N]
+python -m tools.maps.walks MAP.osm.pbf [GRID.csv] [--doors N] [--no-times]
 
 Doors are drawn from the grid (lon, lat, population), or else along the residential streets.
 It fails if too many riders are late, or too few of a grid's residents live near a meeting point.
@@ -158,6 +158,7 @@ def main() -> None:
     parser.add_argument("map", type=Path)
     parser.add_argument("grid", type=Path, nargs="?")
     parser.add_argument("--doors", type=int, default=3000)
+    parser.add_argument("--no-times", action="store_true", help="do not time the searches")
     given, draw = parser.parse_args(), random.Random(1)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -170,7 +171,8 @@ def main() -> None:
         else:
             doors = street_doors(data, given.doors, draw)
         late, near = judge_walks(data, FootRouter(given.map, folder), doors, draw)
-        time_searches(data, doors, draw)
+        if not given.no_times:
+            time_searches(data, doors, draw)
     if late >= MOST_LATE or (given.grid and near < LEAST_NEAR):
         sys.exit(f"Under {MOST_LATE:.0%} may be late, and {LEAST_NEAR:.0%} must be near a stop")
 

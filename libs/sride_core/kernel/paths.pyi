@@ -25,3 +25,6 @@ class ArcGraph:
 
     def route(self, sources: _Ends, targets: _Ends, most: int) -> tuple[int, list[int]] | None:
         """The cost and the nodes of the cheapest way, if that costs at most `most`."""
+
+    def costs_from(self, source: int, last_nodes: Any) -> None:
+        """Fill a buffer of doubles with the costs of the last nodes. Threads may do so at once."""

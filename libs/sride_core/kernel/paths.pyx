@@ -5,7 +5,7 @@ Coordinates are millionths of a degree. Lengths and costs are whole numbers, so 
 
 from cython cimport final
 from cython.operator cimport dereference
-from libc.math cimport M_PI, cos, fabs, floor, llround, remainder, sqrt
+from libc.math cimport INFINITY, M_PI, cos, fabs, floor, llround, remainder, sqrt
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libcpp.algorithm cimport lower_bound, sort, unique
 from libcpp.pair cimport pair
@@ -208,6 +208,31 @@ cdef class ArcGraph:
             nodes.push_back(node)
             node = self.previous[node]
         return (end.first, list(nodes)[::-1]) if nodes.size() else None
+
+    def costs_from(self, int32_t source, double[:] last_nodes):
+        cdef vector[int64_t] best
+        cdef priority_queue[Keyed] queue
+        cdef int64_t cost, lowest = <int64_t>self.best.size() - last_nodes.shape[0]
+        cdef int32_t node, n
+        cdef Arc arc
+        self.check(Keyed(lowest, source))
+        with nogil:
+            best.assign(self.best.size(), MOST_COST)
+            best[source] = 0
+            queue.push(Keyed(0, source))
+            while not queue.empty():
+                cost, node = -queue.top().first, queue.top().second
+                queue.pop()
+                if cost > best[node]:
+                    continue
+                for n in range(self.first[node], self.first[node + 1]):
+                    arc = self.arcs[n]
+                    if cost + arc.cost < best[arc.head]:
+                        best[arc.head] = cost + arc.cost
+                        queue.push(Keyed(-best[arc.head], arc.head))
+            for n in range(last_nodes.shape[0]):
+                cost = best[lowest + n]
+                last_nodes[n] = <double>cost if cost < MOST_COST else <double>INFINITY
 
     cdef Keyed search(self, vector[Keyed]& sources, vector[Keyed]& targets, int64_t most) except *:
         """The cost and the node of the cheapest target, or else node -1."""

@@ -1,6 +1,8 @@
 """A road network, and the fastest ways over it between stops."""
 
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import Stop
+from sride_core.kernel.paths import ArcGraph
 from sride_data import limits
 from sride_data.importing.job import Progress
 from sride_data.regions.travel import Travel, fill, without_roads
@@ -20,7 +23,7 @@ ACCESS_KMH = 30  # between a stop and its road
 # A link weighs its milliseconds times this, plus its decimeters. A float holds the sums exactly,
 # so one search gives the fastest time and that same way's length.
 _TIME_WEIGHT = 2**26
-_BATCH_CELLS = 2**23
+_BATCH_STOPS = 64
 
 
 @dataclass
@@ -58,17 +61,17 @@ def parts_of(
     count: int, tail: Nodes, head: Nodes, connection: Literal["weak", "strong"]
 ) -> NDArray[np.int64]:
     """For each node, the number of its connected part."""
+    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    graph = _graph(count, tail, head, np.ones(len(tail)))
+    ends = tail.astype(np.int32), head.astype(np.int32)
+    graph = csr_array((np.ones(len(tail)), ends), shape=(count, count))
     return np.asarray(connected_components(graph, connection=connection)[1], np.int64)
 
 
 def fastest_ways(
     network: RoadNetwork, access: Access, stop_count: int, progress: Progress
 ) -> Travel:
-    from scipy.sparse.csgraph import dijkstra
-
     # Each node that must not be passed has a twin where ways end. Each stop has two nodes too.
     count = len(network.ids if network.ends_only is None else network.ends_only)
     twin = np.arange(count) + (0 if network.ends_only is None else count * network.ends_only)
@@ -78,34 +81,35 @@ def fastest_ways(
     head = np.concatenate([twin[network.head], access.node, reach[access.stop]])
     meters = np.concatenate([network.meters, access.meters, access.meters])
     distinct = {id(times): times for times in network.times}
+    ends = int(reach[-1]) + 1, tail.astype(np.int64), head.astype(np.int64)
     graphs = {
-        key: _graph(reach[-1] + 1, tail, head, weights_of([times, *[access.seconds] * 2], meters))
+        key: ArcGraph(*ends, weights_of([times, *[access.seconds] * 2], meters))
         for key, times in distinct.items()
     }
     travel = without_roads(stop_count, network.starts)
-    step = max(_BATCH_CELLS // int(reach[-1]), 1)
-    with progress("Finding the fastest ways", "stops") as report:
-        for first in range(0, stop_count, step):
+
+    def sums_from(stop: int) -> dict[int, Amounts]:
+        sums = {key: np.empty(stop_count) for key in graphs}
+        for key, graph in graphs.items():
+            graph.costs_from(leave[stop], sums[key])
+        return sums
+
+    with (
+        progress("Finding the fastest ways", "stops") as report,
+        ThreadPoolExecutor(os.cpu_count()) as threads,
+        np.errstate(invalid="ignore"),
+    ):
+        for first in range(0, stop_count, _BATCH_STOPS):
             report(first, stop_count)
-            rows = slice(first, first + step)
-            sums = {key: dijkstra(g, indices=leave[rows])[:, reach] for key, g in graphs.items()}
-            with np.errstate(invalid="ignore"):
-                seconds = [sums[id(times)] // _TIME_WEIGHT / 1000 for times in network.times]
-                fill(travel, rows, sums[id(network.times[0])] % _TIME_WEIGHT / 10, seconds)
+            rows = slice(first, first + _BATCH_STOPS)
+            found = list(threads.map(sums_from, range(stop_count)[rows]))
+            sums = {key: np.array([each[key] for each in found]) for key in graphs}
+            seconds = [sums[id(times)] // _TIME_WEIGHT / 1000 for times in network.times]
+            fill(travel, rows, sums[id(network.times[0])] % _TIME_WEIGHT / 10, seconds)
     return travel
 
 
-def weights_of(seconds: Sequence[Amounts], meters: Amounts) -> Amounts:
+def weights_of(seconds: Sequence[Amounts], meters: Amounts) -> NDArray[np.int64]:
     milliseconds = np.minimum(np.concatenate(seconds), limits.MAX_TRAVEL_SECONDS + 1) * 1000
     decimeters = np.minimum(np.rint(meters * 10), _TIME_WEIGHT - 1)
-    return np.asarray(np.maximum(np.rint(milliseconds), 1) * _TIME_WEIGHT + decimeters)
-
-
-def _graph(count: int, tail: Nodes, head: Nodes, weights: Amounts) -> Any:
-    """Of parallel links only the lightest is kept, as SciPy would add them up."""
-    from scipy.sparse import csr_array
-
-    order = np.argsort(weights, kind="stable")
-    kept = order[np.unique((tail.astype(np.int64) * count + head)[order], return_index=True)[1]]
-    ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
-    return csr_array((weights[kept], ends), shape=(count, count))
+    return np.asarray(np.maximum(np.rint(milliseconds), 1) * _TIME_WEIGHT + decimeters, np.int64)
