@@ -34,7 +34,7 @@ from sride_core.model.outcomes import (
     TriplessOutcome,
     Unchanged,
 )
-from sride_core.model.region import Region, Rules, Stop
+from sride_core.model.region import Region, Rules, RulesInForce, Stop
 from sride_core.model.travel import TravelTimes
 from sride_core.rules.checks import Checker
 from sride_core.rules.parsing import convert_command, parse_command
@@ -76,6 +76,7 @@ __all__ = [
     "RiderOutcome",
     "Routed",
     "Rules",
+    "RulesInForce",
     "Snapshot",
     "Stop",
     "TravelTimes",

@@ -104,18 +104,24 @@ class BatchMaker:
         """Also fills in the drivers' deadlines."""
         scenario, direct = self._scenario, batch.direct_seconds[rows]
         slack = direct * scenario.slack_percent // 100 + 60 * scenario.slack_minutes
-        batch.deadline[rows] = batch.depart[rows] + direct + slack
+        early = scenario.early_seconds
+        batch.deadline[rows] = batch.depart[rows] + early + direct + slack
         return [
             Offer(
-                depart - NOTICE_SECONDS,
+                depart - early - NOTICE_SECONDS,
                 f"{scenario.id_prefix}o{number}",
                 scenario.seats,
                 origin=origin,
                 destination=destination,
-                depart=depart,
+                depart=depart - early,
                 arrive_by=deadline,
+                depart_by=depart + early if early else None,
+                # Leaving sooner does not make the driver any more willing to go round.
+                max_detour_seconds=most if early else None,
             )
-            for number, origin, destination, depart, deadline in self._listed(batch, rows)
+            for (number, origin, destination, depart, deadline), most in zip(
+                self._listed(batch, rows), slack.tolist(), strict=True
+            )
         ]
 
     def _requests(self, batch: TripBatch, rows: Ints) -> list[Request]:

@@ -47,16 +47,18 @@ class Day:
             )
 
     def batches(self) -> Iterator[tuple[TripBatch, list[Step]]]:
-        """Each but the last has BATCH_TRIPS trips, in order of departure."""
+        """Each but the last has BATCH_TRIPS trips, in the order in which they are announced."""
         waiting = np.empty(0, _DEPARTURE)
         first = 0
         for day in range(self._scenario.days):
             waiting = np.concatenate([waiting, self._departures(day)])
-            waiting = waiting[np.argsort(waiting["depart"], kind="stable")]
+            early = self._scenario.early_seconds
+            opens = waiting["depart"] - early * waiting["driver"]
+            waiting = waiting[order := np.argsort(opens, kind="stable")]
             ready = len(waiting)
             if day + 1 < self._scenario.days:
                 # A day's trips may run past midnight, in among the next day's.
-                ready = int(np.searchsorted(waiting["depart"], self._midnight(day + 1)))
+                ready = int(np.searchsorted(opens[order], self._midnight(day + 1) - early))
                 ready -= ready % BATCH_TRIPS
             for start in range(0, ready, BATCH_TRIPS):
                 part = waiting[start : start + BATCH_TRIPS]

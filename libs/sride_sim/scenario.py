@@ -14,7 +14,15 @@ from sride_core.rules.regions import check_range
 from sride_data.tables import cells
 
 MAX_DAYS = 366
+MAX_WINDOW_MINUTES = 240
 NOTICE_SECONDS = 15 * 60
+_OF_FLEXIBLE_DRIVERS = (
+    "slack_percent",
+    "slack_minutes",
+    "max_detour_percent",
+    "pool_minutes",
+    "window_minutes",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +31,8 @@ class Scenario:
 
     A `flexible` driver offers none, and may arrive `slack_percent` of the direct time plus
     `slack_minutes` late. Riders then wait up to `pool_minutes` for their answer, and change
-    cars only if `max_transfers` says so.
+    cars only if `max_transfers` says so. With `window_minutes`, a flexible driver may leave at any
+    time in so many minutes around the trip's own, and makes the offer that much sooner.
 
     Of the trips that leave from `start_seconds` until `end_seconds` of the local day, `share` take
     part. `by_period` uses the region's `seconds@HH:MM` in place of one travel time all day.
@@ -45,6 +54,7 @@ class Scenario:
     end_seconds: int | None = None
     days: int = 1
     id_prefix: str = ""
+    window_minutes: int = 0
 
     def __post_init__(self) -> None:
         # Notebooks pass lists, NumPy's numbers and text for dates.
@@ -58,6 +68,9 @@ class Scenario:
             raise InputError(f"routes: a route has 1, 2 or 3 legs, not {quoted(list(self.routes))}")
         check_range("slack_percent", self.slack_percent, 0, 1000)
         check_range("slack_minutes", self.slack_minutes, 0, 24 * 60)
+        check_range("window_minutes", self.window_minutes, 0, MAX_WINDOW_MINUTES)
+        if self.window_minutes and not self.flexible:
+            raise InputError("window_minutes: needs flexible drivers")
         check_range("pool_minutes", self.pool_minutes, 0, NOTICE_SECONDS // 60)
         detour = self.max_detour_percent or 0
         check_range("max_detour_percent", detour, 0, limits.MAX_DETOUR_PERCENT)
@@ -72,6 +85,11 @@ class Scenario:
             )
         if self.end_seconds is not None and self.end_seconds <= self.start_seconds:
             raise InputError("the part of the day must end after it starts; 1:00 at night is 25:00")
+
+    @property
+    def early_seconds(self) -> int:
+        """How long before the trip's own time a driver may leave, and how long after it."""
+        return 30 * self.window_minutes
 
     def ruled(self, region: Region) -> Region:
         """The region with the rules that this scenario sets."""
@@ -93,7 +111,7 @@ def parse_scenario(routes: str | None, start: str, until: str | None, **options:
     given = {name: value for name, value in options.items() if value is not None}
     if given.get("flexible") and routes is not None:
         raise InputError("give either --routes or --flexible, not both")
-    for name in "slack_percent", "slack_minutes", "max_detour_percent", "pool_minutes":
+    for name in _OF_FLEXIBLE_DRIVERS:
         if name in given and not given.get("flexible"):
             raise InputError(f"{_flag(name)}: needs --flexible")
     if routes is not None:

@@ -32,6 +32,8 @@ def scenario_text(scenario: Scenario) -> str:
         ]
         if scenario.max_detour_percent is not None:
             parts.append(f"detours up to {scenario.max_detour_percent}%")
+        if scenario.window_minutes:
+            parts.append(f"leaving within {scenario.window_minutes} min")
         if scenario.pool_minutes:
             parts.append(f"pooled for {scenario.pool_minutes} min")
     parts.append(counted(scenario.seats, "seat"))

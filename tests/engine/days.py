@@ -44,7 +44,7 @@ class Day:
         return TravelTimes(ids, periods.pop(0), periods) if periods else None
 
 
-def random_day(seed, size=60, mixed=False):
+def random_day(seed, size=60, mixed=False, one_road=False):
     """A mixed day adds flexible drivers, delays, pools, coordinates and terms."""
     dice = random.Random(seed)
     count = dice.randint(6, 14)
@@ -55,6 +55,8 @@ def random_day(seed, size=60, mixed=False):
         [60 * math.ceil(1500 * math.dist((a.lat, a.lon), (b.lat, b.lon))) for b in stops]
         for a in stops
     ]
+    if one_road:  # Then many stops are on the way between two others.
+        rows = [[180 * abs(a - b) for b in range(count)] for a in range(count)]
     seconds = {(a, b): rows[i][j] for i, a in enumerate(ids) for j, b in enumerate(ids)}
     rules = Rules(
         dice.choice([0, 60, 300]),
@@ -104,6 +106,58 @@ def rough_day(seed, size=80):
         stops = tuple(dice.sample(day.region.stops, len(ids) - dice.randint(0, 1)))
         commands.append(Configure(command.at, replace(day.region, rules=rules, stops=stops)))
     return Day(day.region, {}, tables, sorted(commands, key=lambda command: command.at))
+
+
+def choosy_day(seed):
+    """Fixed routes, and riders who walk and have wishes."""
+    day, dice = random_day(seed), random.Random(seed)
+    rules = replace(day.region.rules, max_walk_meters=450, prefer=dice.choice([None, "comfort"]))
+    if seed % 3 == 0:  # These make for ties.
+        rules = replace(rules, wait_weight=1, start_weight=1, change_penalty_seconds=0)
+    commands = [_with_wishes(command, day.region, dice) for command in day.commands]
+    return Day(replace(day.region, rules=rules), day.seconds, day.tables, commands)
+
+
+def live_day(seed, size=80, rough=False):
+    """A mixed day under the preset, with windows, drivers' own limits and riders' wishes."""
+    day = rough_day(seed, size) if rough else random_day(seed, size, True, one_road=seed % 4 > 0)
+    dice = random.Random(seed)
+
+    def live(region):
+        dwell = dice.choice([None, 0]) if seed % 2 else None
+        return replace(region, rules=replace(region.rules, preset="live", dwell_seconds=dwell))
+
+    def changed(command):
+        if isinstance(command, Configure):
+            return replace(command, region=live(command.region))
+        if not isinstance(command, Offer):
+            return _with_wishes(command, day.region, dice)
+        if command.routes:
+            return replace(command, along_the_way=dice.random() < 0.3)
+        window = dice.choice([0, 600, 1500])
+        return replace(
+            command,
+            depart_by=command.depart + window if window else None,
+            arrive_by=command.arrive_by + window,
+            max_detour_seconds=dice.choice([None, 300, 900]),
+            max_idle_seconds=dice.choice([None, 0, 600]),
+        )
+
+    return Day(live(day.region), day.seconds, day.tables, [*map(changed, day.commands)])
+
+
+def _with_wishes(command, region, dice):
+    if not isinstance(command, Request):
+        return command
+    doors = {stop.id: Point(stop.lat + 0.001, stop.lon) for stop in region.stops}
+    ends = {field: getattr(command, field) for field in ("origin", "destination")}
+    return replace(
+        command,
+        **{field: doors.get(end, end) for field, end in ends.items() if dice.random() < 0.5},
+        prefer=dice.choice([None, "earliest", "comfort", "latest"]),
+        max_ride_seconds=dice.choice([None, None, 600, 1500]),
+        on_delay=dice.choice([None, None, "break"]),
+    )
 
 
 def sparse_day(seed, size=400):

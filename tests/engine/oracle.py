@@ -42,6 +42,7 @@ class Oracle:
     def best(self, person):
         first, last = self.ends(person)
         request, best = person.request, None
+        prefer = request.prefer or self.rules.prefer
 
         def go_on(stop, low, high, hops, order):
             nonlocal best
@@ -55,22 +56,56 @@ class Oracle:
                     continue
                 for off in range(on + 1, len(calls)):
                     to, arrive = calls[off].stop, calls[off].arrival
-                    limit = best[0][0] if best else request.arrive_by
+                    limit = best[0][1] if best and prefer == "earliest" else request.arrive_by
                     if free[off - 1] < request.seats or arrive > limit:
                         break
                     if not calls[off].dropoff or to in first:
                         continue
                     longer = (*hops, Hop(car.offer.id, number, stop, calls[on].time, to, arrive))
                     ties = (*order, (calls[on].time, car.place, number, on, off))
-                    rank = (arrive + last.get(to, math.inf), len(longer), ties)
-                    if rank[0] <= limit and (best is None or rank < best[0]):
-                        best = rank, longer
+                    cost, at_door = self.cost(person, longer), arrive + last.get(to, math.inf)
+                    if best and cost > best[0][0]:
+                        continue
+                    if at_door <= limit and self.within_limits(person, longer):
+                        cost = self.cost(person, longer, last[to])
+                        rank = cost, at_door, len(longer), ties
+                        best = min(best or (rank, longer), (rank, longer), key=lambda one: one[0])
                     waits = self.rules.transfer_seconds, self.rules.max_wait_seconds
                     go_on(to, arrive + waits[0], arrive + waits[1], longer, ties)
 
         for stop, window in first.items():
             go_on(stop, *window, (), ())
         return best and best[1]
+
+    def cost(self, person, hops, last_walk=0):
+        """The less the better. It never falls as hops are added."""
+        request, rules = person.request, self.rules
+        prefer = request.prefer or rules.prefer
+        if prefer == "earliest":
+            return 0, 0
+        walk = 0 if person.hops else self.world.walks(request.origin)[hops[0].from_stop]
+        set_off, changes = hops[0].depart - walk, [*pairwise([*person.hops[-1:], *hops])]
+        comfort = (
+            sum(hop.arrive - hop.depart for hop in hops)
+            + rules.walk_weight * (walk + last_walk)
+            + rules.wait_weight * sum(after.depart - hop.arrive for hop, after in changes)
+            + rules.change_penalty_seconds * len(changes)
+            + (0 if person.hops else rules.start_weight * (set_off - request.earliest))
+        )
+        return -set_off if prefer == "latest" and not person.hops else 0, comfort
+
+    def within_limits(self, person, hops):
+        request, meters = person.request, self.world.meters
+        if hops[-1].arrive - (person.hops or hops)[0].depart > (
+            request.max_ride_seconds or math.inf
+        ):
+            return False
+        if person.hops or (request.prefer or self.rules.prefer) == "earliest":
+            return True
+        walked = meters(request.origin, hops[0].from_stop) + meters(
+            hops[-1].to_stop, request.destination
+        )
+        return walked <= meters(request.origin, request.destination)
 
     def cars_for(self, person):
         used = {hop.offer for hop in person.hops}

@@ -19,12 +19,12 @@ from sride_core import (
     Request,
     Snapshot,
 )
-from tests.engine.days import SEEDS, random_day, rough_day, sparse_day
+from tests.engine.days import SEEDS, choosy_day, live_day, random_day, rough_day, sparse_day
 from tests.engine.oracle import Oracle
 from tests.engine.promises import Promises
 
 KINDS = {"fixed": random_day, "mixed": partial(random_day, mixed=True), "rough": rough_day}
-KINDS |= {"sparse": sparse_day}
+KINDS |= {"sparse": sparse_day, "live": live_day, "rough-live": partial(live_day, rough=True)}
 
 
 def run(day, strategy="default"):
@@ -36,9 +36,10 @@ def in_the_queue(world):
     return [p for p in world.people.values() if p.state == "waiting" and not world.pooled(p)]
 
 
+@pytest.mark.parametrize("make_day", [random_day, choosy_day])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_each_rider_in_turn_gets_the_best_itinerary_and_nobody_waits_who_could_ride(seed):
-    day = random_day(seed)
+def test_each_rider_in_turn_gets_the_best_itinerary_and_nobody_waits_who_could_ride(seed, make_day):
+    day = make_day(seed)
     promises = Promises(day.region)
     world, matches = promises.world, 0
     for command, outcomes in zip(day.commands, run(day), strict=True):
@@ -85,6 +86,18 @@ def test_a_mixed_day_keeps_every_promise_and_inserts_where_it_adds_least(seed):
             assert (oracle.best(person), oracle.cheapest_insertion(person)) == (None, None)
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_live_day_keeps_every_promise(seed):
+    day = live_day(seed, size=200)
+    promises = Promises(day.region, day.seconds)
+    for command, outcomes in zip(day.commands, run(day), strict=True):
+        promises.begin(command, outcomes)
+        for outcome in outcomes:
+            promises.apply(command, outcome)
+        promises.end()
+    assert promises.changed_en_route > 0 or seed % 4 == 0
+
+
 def test_the_mixed_days_hold_every_kind_of_event():
     days = (run(random_day(seed, mixed=True)) for seed in range(12))
     outcomes = [outcome for day in days for results in day for outcome in results]
@@ -125,7 +138,7 @@ def test_an_engine_rebuilt_at_any_point_goes_on_identically(seed, kind):
         since += outcomes
 
 
-@pytest.mark.parametrize("kind", ["fixed", "mixed", "rough"])
+@pytest.mark.parametrize("kind", ["fixed", "mixed", "rough", "live", "rough-live"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_preview_is_the_booking_that_follows_and_changes_nothing(seed, kind):
     day, dice = KINDS[kind](seed, size=300), random.Random(seed)

@@ -16,6 +16,7 @@ VALUES = {
     "Point": [Point(0, 0), Point(91, 0)],
     "None": [None],
     "tuple[str": [("a",), ("",), ("a",) * 21],
+    "Literal": ["earliest", "keep"],
     "bool": [True, False],
     "float": [0.0, 1.25, 1e9],
 }

@@ -9,6 +9,7 @@ from sride_core import (
     Broken,
     Engine,
     Expired,
+    InputError,
     Matched,
     Region,
     Rejected,
@@ -89,7 +90,10 @@ class Town:
 
     def send(self, type, **fields):
         """Returns what riders and drivers are told, by id, or why the command was rejected."""
-        command = convert_command(msgspec.to_builtins({"type": type, "at": self.time} | fields))
+        try:
+            command = convert_command(msgspec.to_builtins({"type": type, "at": self.time} | fields))
+        except InputError as error:
+            return str(error)
         self.outcomes = self.engine.handle(command)
         news = {}
         for outcome in self.outcomes:

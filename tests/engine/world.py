@@ -37,7 +37,7 @@ class Person:
 
 class World:
     def __init__(self, region, seconds=None):
-        self.region, self.rules, self.seconds = region, region.rules, seconds
+        self.region, self.rules, self.seconds = region, region.rules.in_force(), seconds
         self.now, self.cars, self.people = 0, {}, {}
         self.boardings = defaultdict(list)  # By stop, of every route there has been.
 
@@ -99,6 +99,11 @@ class World:
             return False
         return min(decide_by, self.notify_by(person)) // period > self.now // period
 
+    def meters(self, *ends):
+        places = {stop.id: stop for stop in self.region.stops}
+        a, b = (places.get(end, end) for end in ends)
+        return round(111_194.93 * math.dist((a.lat, a.lon), (b.lat, b.lon)))
+
     def max_hops(self, request):
         own = request.max_transfers
         return 1 + (self.rules.max_transfers if own is None else own)
@@ -107,10 +112,7 @@ class World:
         """The seconds to each stop within reach, the nearest first. Right near the equator."""
         if isinstance(end, str):
             return {end: 0}
-        away = sorted(
-            (round(111_194.93 * math.dist((end.lat, end.lon), (stop.lat, stop.lon))), stop.id)
-            for stop in self.region.stops
-        )
+        away = sorted((self.meters(end, stop.id), stop.id) for stop in self.region.stops)
         return {stop: meters for meters, stop in away if meters <= self.rules.max_walk_meters}
 
 

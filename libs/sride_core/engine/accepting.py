@@ -2,8 +2,9 @@
 
 from sride_core.engine.admission import AdmittedTrip
 from sride_core.engine.recorder import Recorder
+from sride_core.engine.replanning import route
 from sride_core.model.commands import Offer, Request
-from sride_core.model.outcomes import Accepted, Routed
+from sride_core.model.outcomes import Accepted
 
 
 def accept(recorder: Recorder, command: Offer | Request, admitted: list[AdmittedTrip]) -> None:
@@ -12,7 +13,9 @@ def accept(recorder: Recorder, command: Offer | Request, admitted: list[Admitted
         recorder.unchanged("this trip is accepted already")
     elif command.repeat:
         recorder.emit(Accepted(cause, now, command))
-    for trip, first_plan in admitted:
+    for each in admitted:
+        trip = each.trip
         recorder.emit(Accepted(cause, now, trip))
-        if first_plan:
-            recorder.emit(Routed(cause, now, trip.id, first_plan))
+        for number, calls in each.first_plans.items():
+            assert isinstance(trip, Offer)
+            route(recorder, trip, number, calls)

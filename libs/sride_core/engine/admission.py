@@ -1,14 +1,14 @@
 """Whether a valid command can be carried out in the present state. Nothing here changes it."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from sride_core import limits
 from sride_core.engine.index import Index
 from sride_core.errors import InputError, quoted
 from sride_core.model.commands import (
-    Call,
     CancelOffer,
     CancelRequest,
     Command,
@@ -23,9 +23,9 @@ from sride_core.state.ledger import Ledger
 from sride_core.state.records import Series
 
 
-class AdmittedTrip(NamedTuple):
+class AdmittedTrip(Struct, frozen=True):
     trip: Offer | Request
-    first_plan: Route | None  # For a flexible driver.
+    first_plans: dict[int, Route]
 
 
 class RefusedError(InputError):
@@ -63,7 +63,7 @@ class Admission:
                 return []
             trips = self._days_of(command, now) if command.repeat else [command]
             self._check_room(len(trips))
-            return [AdmittedTrip(trip, self.first_plan(trip)) for trip in trips]
+            return self._with_plans(trips)
         if isinstance(command, (CancelOffer, CancelRequest, Delay)):
             self._check_owner(command, now)
         if isinstance(command, Delay):
@@ -93,34 +93,22 @@ class Admission:
                 raise RefusedError("conflict", f"id: {quoted(day.id)} belongs to another trip")
         return days
 
-    def first_plan(self, trip: Offer | Request) -> Route | None:
-        """Check that the region serves the trip's ends. A flexible driver gets the direct way."""
+    def first_plans(self, trip: Offer | Request) -> dict[int, Route]:
+        """Also checks that the region serves the trip's ends."""
         if isinstance(trip, Offer):
-            return None if trip.routes else self._direct_way(trip)
+            return self._index.driving.first_plans(trip)
         if not (isinstance(trip.origin, str) and isinstance(trip.destination, str)):
             self._index.meeting_points.check(trip)
-        return None
+        return {}
 
-    def _direct_way(self, offer: Offer) -> Route:
-        assert offer.origin
-        assert offer.destination
-        assert offer.depart is not None
-        nearest, meters = self._index.meeting_points.nearest, limits.MAX_DRIVER_METERS
-        origin = nearest("origin", offer.origin, meters)
-        destination = nearest("destination", offer.destination, meters)
-        if origin == destination:
-            raise InputError(
-                f"destination: is nearest to the same stop as origin, {quoted(origin)}"
-            )
-        seconds = self._index.drive(offer)(origin, destination, offer.depart)
-        if seconds is None:
-            raise InputError(
-                f"destination: the region has no travel time from {quoted(origin)} to"
-                f" {quoted(destination)}, which a flexible offer needs"
-            )
-        if offer.depart + seconds > (offer.arrive_by or 0):
-            raise InputError(f"arrive_by: is too soon, as the direct trip takes {seconds} seconds")
-        return Call(origin, offer.depart), Call(destination, offer.depart + seconds)
+    def _with_plans(self, trips: list[Offer | Request]) -> list[AdmittedTrip]:
+        admitted, calls = [], 0
+        for trip in trips:
+            admitted.append(AdmittedTrip(trip, plans := self.first_plans(trip)))
+            if (calls := calls + sum(map(len, plans.values()))) > limits.MAX_REPEAT_CALLS:
+                most = limits.MAX_REPEAT_CALLS
+                raise InputError(f"repeat: makes more than the limit of {most} calls along the way")
+        return admitted
 
     def _check_owner(self, command: CancelOffer | CancelRequest | Delay, now: int) -> None:
         known = self._known(

@@ -13,7 +13,8 @@ from sride_core.state.records import Rider
 
 def search(index: Index, request: Request, now: int) -> Itinerary | None:
     """The first step alone, for a rider who has not been accepted."""
-    return index.kernel.search(index.query(Rider(request, place=0, forget_at=0)), now)
+    match = index.kernel.search(request.id, index.query(Rider(request, 0, forget_at=0)), now)
+    return match.itinerary if match else None
 
 
 def serve(recorder: Recorder) -> None:
@@ -25,15 +26,18 @@ def serve(recorder: Recorder) -> None:
         match = index.kernel.next_match()
         if match is None:
             return
-        _reserve(recorder, match)
-        _commit(recorder, match)
+        book(recorder, match)
 
 
 def decide_pool(recorder: Recorder) -> None:
     for match in recorder.index.kernel.decide_pool(recorder.index.next_round()):
-        _reserve(recorder, match)
-        _commit(recorder, match)
+        book(recorder, match)
     serve(recorder)
+
+
+def book(recorder: Recorder, match: Match) -> None:
+    _reserve(recorder, match)
+    _commit(recorder, match)
 
 
 def _reserve(recorder: Recorder, match: Match) -> None:

@@ -14,7 +14,7 @@ from sride_core.model.explanation import Explanation
 from sride_core.model.itinerary import Hop, Itinerary
 from sride_core.model.outcomes import Accepted, LegsRemoved, Outcome, Rejected
 from sride_core.model.region import Region
-from sride_core.model.travel import Driving, TravelTimes
+from sride_core.model.travel import RoadsById, TravelTimes
 from sride_core.rules.regions import check_region
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Snapshot
@@ -35,7 +35,7 @@ class Engine:
             known = ", ".join(STRATEGIES)
             raise InputError(f"strategy: must be one of {known}, not {quoted(strategy)}")
         check_region(region)
-        self._strategy, self._driving = strategy, Driving(travel)
+        self._strategy, self._roads = strategy, RoadsById(travel)
         self._ledger = Ledger(region)
         self._indexed = False
         self._places_at_indexing = 0
@@ -93,7 +93,7 @@ class Engine:
             outcomes = recorder.begin(cause, now)
             self._carry_out(command, admitted)
         booking.serve(recorder)
-        period = ledger.region.rules.pool_seconds
+        period = ledger.rules.pool_seconds
         if now // period > before // period:
             booking.decide_pool(recorder)
             if not (ledger.drivers or ledger.riders) and ledger.places > self._places_at_indexing:
@@ -110,7 +110,7 @@ class Engine:
         """What the request would get at once. It changes nothing, and may raise InputError."""
         index = self._ready()
         self._admission.checker.check(request)
-        self._admission.first_plan(request)
+        self._admission.first_plans(request)
         return booking.search(index, request, max(request.at, self.now))
 
     def preview(self, request: Request) -> tuple[Hop, ...] | None:
@@ -149,7 +149,7 @@ class Engine:
         return self._recorder.index
 
     def _make_index(self) -> Index:
-        index = Index(self._ledger, self._strategy, self._driving)
+        index = Index(self._ledger, self._strategy, self._roads)
         self._admission = Admission(self._ledger, index)
         self._indexed, self._places_at_indexing = True, self._ledger.places
         return index

@@ -14,15 +14,11 @@ _REASONS: dict[Code, str] = {
     "needs": "A car would serve, but the rider or its driver needs what the other lacks.",
     "seats": "A car would serve, but has too few free seats for the whole party.",
     "max_transfers": "Cars would serve, but only with more changes than max_transfers allows.",
+    "max_ride_seconds": "Cars would serve, but the ride would take longer than max_ride_seconds.",
+    "walk": "A car would serve, but it is less of a walk to go all the way on foot.",
     "no_departure": "No car with a free seat leaves the origin in the rider's window.",
     "no_arrival": "No car with a free seat reaches the destination in time.",
     "no_connection": "Cars serve the origin and the destination, but none connect in time.",
-}
-_CONCESSIONS: dict[Code, dict[str, object]] = {
-    "groups": {"ignore_groups": True},
-    "needs": {"ignore_needs": True},
-    "seats": {"seats": 1},
-    "max_transfers": {"max_hops": limits.MAX_TRANSFERS + 1},
 }
 
 
@@ -35,9 +31,18 @@ def explain(index: Index, rider: Rider, now: int) -> Explanation:
 
 
 def _cause(index: Index, query: SearchQuery, now: int) -> Code:
-    for code, concession in _CONCESSIONS.items():
+    wishes = query.wishes and replace(query.wishes, max_ride_seconds=None, alight_by=None)
+    concessions: dict[Code, dict[str, object]] = {
+        "groups": {"ignore_groups": True},
+        "needs": {"ignore_needs": True},
+        "seats": {"seats": 1},
+        "max_transfers": {"max_hops": limits.MAX_TRANSFERS + 1},
+        "max_ride_seconds": {"wishes": wishes},
+        "walk": {"wishes": None},
+    }
+    for code, concession in concessions.items():
         asked, query = query, replace(query, **concession)
-        if query != asked and index.kernel.search(query, now):
+        if query != asked and index.kernel.search("", query, now):
             return code
     found = index.kernel.explore(query)
     if not found.departures:

@@ -1,12 +1,15 @@
 """Keeps the kernel in step with the ledger. All here can be built anew from the ledger alone."""
 
-from datetime import datetime
 from typing import assert_never
 from zoneinfo import ZoneInfo
 
-from sride_core.engine import plans
+from msgspec.structs import replace
+
+from sride_core.engine.driving import DriverLimits, Driving
+from sride_core.engine.queries import query_of
+from sride_core.engine.room import flexibility
 from sride_core.kernel.compiled import Kernel
-from sride_core.kernel.interface import CarEntry, Ends, Flexibility, SearchQuery
+from sride_core.kernel.interface import CarEntry, Match, SearchQuery
 from sride_core.model.commands import Offer, Request
 from sride_core.model.itinerary import Hop
 from sride_core.model.outcomes import (
@@ -19,8 +22,7 @@ from sride_core.model.outcomes import (
     Routed,
     TriplessOutcome,
 )
-from sride_core.model.travel import Driving
-from sride_core.rules.feasibility import change_window, max_hops
+from sride_core.model.travel import RoadsById
 from sride_core.rules.terms import terms_of
 from sride_core.rules.walking import MeetingPoints
 from sride_core.state.ledger import Ledger
@@ -28,15 +30,14 @@ from sride_core.state.records import Driver, Rider
 
 
 class Index:
-    def __init__(self, ledger: Ledger, strategy: str, driving: Driving) -> None:
-        self._ledger, self._driving = ledger, driving
-        region = ledger.region
-        self.rules = region.rules
+    def __init__(self, ledger: Ledger, strategy: str, roads: RoadsById) -> None:
+        self._ledger, self.rules, region = ledger, ledger.rules, ledger.region
         self.zone = ZoneInfo(region.timezone)
-        self.meeting_points = MeetingPoints(region)
+        self.meeting_points = MeetingPoints(region, roads.paths)
+        self.driving = Driving(roads, self.rules, self.zone, self.meeting_points)
         stops = _stops_in_use(ledger)
-        rows = [driving.rows.get(stop, -1) for stop in stops]
-        self.kernel = Kernel(stops, self.rules, ledger.now, strategy, driving.roads, rows)
+        rows = [roads.rows.get(stop, -1) for stop in stops]
+        self.kernel = Kernel(stops, self.rules, ledger.now, strategy, roads.roads, rows)
         self._has_flexible = False
         self.changed = dict.fromkeys(ledger.drivers)  # Drivers to enter anew before a search.
         self.enter_changed()
@@ -90,26 +91,23 @@ class Index:
         return until if until >= self.next_round() else None
 
     def query(self, rider: Rider) -> SearchQuery:
-        request, hops = rider.request, rider.hops
-        origin, earliest, latest = request.origin, request.earliest, request.latest
-        most_hops = max_hops(request, self.rules)
-        used: tuple[int, ...] = ()
-        if hops:
-            earliest, latest = change_window(self.rules, hops[-1].arrive)
-            origin, used = hops[-1].to_stop, self._places(hops)
-            most_hops = max(most_hops - len(hops), 0)
-        first: Ends
-        last: Ends
-        if type(origin) is str and type(request.destination) is str:
-            first, last = origin, request.destination
-        else:
-            first, last = self.meeting_points.ends(request, origin)
-        deadline, seats, terms = request.arrive_by, request.seats, terms_of(request)
-        return SearchQuery(first, last, earliest, latest, deadline, seats, most_hops, terms, used)
+        return query_of(rider, self._ledger, self.meeting_points)
 
-    def drive(self, offer: Offer) -> plans.Drive:
-        offset = self._utc_offset(offer)
-        return lambda start, end, time: self._driving.seconds(start, end, time + offset)
+    def search_instead(self, rider: Rider) -> Match | None:
+        """What a booked rider would get in place of the hops that are still to board."""
+        now, seats = self._ledger.now, rider.request.seats
+        to_board = rider.itinerary.to_board(now)
+        query = self.query(replace(rider, hops=rider.itinerary.boarded(now)))
+        self.enter_changed()
+        self.kernel.change_seats(to_board, seats, self.changed)
+        match = self.kernel.search(rider.request.id, query, now)
+        self.kernel.change_seats(to_board, -seats, self.changed)
+        return match
+
+    def limits(self, driver: Driver) -> DriverLimits:
+        """Of a flexible driver."""
+        calls = driver.replanned[0]
+        return self.driving.limits(driver.offer, calls[0].stop, calls[-1].stop)
 
     def enter_changed(self) -> None:
         for id in self.changed:
@@ -122,7 +120,8 @@ class Index:
     def _add_rider(self, rider: Rider) -> None:
         request, notify_by = rider.request, rider.notify_by(self.rules)
         pooled_until = None if request.decide_by is None else self.pooled_until(rider)
-        self.kernel.add_rider(request.id, rider.place, self.query(rider), notify_by, pooled_until)
+        query = query_of(rider, self._ledger, self.meeting_points)
+        self.kernel.add_rider(request.id, rider.place, query, notify_by, pooled_until)
 
     def _move_rider(self, before: Rider, after: Rider) -> None:
         self.kernel.remove_rider(before.request.id)
@@ -134,13 +133,12 @@ class Index:
             self._add_rider(after)
 
     def _entry(self, driver: Driver) -> CarEntry:
-        offer, flexibility = driver.offer, None
+        offer, room = driver.offer, None
         if driver.flexible:
-            self._has_flexible = True
-            spare = plans.spare(driver, self._ledger.bookings(driver))
-            flexibility = Flexibility(spare, self._utc_offset(offer))
+            self._has_flexible, bookings = True, self._ledger.bookings(driver)
+            room = flexibility(driver, bookings, self.limits(driver), self.rules.max_idle_seconds)
         routes, terms, loads = driver.open_routes, terms_of(offer), self._ledger.loads(driver)
-        return CarEntry(offer.id, driver.place, offer.seats, routes, terms, loads, flexibility)
+        return CarEntry(offer.id, driver.place, offer.seats, routes, terms, loads, room)
 
     def _note_flexible(self, hops: tuple[Hop, ...]) -> None:
         """What a flexible driver has to spare depends on all the hops of each rider aboard."""
@@ -148,16 +146,6 @@ class Index:
             driver = self._ledger.drivers.get(hop.offer)
             if driver and driver.flexible:
                 self.changed[hop.offer] = None
-
-    def _places(self, hops: tuple[Hop, ...]) -> tuple[int, ...]:
-        """Of the drivers of these hops, but not of a later one who has taken over an id."""
-        drivers = ((self._ledger.drivers.get(hop.offer), hop) for hop in hops)
-        return tuple(one.place for one, hop in drivers if one and one.accepted_at <= hop.depart)
-
-    def _utc_offset(self, offer: Offer) -> int:
-        """The one at a trip's start holds for all of it."""
-        offset = datetime.fromtimestamp(offer.depart or 0, self.zone).utcoffset()
-        return int(offset.total_seconds()) if offset else 0
 
 
 def _stops_in_use(ledger: Ledger) -> list[str]:

@@ -1,21 +1,15 @@
 """How a driver's plan changes, and what that means for the riders. All functions here are pure."""
 
-from collections.abc import Callable
 from itertools import pairwise
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from sride_core.kernel.interface import PlanStep, Spare
+from sride_core.engine.driving import DriverLimits
+from sride_core.kernel.interface import PlanStep
 from sride_core.model.commands import Call, Route
 from sride_core.model.itinerary import Booking, Hop
-from sride_core.rules.feasibility import hop_limits
 from sride_core.state.records import Driver
-
-# The seconds from one stop to another for a car that leaves at a time, or None without a road.
-Drive = Callable[[str, str, int], int | None]
-
-_ANY_SECONDS = 1_000_000
 
 
 class PlanChange(Struct, frozen=True):
@@ -46,30 +40,34 @@ class PlanChange(Struct, frozen=True):
 def inserted(driver: Driver, steps: list[PlanStep]) -> PlanChange:
     """The change to a plan from the kernel, which does not know when the driver was ready."""
     old = driver.routes[0]
-    calls = [_call(step.stop, step.arrival, step.time) for step in steps]
-    calls[0] = _call(old[0].stop, old[0].arrival, calls[0].time)
-    moves = [
-        (old[step.old_index], call)
-        for step, call in zip(steps, calls, strict=True)
-        if step.old_index is not None
-    ]
+    calls: list[Call] = []
+    moves = []
+    for step in steps:
+        was = None if step.old_index is None else old[step.old_index]
+        # One with a window waits at home, and not at the first call.
+        arrival = step.arrival if calls else step.time if driver.has_window else old[0].arrival
+        calls.append(_call(step.stop, arrival, step.time, was.pickup if was else step.halts))
+        if was:
+            moves.append((was, calls[-1]))
     return PlanChange(driver.offer.id, 0, tuple(calls), moves)
 
 
-def delayed(driver: Driver, stop: str, seconds: int, drive: Drive, now: int) -> list[PlanChange]:
-    """For each open route that calls at the stop."""
+def delayed(
+    driver: Driver, stop: str, seconds: int, limits: DriverLimits | None, now: int
+) -> list[PlanChange]:
+    """For each open route that calls at the stop. Only a flexible driver has `limits`."""
     changes = []
     for route, old in enumerate(driver.open_routes):
         there = [index for index, call in enumerate(old) if call.stop == stop]
         if there:
             start = next((index for index in there if old[index].time >= now), there[-1])
             calls = old[:start] + tuple(_late(call, seconds, now) for call in old[start:])
-            if driver.flexible and start == 0 and old[0].time >= now:
+            if limits and start == 0 and old[0].time >= now:
                 # Nobody arrives at this call: `arrive` is when the driver is ready to leave.
                 calls = (old[0].later(seconds), *calls[1:])
             if calls != old:
-                if driver.flexible:
-                    calls = _drivable(calls, old, drive)
+                if limits:
+                    calls = _drivable(calls, old, limits)
                 changes.append(
                     PlanChange(driver.offer.id, route, calls, [*zip(old, calls, strict=True)])
                 )
@@ -83,18 +81,21 @@ def _late(call: Call, seconds: int, now: int) -> Call:
     return replace(call, time=call.time + seconds) if call.arrival < now else call.later(seconds)
 
 
-def _drivable(late: Route, old: Route, drive: Drive) -> Route:
+def _drivable(late: Route, old: Route, limits: DriverLimits) -> Route:
     """A leg that now departs in a slower period takes that period's time."""
     calls = [late[0]]
     for was, call in zip(old, late[1:], strict=False):
         last, arrival = calls[-1], call.arrival
         if last != was:
-            arrival = max(arrival, last.time + (drive(last.stop, call.stop, last.time) or 0))
-        calls.append(_call(call.stop, arrival, max(arrival, call.time)))
+            arrival = max(arrival, last.time + (limits.drive(last.stop, call.stop, last.time) or 0))
+        time = max(arrival + _dwell(call, limits), call.time)
+        calls.append(_call(call.stop, arrival, time, call.pickup))
     return tuple(calls)
 
 
-def shortened(driver: Driver, bookings: list[Booking], drive: Drive, now: int) -> PlanChange | None:
+def shortened(
+    driver: Driver, bookings: list[Booking], limits: DriverLimits, now: int
+) -> PlanChange | None:
     """The plan without the calls that no rider needs any more, or None if it is no shorter.
 
     Boardings and changes of car keep their times. Lateness stays in the plan.
@@ -111,27 +112,40 @@ def shortened(driver: Driver, bookings: list[Booking], drive: Drive, now: int) -
     late_seconds = 0
     for before, call in pairwise(old[ahead:]):
         planned = call.arrival - before.time
-        late_seconds += max(planned - (drive(before.stop, call.stop, before.time) or planned), 0)
+        late_seconds += max(
+            planned - (limits.drive(before.stop, call.stop, before.time) or planned), 0
+        )
         boards, last = call.time in boardings, calls[-1]
         if not (call is old[-1] or boards or call.arrival in alightings):
             continue
         pinned = last.time in boardings or 0 < ahead == len(calls) - 1
-        if call.stop == last.stop and call.arrival not in changes and not (boards and pinned):
+        if (
+            call.stop == last.stop
+            and last.pickup
+            and call.arrival not in changes
+            and not (boards and pinned)
+        ):
             # With the round trip between them gone, two calls at a stop are one.
-            calls[-1] = _call(last.stop, last.arrival, call.time if boards else last.time)
+            time = call.time if boards else last.time
+            calls[-1] = _call(last.stop, last.arrival, time)
         else:
-            seconds = drive(last.stop, call.stop, last.time)
+            seconds = limits.drive(last.stop, call.stop, last.time)
             if seconds is None or last.time + seconds > call.arrival:
                 return None
             arrival = min(last.time + seconds + late_seconds, call.arrival)
             arrival, late_seconds = call.arrival if call.arrival in changes else arrival, 0
-            calls.append(_call(call.stop, arrival, call.time if boards else arrival))
+            time = call.time if boards else arrival + _dwell(call, limits)
+            calls.append(_call(call.stop, arrival, time))
         kept.append((call, len(calls) - 1))
+    if ahead == 0 and calls[0].time not in boardings and calls[1].time in boardings:
+        calls[:2] = _just_in_time(calls[0], calls[1], limits)
     moves = [(call, calls[index]) for call, index in kept]
     return None if tuple(calls) == old else PlanChange(id, 0, tuple(calls), moves)
 
 
-def too_costly(driver: Driver, bookings: list[Booking], drive: Drive, now: int) -> list[Booking]:
+def too_costly(
+    driver: Driver, bookings: list[Booking], limits: DriverLimits, now: int
+) -> list[Booking]:
     """Whom a late flexible driver must leave behind to arrive in time, or as soon as can be.
 
     Riders keep their seats in the order given. Several may share the calls that cost the time.
@@ -139,7 +153,7 @@ def too_costly(driver: Driver, bookings: list[Booking], drive: Drive, now: int) 
 
     def arrival(without: set[str]) -> int:
         kept = [one for one in bookings if one.request.id not in without]
-        change = shortened(driver, kept, drive, now)
+        change = shortened(driver, kept, limits, now)
         return (change.calls if change else driver.routes[0])[-1].time
 
     to_board = [
@@ -149,29 +163,28 @@ def too_costly(driver: Driver, bookings: list[Booking], drive: Drive, now: int) 
     ]
     # Where roads are missing or slow, the plan without anyone need not be the fastest.
     left = min([{*to_board}, *({id} for id in to_board)], key=arrival)
-    deadline = max(driver.offer.arrive_by or 0, arrival(left))
+    deadline = max(limits.arrive_by, arrival(left))
     for id in to_board:
         if id in left and arrival(left - {id}) <= deadline:
             left.remove(id)
     return [one for one in bookings if one.request.id in left]
 
 
-def spare(driver: Driver, bookings: list[Booking]) -> list[Spare]:
-    """For each call of a flexible driver."""
-    id, calls = driver.offer.id, driver.routes[0]
-    arrive_by = {calls[-1].arrival: driver.offer.arrive_by or 0}
-    depart_by: dict[int, int] = {}
-    for booking in bookings:
-        for hop, (latest, deadline) in zip(booking.hops, hop_limits(booking), strict=True):
-            if hop.offer == id:
-                depart_by[hop.depart] = min(latest, depart_by.get(hop.depart, latest))
-                arrive_by[hop.arrive] = min(deadline, arrive_by.get(hop.arrive, deadline))
-    return [Spare(_spare(arrive_by, call.arrival), _spare(depart_by, call.time)) for call in calls]
+def _just_in_time(first: Call, pickup: Call, limits: DriverLimits) -> tuple[Call, Call]:
+    """A driver with a window stays at home, rather than wait at the first pick-up."""
+    if limits.leave_by is not None:
+        idle = pickup.time - pickup.arrival - _dwell(pickup, limits)
+        leave = min(first.time + idle, limits.leave_by)
+        arrival = leave + (limits.drive(first.stop, pickup.stop, leave) or idle + 1)
+        if leave > first.time and pickup.arrival <= arrival <= pickup.arrival + idle:
+            return Call(first.stop, leave), _call(pickup.stop, arrival, pickup.time)
+    return first, pickup
 
 
-def _spare(limits: dict[int, int], time: int) -> int:
-    return max(0, min(limits[time] - time, _ANY_SECONDS)) if time in limits else _ANY_SECONDS
+def _dwell(call: Call, limits: DriverLimits) -> int:
+    """How long a call must take. One that was planned shorter stays so."""
+    return min(limits.dwell_seconds, call.time - call.arrival)
 
 
-def _call(stop: str, arrival: int, time: int) -> Call:
-    return Call(stop, time, None if arrival == time else arrival)
+def _call(stop: str, arrival: int, time: int, halts: bool = True) -> Call:
+    return Call(stop, time, None if arrival == time else arrival, halts, halts)

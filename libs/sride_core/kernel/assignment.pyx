@@ -50,5 +50,6 @@ cdef class Assignment:
                 column.reached_in, column.distance = start, distance
                 column.via_row, column.via_weight = row, edge.weight
                 # Of two as near, a free column goes first: it ends the search.
-                self.heap.push_back(pair[longlong, int](-2 * distance + (column.row < 0), edge.column))
+                distance = 2 * distance - (column.row < 0)
+                self.heap.push_back(pair[longlong, int](-distance, edge.column))
                 push_heap(self.heap.begin(), self.heap.end())

@@ -7,6 +7,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from sride_core.kernel.base cimport NEVER
+from sride_core.kernel.feasibility cimport Query, change_closes, change_opens
 from sride_core.kernel.network cimport Network
 
 
@@ -32,6 +33,19 @@ cdef class Ball:
     cdef void clear(self, int limit) noexcept
     cdef void ride_from(self, int stop, int low, int high) noexcept
     cdef void expand(self) noexcept
+    cdef void grow_back(self, Query* query, int deadline, int hops, int labels) noexcept
+
+    cdef inline bint leads_on(self, int stop, int time, int hops) noexcept:
+        """After `grow_back`: False if an arrival here cannot reach the seeds within `hops` more."""
+        if self.depth == 0 or self.depth < hops and not self.frontier.empty():
+            return True
+        cdef Reach* back = &self.stops[stop]
+        return (
+            back.stamp == self.stamp
+            and back.hops <= hops
+            and change_opens(self.net.change, time) <= -back.first
+            and change_closes(self.net.change, time) >= -back.last
+        )
 
     cdef inline void reach(self, int stop, int time) noexcept:
         cdef Reach* here = &self.stops[stop]

@@ -1,7 +1,8 @@
 cimport cython
 from libc.string cimport memset
 
-from sride_core.kernel.feasibility cimport ChangeRule, change_closes, change_opens
+from sride_core.kernel.base cimport BACK
+from sride_core.kernel.feasibility cimport ChangeRule, End
 from sride_core.kernel.network cimport DROPOFF, LAST, PICKUP, Leg, Link, first_from, leg_of
 
 
@@ -72,3 +73,17 @@ cdef class Ball:
             low = change_closes(change, was.scanned_last) + 1
             if was.last > was.scanned_last and low <= self.limit:
                 self.ride_from(stop, low, high)
+
+    cdef void grow_back(self, Query* query, int deadline, int hops, int labels) noexcept:
+        """Work from the destination for as long as that side is smaller than a search's labels.
+
+        Far from the last hop a ball prunes only once it is complete, so it must be much smaller.
+        """
+        cdef int share = labels if hops <= 3 else labels // 8
+        cdef End end
+        if self.depth == 0:
+            self.depth = 1
+            for end in query.ends[BACK]:
+                self.ride_from(end.stop, end.walk - deadline, self.limit)
+        while self.depth < hops and 0 < <int>self.frontier.size() <= share:
+            self.expand()

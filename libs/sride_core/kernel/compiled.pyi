@@ -2,8 +2,8 @@ from typing import final
 
 from sride_core.kernel.interface import CarEntry, Exploration, Match, SearchQuery
 from sride_core.kernel.roads import Roads
-from sride_core.model.itinerary import Hop, Itinerary
-from sride_core.model.region import Rules
+from sride_core.model.itinerary import Hop
+from sride_core.model.region import RulesInForce
 
 WATCHES: dict[str, type]
 
@@ -15,7 +15,7 @@ class Kernel:
     def __init__(
         self,
         stops: list[str],
-        rules: Rules,
+        rules: RulesInForce,
         now: int,
         strategy: str,
         roads: Roads | None,
@@ -49,7 +49,7 @@ class Kernel:
         """For the first rider in the queue who can ride. The caller must book it."""
 
     def decide_pool(self, next_round: int) -> list[Match]: ...
-    def search(self, query: SearchQuery, now: int) -> Itinerary | None:
+    def search(self, id: str, query: SearchQuery, now: int) -> Match | None:
         """What a rider would get who came at `now`, the present or later. It changes nothing."""
 
     def explore(self, query: SearchQuery) -> Exploration: ...

@@ -6,13 +6,13 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from sride_core.kernel.adaptive cimport AdaptiveWatch
-from sride_core.kernel.base cimport AHEAD, BACK, CHECKED, DAY, EPOCH, inner, longlong
-from sride_core.kernel.detours cimport Detours
-from sride_core.kernel.feasibility cimport Query
+from sride_core.kernel.base cimport AHEAD, BACK, CHECKED, inner, longlong
+from sride_core.kernel.detours cimport ANY_COST, Choice, Detours, total_cost
+from sride_core.kernel.feasibility cimport EARLIEST, Query
 from sride_core.kernel.insertion cimport TOO_FAR, Planner, Ride
 from sride_core.kernel.lanes cimport Guide
 from sride_core.kernel.nearby cimport Nearby
-from sride_core.kernel.network cimport Network
+from sride_core.kernel.network cimport WINDOW, Network
 from sride_core.kernel.objects cimport warm_objects
 from sride_core.kernel.pool cimport Pairing, Pool
 from sride_core.kernel.riders cimport ANY_CAR, DETOUR, HINTED, UNPROVEN, Rider, Riders
@@ -67,6 +67,7 @@ cdef class Kernel:
     cdef vector[pair[longlong, int]] unproven
     cdef vector[int] announced  # The cars that gained seats in this command.
     cdef bint hints_are_old
+    cdef bint windows  # There has been a driver with a window for setting out.
     cdef int matches  # In this command.
 
     def __init__(self, list stops, rules, long long now, str strategy, Roads roads, list rows):
@@ -74,7 +75,7 @@ cdef class Kernel:
         self.riders = Riders(self.net)
         self.net.watch = WATCHES[strategy](self.net, self.riders)
         self.exact = Search(self.net)
-        self.planner = Planner(self.net, roads, rows)
+        self.planner = Planner(self.net, roads, rows, rules.dwell_seconds)
         self.nearby = Nearby(self.net, self.riders, self.planner)
         self.detours = Detours(self.net, self.planner, self.nearby, rules.lost_time_percent)
         self.pool = Pool(self.net, self.riders, self.detours)
@@ -104,14 +105,14 @@ cdef class Kernel:
     def add_car(self, entry):
         cdef int slot = self.net.add_car(entry)
         if (flexibility := entry.flexibility) is not None:
-            self.net.cars[slot].local_shift = (<long long>EPOCH + flexibility.utc_offset) % DAY
+            self.windows |= flexibility.leave_from is not None
             self.nearby.read_spare(slot, flexibility.spare)
         self.net.open_car(slot)
 
     def remove_car(self, str id):
         slot = self.net.car_slots.get(id)
         if slot is not None:
-            self.net.close_routes(slot, -1)
+            self.net.remove_car(slot)
 
     def change_seats(self, tuple hops, int by, dict except_offers):
         cdef int slot, route
@@ -164,26 +165,27 @@ cdef class Kernel:
             reasons, rider.reasons = rider.reasons, 0
             if reasons & UNPROVEN:
                 rider.cut_off = False
+            id, given = self.riders.ids[slot], self.riders.given[slot]
             if reasons & (UNPROVEN | HINTED):
                 if self.exact.find(&rider.query, self.guide(slot)):
-                    hops = self.exact.hops()
-                    return Match(self.riders.ids[slot], itinerary(self.riders.given[slot], hops))
+                    return self.planned_or_better(id, given, &rider.query)
                 rider.cut_off = self.exact.cut_off
-            if reasons & DETOUR and self.detours.find(&rider.query, rider.detour_car):
-                return self.match(slot, self.detours.best.rides, self.detours.best.count)
+            if reasons & DETOUR and self.detours.find(&rider.query, rider.detour_car, ANY_COST):
+                return self.detour(id, given, self.detours.best.rides, self.detours.best.count)
             self.keep_waiting(slot, reasons & (UNPROVEN | HINTED) and self.exact.gave_up)
         self.announced.clear()
         self.matches = 0
         return None
 
     def decide_pool(self, long long next_round):
-        cdef Pairing pairing
+        cdef Pairing one
         if self.pool.members.empty():
             return []
         cdef vector[Pairing] pairings = self.pool.decide(inner(next_round))
-        return [self.match(pairing.rider, &pairing.ride, 1) for pairing in pairings]
+        ids, given = self.riders.ids, self.riders.given
+        return [self.detour(ids[one.rider], given[one.rider], &one.ride, 1) for one in pairings]
 
-    def search(self, query, long long now):
+    def search(self, str id, query, long long now):
         cdef Query asked
         cdef int present = self.net.now
         self.riders.read(&asked, query)
@@ -191,9 +193,9 @@ cdef class Kernel:
         self.net.now = inner(now)
         try:
             if self.exact.find(&asked, NULL):
-                return itinerary(query, self.exact.hops())
-            if self.detours.find(&asked, ANY_CAR):
-                return itinerary(query, self.hops(self.detours.best.rides, self.detours.best.count))
+                return self.planned_or_better(id, query, &asked)
+            if self.detours.find(&asked, ANY_CAR, ANY_COST):
+                return self.detour(id, query, self.detours.best.rides, self.detours.best.count)
             return None
         finally:
             self.net.now = present
@@ -213,15 +215,26 @@ cdef class Kernel:
             return self.net.watch.guide_for(slot)
         return NULL
 
-    cdef tuple hops(self, Ride* rides, int count):
-        return tuple([self.planner.hop(rides[index]) for index in range(count)])
+    cdef object planned_or_better(self, id, given, Query* query):
+        """The way that was found over planned legs, unless one flexible car does better.
 
-    cdef object match(self, int slot, Ride* rides, int count):
-        hops, plans = self.hops(rides, count), {}
+        To a rider who wants to arrive earliest, only another time for setting out is better.
+        """
+        cdef Choice* best = &self.detours.best
+        cdef long long cost = self.exact.best.cost
+        if (query.prefer != EARLIEST or self.windows) and self.detours.find(query, ANY_CAR, cost):
+            if (total_cost(best) < cost or best.arrival < self.exact.best.arrival) and (
+                query.prefer != EARLIEST or self.net.legs[best.rides[0].board].flags & WINDOW
+            ):
+                return self.detour(id, given, best.rides, best.count)
+        return Match(id, itinerary(given, self.exact.hops()))
+
+    cdef object detour(self, id, given, Ride* rides, int count):
+        hops, plans = tuple([self.planner.hop(rides[index]) for index in range(count)]), {}
         for index in range(count):
             if steps := self.planner.plan(rides[index]):
                 plans[hops[index].offer] = steps
-        return Match(self.riders.ids[slot], itinerary(self.riders.given[slot], hops), plans)
+        return Match(id, itinerary(given, hops), plans)
 
     cdef void set_budget(self, Query* query) noexcept:
         query.direct = TOO_FAR

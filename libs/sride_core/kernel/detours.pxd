@@ -1,21 +1,29 @@
 # The search for a rider whom the planned legs cannot serve: one car with a detour, or else two cars
-# that meet at a stop where one of them calls already. The least added driving wins, and then the
-# earliest arrival.
+# that meet at a stop where one of them calls already. The least added driving wins, together
+# with what the ride costs the rider (see preferences.pxd), and then the earliest arrival.
 
 cimport cython
 from libcpp.vector cimport vector
 
-from sride_core.kernel.feasibility cimport Query
+from sride_core.kernel.feasibility cimport End, Query
 from sride_core.kernel.insertion cimport Planner, Ride
 from sride_core.kernel.nearby cimport Carrier, Nearby
 from sride_core.kernel.network cimport Network
 
+cdef extern from "<climits>":
+    const long long ANY_COST "LLONG_MAX"
+
 
 cdef struct Choice:
     Ride rides[2]
-    int count    # Of the rides, or 0 for none found.
-    int added    # By all of them.
-    int arrival  # At the door.
+    int count       # Of the rides, or 0 for none found.
+    int added       # By all of them.
+    int arrival     # At the door.
+    long long cost  # To the rider.
+
+
+cdef inline long long total_cost(Choice* choice) noexcept:
+    return choice.cost + 100LL * choice.added
 
 
 @cython.final
@@ -27,17 +35,21 @@ cdef class Detours:
     cdef vector[Carrier] starts, finishes
     cdef vector[Ride] first_rides
     cdef Choice best
+    cdef long long to_beat
+    cdef int budget  # The most that a choice may add and still win.
     cdef long long lost_time_percent
     cdef long long give_up_at  # In `Network.work`.
 
-    cdef bint find(self, Query* query, int car) noexcept
+    cdef bint find(self, Query* query, int car, long long to_beat) noexcept
     cdef void begin(self, Query* query) noexcept
     cdef void set_out(self, Carrier start, int to, int deadline, int budget) noexcept
-    cdef int lost_time_cost(self, Query* query, int arrival) noexcept
+    cdef bint weigh(self, Choice* choice, End origin, End destination) noexcept
+    cdef int lost_time_cost(self, Choice* choice) noexcept
 
     # Its own steps:
     cdef void try_one_car(self, Carrier start) noexcept
     cdef void try_two_cars(self, int car) noexcept
     cdef void try_pair(self, Carrier start, Carrier finish) noexcept
     cdef void try_meeting(self, Carrier start, Carrier finish, int stop) noexcept
+    cdef void lower_bar(self, long long cost) noexcept
     cdef void offer(self, Choice* choice) noexcept

@@ -2,9 +2,14 @@ cimport cython
 from libcpp.algorithm cimport sort
 
 from sride_core.kernel.base cimport AHEAD, BACK
-from sride_core.kernel.feasibility cimport End, change_closes, change_opens, closes, opens
+from sride_core.kernel.feasibility cimport (
+    COMFORT, EARLIEST, LATEST, change_closes, change_opens, closes, may_alight, may_walk, opens,
+)
 from sride_core.kernel.insertion cimport Ask
-from sride_core.kernel.network cimport FIRST, FLEXIBLE, LAST, Leg
+from sride_core.kernel.network cimport FIRST, FLEXIBLE, LAST, WINDOW, Leg
+from sride_core.kernel.preferences cimport (
+    change_cost, comfort_seconds, ride_cost, start_cost, walk_cost,
+)
 from sride_core.kernel.riders cimport ANY_CAR
 
 cdef enum:
@@ -26,17 +31,40 @@ cdef class Detours:
         self.net, self.planner, self.nearby = net, planner, nearby
         self.lost_time_percent = lost_time_percent
 
-    cdef int lost_time_cost(self, Query* query, int arrival) noexcept:
-        """What it weighs, in seconds of driving, that the rider arrives later than alone."""
-        return max(0, arrival - query.earliest - query.direct) * self.lost_time_percent // 100
+    cdef int lost_time_cost(self, Choice* choice) noexcept:
+        """What it weighs, in seconds of driving, that the rider fares worse than alone."""
+        cdef long long seconds = choice.arrival - self.query.earliest
+        if self.query.prefer != EARLIEST:
+            seconds = comfort_seconds(choice.cost)
+        return max(0, seconds - self.query.direct) * self.lost_time_percent // 100
 
-    cdef bint find(self, Query* query, int car) noexcept:
-        """Leave the best choice in `best`. With a `car`, only choices that use it are new."""
+    cdef bint weigh(self, Choice* choice, End origin, End destination) noexcept:
+        """Fill in a choice from its rides. False if it is past one of the rider's limits."""
+        cdef Query* query = self.query
+        cdef Ride* first = &choice.rides[0]
+        cdef Ride* last = &choice.rides[choice.count - 1]
+        choice.added, choice.arrival = first.added, last.arrive + destination.walk
+        choice.cost = start_cost(query, origin, first.depart) + walk_cost(query, destination)
+        choice.cost += ride_cost(query, first.depart, first.arrive)
+        if choice.count == 2:
+            choice.added += last.added
+            choice.cost += change_cost(query, first.arrive, last.depart)
+            choice.cost += ride_cost(query, last.depart, last.arrive)
+        return may_alight(query, first.depart, last.arrive) and may_walk(
+            query, origin.meters, destination.meters
+        )
+
+    cdef bint find(self, Query* query, int car, long long to_beat) noexcept:
+        """Leave the best choice in `best`, if its total cost is at most `to_beat`.
+
+        With a `car`, only choices that use it are new.
+        """
         cdef Carrier start
         cdef Leg* leg
-        self.best.count, self.best.added = 0, query.budget
+        self.best.count, self.budget = 0, query.budget
         if query.max_hops < 1 or not self.nearby.used:
             return False
+        self.lower_bar(to_beat)
         self.begin(query)
         # Where a way round beats the direct one, what is pruned depends on the order.
         sort(self.starts.begin(), self.starts.end(), cheaper)
@@ -46,7 +74,9 @@ cdef class Detours:
             leg = &self.net.legs[start.leg]
             if leg.flags & FLEXIBLE and car in (ANY_CAR, leg.car):
                 self.try_one_car(start)
-        if self.best.count == 0 and query.max_hops > 1 and not self.starts.empty():
+        if self.best.count or to_beat != ANY_COST:
+            return self.best.count > 0
+        if query.max_hops > 1 and not self.starts.empty():
             self.nearby.carriers(query, BACK, self.finishes)
             self.try_two_cars(car)
         return self.best.count > 0
@@ -62,20 +92,35 @@ cdef class Detours:
         cdef End end
         cdef Choice choice
         cdef Ride ride
-        for end in self.query.ends[BACK]:
-            self.set_out(start, end.stop, self.query.deadline - end.walk, self.best.added)
+        cdef Query* query = self.query
+        cdef int soonest = opens(query, start.end, AHEAD, self.net.now), arrive
+        choice.count = 1
+        for end in query.ends[BACK]:
+            if query.prefer == COMFORT:  # Most pairs of ends can be dismissed without a plan.
+                arrive = soonest + self.planner.least(start.end.stop, end.stop)
+                choice.cost = start_cost(query, start.end, soonest) + walk_cost(query, end)
+                choice.cost += ride_cost(query, soonest, arrive)
+                choice.added = start.added
+                if total_cost(&choice) > self.to_beat:
+                    continue
+            self.set_out(start, end.stop, query.deadline - end.walk, self.budget)
             for ride in self.planner.rides:
-                choice.rides[0], choice.count = ride, 1
-                choice.added, choice.arrival = ride.added, ride.arrive + end.walk
-                self.offer(&choice)
+                choice.rides[0] = ride
+                if self.weigh(&choice, start.end, end):
+                    self.offer(&choice)
 
     cdef void set_out(self, Carrier start, int to, int deadline, int budget) noexcept:
         cdef int low = opens(self.query, start.end, AHEAD, self.net.now)
         cdef int high = closes(self.query, AHEAD, self.net.now)
         cdef Ask ask = Ask(start.end.stop, to, low, high, deadline, self.query.seats, budget)
         self.planner.rides.clear()
-        if start.added <= budget:
-            self.planner.find_rides(start.leg, &ask)
+        if start.added > budget:
+            return
+        self.planner.find_rides(start.leg, &ask)
+        if self.query.prefer == LATEST and self.net.legs[start.leg].flags & WINDOW:
+            ask.low = min(high, deadline - self.planner.least(start.end.stop, to))
+            if ask.low > low:
+                self.planner.find_rides(start.leg, &ask)
 
     cdef void try_two_cars(self, int car) noexcept:
         cdef Carrier start, finish
@@ -85,7 +130,7 @@ cdef class Detours:
         for start in self.starts:
             first_car = self.net.legs[start.leg].car
             for finish in self.finishes:
-                if start.added + finish.added > self.best.added or self.net.work > self.give_up_at:
+                if start.added + finish.added > self.budget or self.net.work > self.give_up_at:
                     break
                 second_car = self.net.legs[finish.leg].car
                 if first_car != second_car and car in (ANY_CAR, first_car, second_car):
@@ -97,14 +142,14 @@ cdef class Detours:
         self.net.work += 1
         if not (leg.flags | last.flags) & FLEXIBLE:
             return
-        if change_opens(self.net.change, leg.time[AHEAD]) > last.spare[BACK] - last.time[BACK]:
+        if change_opens(self.net.change, self.net.soonest(leg)) > last.spare[BACK] - last.time[BACK]:
             return
-        while leg.free >= self.query.seats:
+        while self.net.can_carry(leg, self.query.seats):
             self.try_meeting(start, finish, leg.stop[BACK])
             if leg.flags & LAST:
                 break
             leg += 1
-        while self.net.has_seats(last, self.query.seats):
+        while self.net.can_carry(last, self.query.seats):
             self.try_meeting(start, finish, last.stop[AHEAD])
             if last.flags & FIRST:
                 break
@@ -122,7 +167,7 @@ cdef class Detours:
                 if end.stop == stop:
                     return
             self.net.work += query.ends[way].size() // 16
-        self.set_out(start, stop, deadline, self.best.added - finish.added)
+        self.set_out(start, stop, deadline, self.budget - finish.added)
         self.first_rides.swap(self.planner.rides)
         for first in self.first_rides:
             ask = Ask(
@@ -132,27 +177,29 @@ cdef class Detours:
                 change_closes(self.net.change, first.arrive),
                 deadline,
                 query.seats,
-                self.best.added - first.added,
+                self.budget - first.added,
             )
             self.planner.rides.clear()
             board = finish.leg
-            while self.net.has_seats(&self.net.legs[board], query.seats):
+            while self.net.can_carry(&self.net.legs[board], query.seats):
                 self.planner.find_rides(board, &ask)
                 if self.net.legs[board].flags & FIRST:
                     break
                 board -= 1
             for second in self.planner.rides:
                 choice.rides[0], choice.rides[1], choice.count = first, second, 2
-                choice.added = first.added + second.added
-                choice.arrival = second.arrive + finish.end.walk
-                if choice.added + self.lost_time_cost(query, choice.arrival) <= query.budget:
-                    self.offer(&choice)
+                if self.weigh(&choice, start.end, finish.end):
+                    if choice.added + self.lost_time_cost(&choice) <= query.budget:
+                        self.offer(&choice)
+
+    cdef void lower_bar(self, long long cost) noexcept:
+        self.to_beat, self.budget = cost, min(<long long>self.budget, cost // 100)
 
     cdef void offer(self, Choice* choice) noexcept:
         cdef int index
-        if choice.added > self.best.added:
+        if total_cost(choice) > self.to_beat:
             return
-        if self.best.count and choice.added == self.best.added:
+        if self.best.count and total_cost(choice) == self.to_beat:
             if choice.arrival > self.best.arrival:
                 return
             for index in range(choice.count * (choice.arrival == self.best.arrival)):
@@ -161,3 +208,4 @@ cdef class Detours:
                 if self.planner.sooner(&self.best.rides[index], &choice.rides[index]):
                     return
         self.best = choice[0]
+        self.lower_bar(total_cost(choice))

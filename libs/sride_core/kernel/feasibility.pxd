@@ -6,6 +6,14 @@ from libcpp.vector cimport vector
 
 from sride_core.kernel.base cimport AHEAD
 
+cdef enum:  # What a rider prefers.
+    EARLIEST
+    COMFORT
+    LATEST
+
+cdef enum:
+    UNLIMITED = 1_000_000_000
+
 
 cdef struct ChangeRule:
     int transfer
@@ -15,6 +23,15 @@ cdef struct ChangeRule:
 cdef struct End:
     int stop
     int walk  # Seconds between the stop and the door.
+    int meters
+
+
+cdef struct Weights:  # In hundredths, for a second of each.
+    long long ride
+    long long walk
+    long long wait    # At a change of car.
+    long long start   # From `earliest` to setting off.
+    long long change  # For each change of car.
 
 
 cdef cppclass Terms:  # Sorted digests.
@@ -30,6 +47,11 @@ cdef cppclass Query:
     int deadline
     int seats
     int max_hops
+    int max_ride         # From the first boarding to the last alighting, or UNLIMITED.
+    int alight_by        # What that leaves to one who has set out, or NEVER.
+    int max_walk         # Meters at both ends together, or UNLIMITED.
+    int prefer
+    Weights weights
     int direct           # The seconds that driving alone would take.
     int budget           # The most seconds of driving that the rider may add.
     bint picky           # It has terms or used cars.
@@ -55,6 +77,16 @@ cdef inline int opens(Query* query, End end, int way, int now) noexcept:
 
 cdef inline int closes(Query* query, int way, int now) noexcept:
     return query.latest if way == AHEAD else -max(query.earliest, now)
+
+
+cdef inline bint may_alight(Query* query, int first_depart, int time) noexcept:
+    return time <= query.alight_by and (
+        query.max_ride == UNLIMITED or time - first_depart <= query.max_ride
+    )
+
+
+cdef inline bint may_walk(Query* query, int first_meters, int last_meters) noexcept:
+    return first_meters + last_meters <= query.max_walk
 
 
 cdef inline size_t shared_count(vector[uint64_t]& wanted, vector[uint64_t]& given) noexcept:

@@ -1,7 +1,9 @@
 cimport cython
 
-from sride_core.kernel.base cimport AHEAD, BACK, outer
-from sride_core.kernel.network cimport DROPOFF, FIRST, FLEXIBLE, LAST, PICKUP, Car
+from sride_core.kernel.base cimport NEVER, outer
+from sride_core.kernel.network cimport (
+    DROPOFF, FIRST, FLEXIBLE, LAST, MOST_SPARE, PICKUP, WINDOW, Car, Turn,
+)
 
 from sride_core.kernel.interface import PlanStep
 
@@ -11,15 +13,19 @@ cdef enum:
 
 @cython.final
 cdef class Planner:
-    def __init__(self, Network net, Roads roads, rows):
-        self.net, self.roads, self.rows = net, roads, rows
+    def __init__(self, Network net, Roads roads, rows, int dwell):
+        self.net, self.roads, self.rows, self.dwell = net, roads, rows, dwell
+        self.stops.assign(0 if roads is None else roads.size, -1)
+        for stop in range(net.stop_count):
+            if self.rows[stop] >= 0:
+                self.stops[self.rows[stop]] = stop
 
     cdef inline int drive(self, int start, int end, int time) noexcept:
         """The arrival of a car that leaves at `time`."""
         cdef int seconds = NO_ROAD
         if self.rows[start] >= 0 and self.rows[end] >= 0:
             seconds = self.roads.between(
-                self.rows[start], self.rows[end], <long long>time + self.local_shift
+                self.rows[start], self.rows[end], <long long>time + self.leeway.local_shift
             )
         return time + (TOO_FAR if seconds == NO_ROAD else max(seconds, 1))
 
@@ -29,59 +35,163 @@ cdef class Planner:
             return -leg.time[BACK]
         return max(-leg.time[BACK], self.drive(stop, leg.stop[BACK], time))
 
+    cdef inline int departure(self, Leg* leg, int arrival) noexcept:
+        """When the leg begins, if the one before it ends at `arrival`."""
+        return max(leg.time[AHEAD], arrival + self.dwell_before(leg))
+
     cdef inline int added(self, Leg* leg, int arrival) noexcept:
         """How much later the trip ends if this leg ends at `arrival`. TOO_FAR if it may not."""
+        cdef int time
         while arrival + leg.time[BACK] <= leg.spare[BACK]:
             if leg.flags & LAST:
                 return arrival + leg.time[BACK]
             leg += 1
-            if arrival <= leg.time[AHEAD]:
+            time = self.departure(leg, arrival)
+            if time == leg.time[AHEAD]:
                 return 0
-            if arrival - leg.time[AHEAD] > leg.spare[AHEAD]:
+            if time - leg.time[AHEAD] > leg.spare[AHEAD]:
                 break
-            arrival = self.arrival(leg, leg.stop[AHEAD], arrival)
+            arrival = self.arrival(leg, leg.stop[AHEAD], time)
         return TOO_FAR
+
+    cdef void find_turns(self, int index) noexcept:
+        """Note where the driver could quit this leg once it is under way."""
+        cdef Leg* leg = &self.net.legs[index]
+        cdef int stop, start = self.rows[leg.stop[AHEAD]], end = self.rows[leg.stop[BACK]]
+        cdef int depart = leg.time[AHEAD], soonest, time
+        cdef Leeway* leeway = &self.net.leeways[leg.car]
+        cdef Passing passing
+        cdef int number = index - self.net.cars[leg.car].first_leg
+        if start < 0 or end < 0:
+            return
+        self.roads.find_passed(start, end, <long long>depart + leeway.local_shift, self.passed)
+        for passing in self.passed:
+            stop, soonest = self.stops[passing.row], depart + passing.there
+            if stop >= 0 and soonest < -leg.time[BACK]:
+                # A driver who is late may have lost the time before the stop, or after it.
+                time = max(soonest, -leg.time[BACK] - passing.on)
+                leeway.turns.push_back(Turn(index, stop, soonest - self.net.notice, time))
+                leeway.legs[number].open_until = max(
+                    leeway.legs[number].open_until, soonest - self.net.notice
+                )
 
     cdef void find_rides(self, int board, Ask* ask) noexcept:
         """Add to `rides` every way to carry the rider that begins on this leg."""
         cdef Leg* leg = &self.net.legs[board]
         cdef Car* car = &self.net.cars[leg.car]
         cdef bint roomy = leg.flags & FLEXIBLE and car.leg_count < MOST_PLANNED_LEGS
-        cdef int depart
+        cdef int there
+        cdef Ride ride
         self.net.work += 1
-        if not self.net.has_seats(leg, ask.seats):
+        if not self.net.can_carry(leg, ask.seats):
             return
-        self.local_shift = car.local_shift
-        if leg.stop[AHEAD] == ask.pickup:
-            depart = max(leg.time[AHEAD], ask.low)
-            if not leg.flags & PICKUP or depart - leg.time[AHEAD] > self.spare_at_start(leg):
+        self.leeway = &self.net.leeways[leg.car]
+        ride.board, ride.alight, ride.pickup, ride.dropoff = board, board, ask.pickup, ask.dropoff
+        ride.leave, ride.turn, ride.turn_at, ride.lapses = NEVER, NO_TURN, 0, leg.time[AHEAD]
+        if leg.flags & WINDOW:
+            leg = self.choose_leave(&ride, ask)
+        if leg.stop[AHEAD] == ask.pickup and leg.time[AHEAD] >= self.net.now:
+            ride.depart = max(leg.time[AHEAD], ask.low)
+            if not leg.flags & PICKUP:
                 return
+            if ride.depart > leg.time[AHEAD]:
+                if ride.depart - leg.time[AHEAD] > leg.spare[AHEAD] * self.may_wait_longer(leg):
+                    return
+                if not leg.flags & FIRST:
+                    if ride.depart + (leg - 1).time[BACK] > self.leeway.max_idle:
+                        return
         elif roomy:
-            depart = max(self.drive(leg.stop[AHEAD], ask.pickup, leg.time[AHEAD]), ask.low)
+            if leg.time[AHEAD] < self.net.now:
+                there = self.choose_turn(&ride)
+            else:
+                there = self.drive(leg.stop[AHEAD], ask.pickup, leg.time[AHEAD])
+            ride.depart = max(there + self.dwell, ask.low)
+            if ride.depart - there > max(self.leeway.max_idle, self.dwell):
+                return
         else:
             return
-        if depart <= ask.high:
-            self.carry(Ride(board, board, ask.pickup, ask.dropoff, depart, 0, 0), ask, roomy)
+        if ride.depart <= ask.high:
+            self.carry(leg, ride, ask, roomy)
 
-    cdef inline int spare_at_start(self, Leg* leg) noexcept:
-        # The call that the driver is heading for stays as it is.
-        if leg.flags & FIRST or (leg - 1).time[AHEAD] >= self.net.now:
-            return leg.spare[AHEAD]
-        return 0
+    cdef int choose_turn(self, Ride* ride) noexcept:
+        """The soonest that a driver under way can be at the pick-up. Of equals, the last turn."""
+        cdef int there, best = self.net.now + TOO_FAR
+        cdef Turn turn
+        for turn in self.leeway.turns:
+            if turn.leg != ride.board or turn.lapses < self.net.now:
+                continue
+            self.net.work += 1
+            there = turn.time
+            if turn.stop != ride.pickup:
+                there = self.drive(turn.stop, ride.pickup, turn.time)
+            if there <= best or turn.stop == ride.pickup:
+                best, ride.lapses = there, turn.lapses
+                ride.turn, ride.turn_at = turn.stop, turn.time
+            if turn.stop == ride.pickup:
+                break
+        return best
 
-    cdef inline void carry(self, Ride ride, Ask* ask, bint roomy) noexcept:
+    cdef Leg* choose_leave(self, Ride* ride, Ask* ask) noexcept:
+        """The leg to board, once a driver who is still at home leaves just in time for it."""
         cdef Leg* leg = &self.net.legs[ride.board]
-        cdef int stop = ride.pickup, time = ride.depart, arrival
-        while leg.free >= ask.seats and time < ask.deadline:
+        cdef Leg* first = &self.net.legs[self.net.cars[leg.car].first_leg]
+        cdef int planned = first.time[AHEAD], ready = leg.time[AHEAD]
+        if planned < self.net.now:
+            return leg
+        if leg.stop[AHEAD] != ask.pickup:
+            ready = self.drive(leg.stop[AHEAD], ask.pickup, ready) + self.dwell
+        cdef int soonest = min(planned, max(self.leeway.leave_from, self.net.now + self.net.notice))
+        cdef int leave = max(soonest, planned + min(ask.low - ready, <int>first.spare[AHEAD]))
+        if leave == planned:
+            return leg
+        cdef Leg* legs = self.legs_from(leg.car, leave)
+        if legs == NULL:
+            return leg
+        ride.leave = leave
+        ride.lapses = leave - self.net.notice if leave < planned else planned
+        return legs + (leg - first)
+
+    cdef Leg* legs_from(self, int car, int leave) noexcept:
+        """The driver's legs if the first departs at another time. NULL if that breaks a promise."""
+        cdef Leg* old = &self.net.legs[self.net.cars[car].first_leg]
+        cdef int index, way, arrival = 0
+        cdef int later[2]
+        cdef Leg* new
+        self.moved.assign(old, old + self.net.cars[car].leg_count)
+        for index in range(<int>self.moved.size()):
+            new = &self.moved[index]
+            new.time[AHEAD] = self.departure(old, arrival) if index else leave
+            if new.time[AHEAD] < old.time[AHEAD]:
+                arrival = self.drive(old.stop[AHEAD], old.stop[BACK], leave)
+            else:
+                arrival = self.arrival(old, old.stop[AHEAD], new.time[AHEAD])
+            new.time[BACK] = -arrival
+            later[AHEAD], later[BACK] = new.time[AHEAD] - old.time[AHEAD], arrival + old.time[BACK]
+            for way in range(2):
+                if later[way] > old.spare[way]:
+                    return NULL
+                new.spare[way] = min(old.spare[way] - later[way], <int>MOST_SPARE)
+            old += 1
+        return self.moved.data()
+
+    cdef inline bint may_wait_longer(self, Leg* leg) noexcept:
+        """The call that a driver is heading for stays as it is, unless plans change en route."""
+        return leg.flags & FIRST or (leg - 1).time[AHEAD] >= self.net.now or self.net.en_route
+
+    cdef inline void carry(self, Leg* leg, Ride ride, Ask* ask, bint roomy) noexcept:
+        cdef int stop = ride.pickup, time = ride.depart, arrival, arrival_after
+        while time < ask.deadline:
             self.net.work += 1
             arrival = self.arrival(leg, stop, time)
-            if leg.stop[BACK] == ask.dropoff and leg.flags & DROPOFF:
-                ride.arrive, ride.added = arrival, self.added(leg, arrival)
-                self.keep(ride, ask)
-                return
-            if roomy:
+            if leg.stop[BACK] == ask.dropoff:
+                if leg.flags & DROPOFF:
+                    ride.arrive, ride.added = arrival, self.added(leg, arrival)
+                    self.keep(ride, ask)
+                    return
+            elif roomy:
                 ride.arrive = self.drive(stop, ask.dropoff, time)
-                ride.added = self.added(leg, self.arrival(leg, ask.dropoff, ride.arrive))
+                arrival_after = self.arrival(leg, ask.dropoff, ride.arrive + self.dwell)
+                ride.added = self.added(leg, arrival_after)
                 self.keep(ride, ask)
             if leg.flags & LAST or stop == leg.stop[BACK]:
                 return
@@ -89,12 +199,12 @@ cdef class Planner:
                 return
             leg += 1
             ride.alight += 1
-            stop, time = leg.stop[AHEAD], max(leg.time[AHEAD], arrival)
-            if time - leg.time[AHEAD] > leg.spare[AHEAD]:
+            stop, time = leg.stop[AHEAD], self.departure(leg, arrival)
+            if time - leg.time[AHEAD] > leg.spare[AHEAD] or leg.free < ask.seats:
                 return
 
     cdef inline void keep(self, Ride ride, Ask* ask) noexcept:
-        if ride.arrive <= ask.deadline and ride.added <= ask.budget:
+        if ride.arrive <= ask.deadline and ride.added <= min(ask.budget, self.leeway.max_added):
             self.rides.push_back(ride)
 
     cdef bint sooner(self, Ride* one, Ride* other) noexcept:
@@ -118,22 +228,34 @@ cdef class Planner:
         if not leg.flags & FLEXIBLE:
             return None
         cdef Car* car = &self.net.cars[leg.car]
-        cdef int index, stop, time, arrival = self.net.legs[car.first_leg].time[AHEAD]
+        cdef bint changed = ride.leave != NEVER
+        self.leeway = &self.net.leeways[leg.car]
+        cdef Leg* legs = &self.net.legs[car.first_leg]
+        if changed:
+            legs = self.legs_from(leg.car, ride.leave)
+        cdef int index, stop, time, arrival = legs.time[AHEAD]
+        cdef bint boards
         cdef list calls = [], names = self.net.stop_ids
-        cdef bint changed = False
-        self.local_shift = car.local_shift
-        for index in range(car.first_leg, car.first_leg + car.leg_count):
-            leg = &self.net.legs[index]
-            stop, time = leg.stop[AHEAD], max(leg.time[AHEAD], arrival)
-            if index == ride.board and stop == ride.pickup:
-                time = ride.depart
-            calls.append(PlanStep(names[stop], outer(arrival), outer(time), index - car.first_leg))
-            if index == ride.board and stop != ride.pickup:
-                arrival, stop, time = self.drive(stop, ride.pickup, time), ride.pickup, ride.depart
-                calls.append(PlanStep(names[stop], outer(arrival), outer(time), None))
-            if index == ride.alight and leg.stop[BACK] != ride.dropoff:
-                stop, time = ride.dropoff, ride.arrive
-                calls.append(PlanStep(names[stop], outer(time), outer(time), None))
+        for index in range(car.leg_count):
+            leg = legs + index
+            stop, time = leg.stop[AHEAD], self.departure(leg, arrival) if index else arrival
+            boards = car.first_leg + index == ride.board
+            if boards and stop == ride.pickup and ride.turn == NO_TURN:
+                time, boards = ride.depart, False
+            calls.append(PlanStep(names[stop], outer(arrival), outer(time), index))
+            if boards:
+                if ride.turn != NO_TURN:
+                    stop, time = ride.turn, ride.turn_at
+                arrival = time
+                if stop != ride.pickup:
+                    if ride.turn != NO_TURN:
+                        calls.append(PlanStep(names[stop], outer(time), outer(time), halts=False))
+                    arrival = self.drive(stop, ride.pickup, time)
+                stop, time = ride.pickup, ride.depart
+                calls.append(PlanStep(names[stop], outer(arrival), outer(time)))
+            if car.first_leg + index == ride.alight and leg.stop[BACK] != ride.dropoff:
+                stop, time = ride.dropoff, ride.arrive + self.dwell
+                calls.append(PlanStep(names[stop], outer(ride.arrive), outer(time)))
             changed |= time != leg.time[AHEAD]
             arrival = self.arrival(leg, stop, time)
         calls.append(PlanStep(names[leg.stop[BACK]], outer(arrival), outer(arrival), car.leg_count))

@@ -17,6 +17,25 @@ class TermDigests(Struct, frozen=True):
     provides: list[int]
 
 
+class Weights(Struct, frozen=True, gc=False):
+    """In hundredths of a second of riding: for a second of each, and for one change of car."""
+
+    walk: int
+    wait: int
+    start: int
+    change: int
+
+
+class Wishes(Struct, frozen=True, gc=False):
+    """What matters to a rider besides the arrival. With `latest`, setting off late comes first."""
+
+    weights: Weights | None = None
+    latest: bool = False
+    max_ride_seconds: int | None = None
+    alight_by: int | None = None
+    max_walk_meters: int | None = None
+
+
 class SearchQuery(Struct, frozen=True, gc=False):
     """What is left to find for a rider. `used_cars` are the places of drivers ridden with."""
 
@@ -29,6 +48,7 @@ class SearchQuery(Struct, frozen=True, gc=False):
     max_hops: int
     terms: TermDigests | None = None
     used_cars: tuple[int, ...] = ()
+    wishes: Wishes | None = None
     ignore_groups: bool = False
     ignore_needs: bool = False
 
@@ -41,10 +61,16 @@ class Spare(Struct, frozen=True, gc=False):
 
 
 class Flexibility(Struct, frozen=True, gc=False):
-    """The room in a flexible driver's plan, with a `spare` for each call."""
+    """The room in a flexible driver's plan, with a `spare` for each call.
+
+    One who has a window for setting out may be told to leave as early as `leave_from`.
+    """
 
     spare: list[Spare]
     utc_offset: int
+    leave_from: int | None = None
+    max_idle_seconds: int | None = None
+    max_added_seconds: int | None = None
 
 
 class CarEntry(Struct, frozen=True, gc=False):
@@ -60,12 +86,16 @@ class CarEntry(Struct, frozen=True, gc=False):
 
 
 class PlanStep(Struct, frozen=True, gc=False):
-    """A call of a new plan. `old_index` is its place in the old one, unless it is new."""
+    """A call of a new plan. `old_index` is its place in the old one, unless it is new.
+
+    A driver who only turns off there makes no halt.
+    """
 
     stop: str
     arrival: int
     time: int
-    old_index: int | None
+    old_index: int | None = None
+    halts: bool = True
 
 
 class Match(Struct, frozen=True, gc=False):

@@ -14,7 +14,7 @@ cdef struct Visit:  # A leg could take in a stop.
     int earliest
     int latest
     int added         # At least this much is added to the driver's trip.
-    int departs       # When the leg does, and this entry lapses.
+    int lapses        # When the leg departs, or can no longer be left.
     int leg
     unsigned version  # Of the car's plan. With another, the entry has lapsed too.
 

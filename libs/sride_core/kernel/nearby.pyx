@@ -3,7 +3,9 @@ cimport cython
 from sride_core.kernel.base cimport AHEAD, BACK
 from sride_core.kernel.feasibility cimport closes, opens
 from sride_core.kernel.insertion cimport TOO_FAR
-from sride_core.kernel.network cimport FIRST, FLEXIBLE, LAST, Car, Link, first_from, leg_of
+from sride_core.kernel.network cimport (
+    FIRST, FLEXIBLE, LAST, MOST_SPARE, Car, Link, first_from, leg_of,
+)
 from sride_core.kernel.riders cimport DETOUR, Waiter
 
 
@@ -16,17 +18,19 @@ cdef class Nearby:
     cdef void read_spare(self, int slot, list spare) except *:
         """Note what each leg has to spare, given that its lateness carries on to the next."""
         cdef Car* car = &self.net.cars[slot]
-        cdef int index, room
+        cdef int index, room, wait
         cdef Leg* leg
         for index in range(car.leg_count - 1, -1, -1):
             leg = &self.net.legs[car.first_leg + index]
-            leg.flags |= FLEXIBLE
             room = spare[index + 1].arrival
             if not leg.flags & LAST:
-                room = min(room, (leg + 1).spare[AHEAD] + (leg + 1).time[AHEAD] + leg.time[BACK])
-            leg.spare[BACK] = max(0, min(room, 65535))
+                wait = (leg + 1).time[AHEAD] + leg.time[BACK] - self.planner.dwell_before(leg + 1)
+                room = min(room, (leg + 1).spare[AHEAD] + wait)
+            leg.spare[BACK] = max(0, min(room, <int>MOST_SPARE))
             room = min(<int>spare[index].departure, leg.spare[BACK] + self.idle(leg))
-            leg.spare[AHEAD] = max(0, min(room, 65535))
+            leg.spare[AHEAD] = max(0, min(room, <int>MOST_SPARE))
+            if self.net.en_route and -leg.time[BACK] > self.net.now:
+                self.planner.find_turns(car.first_leg + index)
         self.used = True
 
     cdef inline int idle(self, Leg* leg) noexcept:
@@ -40,7 +44,7 @@ cdef class Nearby:
         cdef Leg* leg
         for index in range(car.first_leg + car.leg_count - 1, car.first_leg - 1, -1):
             leg = &self.net.legs[index]
-            if leg.free > 0 and leg.flags & FLEXIBLE:
+            if leg.flags & FLEXIBLE and self.net.can_carry(leg, 1):
                 self.add_leg(index, idle_after)
             elif leg.free > 0:
                 for way in range(2):
@@ -50,9 +54,12 @@ cdef class Nearby:
 
     cdef void add_leg(self, int index, int idle_after) noexcept:
         cdef Leg* leg = &self.net.legs[index]
-        cdef int stop, there, on, depart = leg.time[AHEAD], arrive = -leg.time[BACK]
+        cdef int stop, there, on, depart = self.net.soonest(leg), arrive = -leg.time[BACK]
         cdef int room = arrive + leg.spare[BACK] - depart
-        cdef Visit visit = Visit(0, 0, 0, depart, index, self.net.cars[leg.car].version)
+        cdef int lapses = leg.time[AHEAD]
+        if self.net.en_route:
+            lapses = self.net.open_leg(leg).open_until
+        cdef Visit visit = Visit(0, 0, 0, lapses, index, self.net.cars[leg.car].version)
         cdef vector[Visit]* visits
         for stop in range(self.net.stop_count):
             there = self.planner.least(leg.stop[AHEAD], stop)
@@ -64,7 +71,7 @@ cdef class Nearby:
             if there + on > room:
                 continue
             visit.earliest, visit.latest = depart + there, depart + room - on
-            visit.added = max(0, depart + there + on - arrive - idle_after)
+            visit.added = max(0, leg.time[AHEAD] + there + on - arrive - idle_after)
             visits = &self.visits[stop]
             if visits.size() == visits.capacity():
                 self.tidy(stop)
@@ -91,7 +98,7 @@ cdef class Nearby:
         cdef size_t kept = 0
         cdef Visit visit
         for visit in visits[0]:
-            if visit.departs >= self.net.now and self.current(&visit):
+            if visit.lapses >= self.net.now and self.current(&visit):
                 visits[0][kept] = visit
                 kept += 1
         visits.resize(kept)
@@ -119,7 +126,7 @@ cdef class Nearby:
                 low, high = -high, -low
             stale = 0
             for visit in self.visits[end.stop]:
-                if visit.departs < self.net.now:
+                if visit.lapses < self.net.now:
                     stale += 1
                 elif visit.earliest <= high and visit.latest >= low and visit.added <= query.budget:
                     if not self.current(&visit):
@@ -132,6 +139,6 @@ cdef class Nearby:
     cdef inline void consider(self, Query* query, Carrier carrier, vector[Carrier]& found) noexcept:
         cdef Leg* leg = &self.net.legs[carrier.leg]
         cdef Car* car = &self.net.cars[leg.car]
-        if self.net.has_seats(leg, query.seats) and self.net.welcomes(query, leg):
+        if self.net.can_carry(leg, query.seats) and self.net.welcomes(query, leg):
             carrier.order = car.place * 2048 + carrier.leg - car.first_leg
             found.push_back(carrier)

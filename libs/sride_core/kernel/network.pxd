@@ -3,6 +3,7 @@
 cimport cython
 from libcpp.queue cimport priority_queue
 from libcpp.unordered_map cimport unordered_map
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from sride_core.kernel.base cimport AHEAD, EachWay, prefetch
@@ -19,9 +20,11 @@ cdef enum:  # A leg's flags, of which there is room for sixteen. A link repeats 
     BANNED = 32  # Only while a search is under way.
     PICKY = 64   # The driver has terms.
     FLEXIBLE = 128
+    WINDOW = 256  # The driver may set out at another time.
 
 cdef enum:
     LINK_FLAG_BITS = 4
+    MOST_SPARE = 65535
 
 
 cdef struct Leg:             # 32 bytes. A route's legs lie in a row.
@@ -47,10 +50,32 @@ cdef struct Car:
     unsigned version  # Differs for each plan, and is 0 for an unused slot.
     int first_leg
     int leg_count
-    int live_count    # Above 0, or else the slot is given up.
+    int live_count
     int linked_count
-    int local_shift   # From our time to the local clock.
+    int open_until    # With no live leg, the slot is given up after this time.
+    bint opened
     bint gained       # It stands in `Network.gained`.
+
+
+cdef struct Turn:  # A stop at which a driver under way can halt, or leave the planned road.
+    int leg
+    int stop
+    int lapses     # The last time at which the driver can be told.
+    int time
+
+
+cdef struct OpenLeg:  # What a leg can still do after it has departed.
+    int seats
+    int open_until    # When its last turn lapses, or else its departure.
+
+
+cdef cppclass Leeway:  # The room in a driver's plan, beyond what its legs have to spare.
+    int local_shift    # From our time to the local clock.
+    int leave_from     # The soonest that the plan may begin.
+    int max_idle
+    int max_added
+    vector[OpenLeg] legs  # Both are empty but for a flexible driver under `en_route`.
+    vector[Turn] turns    # Each leg's in the order of the road.
 
 
 cdef inline int leg_of(Link link) noexcept:
@@ -71,17 +96,21 @@ cdef inline int first_from(const Link* links, int count, int time) noexcept:
 cdef class Network:
     cdef int now, stop_count
     cdef ChangeRule change
+    cdef bint en_route
+    cdef int notice
     cdef int live_count, linked_count
     cdef unsigned last_version
     cdef long long work  # Steps taken by all searches: a measure of cost that needs no clock.
     cdef vector[Leg] legs
     cdef vector[Car] cars
     cdef vector[Terms] terms                   # By car.
+    cdef vector[Leeway] leeways                # By car.
     cdef EachWay[vector[vector[Link]]] links   # By stop, in time order; departures by `precedes`.
     cdef vector[int] gained                    # Cars with seats that no rider has been told of.
     cdef vector[int] unused_cars
     cdef unordered_map[int, vector[int]] unused_legs  # The starts of free rows, by their length.
     cdef priority_queue[long long] departures
+    cdef priority_queue[pair[int, int]] under_way  # Cars with no live leg, by their `open_until`.
     cdef list stop_ids, car_ids
     cdef StopSlots stop_slots
     cdef dict car_slots
@@ -89,6 +118,7 @@ cdef class Network:
 
     cdef int add_car(self, entry) except -1
     cdef void open_car(self, int slot) except *
+    cdef void remove_car(self, int slot) except *
     cdef void close_routes(self, int slot, int kept_route) except *
     cdef void change_seats(self, int slot, int route, int depart, int arrive, int by) noexcept
     cdef void note_gain(self, int slot) noexcept
@@ -96,9 +126,23 @@ cdef class Network:
     cdef object hop(self, int leg, int from_stop, int depart, int to_stop, int arrive)
     cdef void check(self) noexcept
 
-    cdef inline bint has_seats(self, Leg* leg, int seats) noexcept:
+    cdef inline bint can_carry(self, Leg* leg, int seats) noexcept:
         """A search may look ahead in time, to when a leg that is live has departed."""
-        return leg.free >= seats and leg.time[AHEAD] >= self.now
+        if leg.time[AHEAD] >= self.now:
+            return leg.free >= seats
+        if not (self.en_route and leg.flags & FLEXIBLE):
+            return False
+        cdef OpenLeg open = self.open_leg(leg)
+        return open.seats >= seats and open.open_until >= self.now
+
+    cdef inline OpenLeg open_leg(self, Leg* leg) noexcept:
+        return self.leeways[leg.car].legs[leg - &self.legs[self.cars[leg.car].first_leg]]
+
+    cdef inline int soonest(self, Leg* leg) noexcept:
+        """The earliest that the leg could depart."""
+        if leg.flags & (WINDOW | FIRST) == WINDOW | FIRST:
+            return self.leeways[leg.car].leave_from
+        return leg.time[AHEAD]
 
     cdef inline bint welcomes(self, Query* query, Leg* leg) noexcept:
         """Whether this rider may ride with this leg's driver at all."""
@@ -128,6 +172,8 @@ cdef class Network:
     cdef int take_car_slot(self, str id) except -1
     cdef int take_legs(self, int count) except -1
     cdef void close_leg(self, int index) except *
+    cdef void read_leeway(self, int slot, flexibility) except *
+    cdef void retire_car(self, int slot) except *
     cdef void forget_car(self, int slot) except *
     cdef void link(self, int index) noexcept
     cdef void unlink(self, int index) noexcept

@@ -1,8 +1,8 @@
 cimport cython
 from libc.string cimport memset
 
-from sride_core.kernel.base cimport BACK, inner, outer, require
-from sride_core.kernel.feasibility cimport read_terms
+from sride_core.kernel.base cimport BACK, DAY, EPOCH, NEVER, inner, outer, require
+from sride_core.kernel.feasibility cimport UNLIMITED, read_terms
 from sride_core.kernel.objects cimport CallFields, call_fields, field_at
 
 from sride_core.model.commands import Call
@@ -17,6 +17,7 @@ cdef class Network:
     def __init__(self, list stop_ids, rules, long long now):
         self.now = inner(now)
         self.change = ChangeRule(rules.transfer_seconds, rules.max_wait_seconds)
+        self.en_route, self.notice = rules.en_route, rules.notice_seconds
         self.stop_ids, self.stop_count = stop_ids, len(stop_ids)
         self.stop_slots = StopSlots(stop_ids)
         self.car_ids, self.car_slots = [], {}
@@ -32,7 +33,7 @@ cdef class Network:
             count += max(0, len(<tuple>calls) - 1)
         cdef int leg = self.take_legs(count)
         self.last_version += 1
-        self.cars[slot] = Car(entry.place, self.last_version, leg, count, 0, 0, 0, False)
+        self.cars[slot] = Car(entry.place, self.last_version, leg, count, 0, 0, -NEVER, False, False)
         read_terms(&self.terms[slot], terms)
         for calls in routes:
             if calls:
@@ -45,7 +46,29 @@ cdef class Network:
         for load in <tuple>entry.loads:
             hop = load.hop
             self.change_seats(slot, hop.route, inner(hop.depart), inner(hop.arrive), -load.seats)
+        self.read_leeway(slot, entry.flexibility)
         return slot
+
+    cdef void read_leeway(self, int slot, flexibility) except *:
+        cdef Leeway* leeway = &self.leeways[slot]
+        cdef Leg* legs = &self.legs[self.cars[slot].first_leg]
+        cdef int index, flags = FLEXIBLE
+        leeway.local_shift, leeway.max_idle, leeway.max_added = 0, UNLIMITED, UNLIMITED
+        leeway.legs.clear()
+        leeway.turns.clear()
+        if flexibility is None:
+            return
+        leeway.local_shift = (<long long>EPOCH + flexibility.utc_offset) % DAY
+        if flexibility.max_idle_seconds is not None:
+            leeway.max_idle = flexibility.max_idle_seconds
+        if flexibility.max_added_seconds is not None:
+            leeway.max_added = flexibility.max_added_seconds
+        if flexibility.leave_from is not None:
+            leeway.leave_from, flags = inner(flexibility.leave_from), FLEXIBLE | WINDOW
+        for index in range(self.cars[slot].leg_count):
+            legs[index].flags |= flags
+            if self.en_route:
+                leeway.legs.push_back(OpenLeg(legs[index].free, legs[index].time[AHEAD]))
 
     cdef void read_route(self, int first, tuple calls) except *:
         cdef int index, stop, time, last = len(calls) - 1
@@ -76,6 +99,7 @@ cdef class Network:
             slot = self.cars.size()
             self.cars.resize(slot + 1)
             self.terms.resize(slot + 1)
+            self.leeways.resize(slot + 1)
             self.car_ids.append(id)
         else:
             slot = self.unused_cars.back()
@@ -109,15 +133,25 @@ cdef class Network:
             if leg.free > 0:
                 self.link(index)
         self.live_count += car.live_count
+        car.opened = True
+        for open in self.leeways[slot].legs:
+            car.open_until = max(car.open_until, open.open_until)
         if car.live_count == 0:
-            self.forget_car(slot)
-        else:
+            self.retire_car(slot)
+        if car.version:
             self.note_gain(slot)
 
     cdef void note_gain(self, int slot) noexcept:
         if not self.cars[slot].gained:
             self.cars[slot].gained = True
             self.gained.push_back(slot)
+
+    cdef void remove_car(self, int slot) except *:
+        self.cars[slot].open_until = -NEVER
+        if self.cars[slot].live_count:
+            self.close_routes(slot, -1)
+        else:
+            self.forget_car(slot)
 
     cdef void close_routes(self, int slot, int kept_route) except *:
         cdef Car car = self.cars[slot]
@@ -135,7 +169,14 @@ cdef class Network:
         self.live_count -= 1
         self.cars[leg.car].live_count -= 1
         if self.cars[leg.car].live_count == 0:
-            self.forget_car(leg.car)
+            self.retire_car(leg.car)
+
+    cdef void retire_car(self, int slot) except *:
+        """It has no live leg, but may still be able to turn off."""
+        if self.cars[slot].open_until < self.now:
+            self.forget_car(slot)
+        else:
+            self.under_way.push(pair[int, int](-self.cars[slot].open_until, slot))
 
     cdef void forget_car(self, int slot) except *:
         cdef Car* car = &self.cars[slot]
@@ -159,13 +200,14 @@ cdef class Network:
                     self.link(index)
                 elif leg.free + by == 0:
                     self.unlink(index)
-            if leg.time[AHEAD] >= self.now:
+            if leg.flags & LIVE or not car.opened:
                 leg.free += by
-                require(leg.free >= 0, "no seat is sold twice")
+                require(leg.free >= 0 or leg.time[AHEAD] < self.now, "no seat is sold twice")
 
     cdef int advance(self, int now) except -1:
         """Remove the legs that have departed, and count them."""
         cdef int index, removed = 0
+        cdef Car* car
         self.now = now
         while not self.departures.empty() and (-self.departures.top()) >> 32 < now:
             index = (-self.departures.top()) & 0xFFFFFFFFLL
@@ -174,6 +216,12 @@ cdef class Network:
             if self.legs[index].flags & LIVE and self.legs[index].time[AHEAD] < now:
                 self.close_leg(index)
                 removed += 1
+        while not self.under_way.empty() and -self.under_way.top().first < now:
+            index = self.under_way.top().second
+            self.under_way.pop()
+            car = &self.cars[index]  # It may be another's by now.
+            if car.version and car.live_count == 0 and car.open_until < now:
+                self.forget_car(index)
         return removed
 
     cdef void link(self, int index) noexcept:

@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from sride_core.kernel.assignment cimport Assignment
 from sride_core.kernel.base cimport longlong
-from sride_core.kernel.detours cimport Detours
+from sride_core.kernel.detours cimport Choice, Detours
 from sride_core.kernel.feasibility cimport Query
 from sride_core.kernel.insertion cimport Ride
 from sride_core.kernel.network cimport Network
@@ -19,7 +19,9 @@ cdef struct Option:  # A rider's best ride in one car.
     Ride ride
     int car
     int weight
-    int lapses       # The driver sets out then, or the rider must start to walk.
+    long long cost   # These two order one rider's options.
+    int arrival
+    int lapses       # The driver must be told by then, or the rider start to walk.
     long long place  # The driver's.
 
 
@@ -44,4 +46,4 @@ cdef class Pool:
     cdef inline bint due(self, int row, int next_round) noexcept
     cdef void gather(self) noexcept
     cdef void find_options(self, Query* query, vector[Option]& options) noexcept
-    cdef inline int weight(self, Query* query, int added, int arrival) noexcept
+    cdef inline int weight(self, Query* query, Choice* choice) noexcept

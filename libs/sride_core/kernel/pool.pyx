@@ -4,7 +4,8 @@ from libcpp.unordered_map cimport unordered_map
 
 from sride_core.kernel.assignment cimport Edge
 from sride_core.kernel.base cimport AHEAD, BACK, NEVER
-from sride_core.kernel.feasibility cimport End
+from sride_core.kernel.detours cimport total_cost
+from sride_core.kernel.feasibility cimport EARLIEST, End
 from sride_core.kernel.nearby cimport Carrier
 from sride_core.kernel.riders cimport ANY_CAR, DETOUR, UNPROVEN, Rider
 
@@ -12,8 +13,10 @@ cdef enum:
     MOST_OPTIONS = 24
 
 
-cdef bint heavier(const Option& one, const Option& other) noexcept:
-    return one.weight > other.weight or one.weight == other.weight and one.place < other.place
+cdef bint better(const Option& one, const Option& other) noexcept:
+    if one.cost != other.cost:
+        return one.cost < other.cost
+    return one.arrival < other.arrival or one.arrival == other.arrival and one.place < other.place
 
 
 @cython.final
@@ -80,6 +83,8 @@ cdef class Pool:
         cdef Ride ride
         cdef Option option
         cdef Option* old
+        cdef Choice choice
+        cdef int index
         options.clear()
         detours.begin(query)
         for start in detours.starts:
@@ -88,26 +93,33 @@ cdef class Pool:
             for end in query.ends[BACK]:
                 detours.set_out(start, end.stop, query.deadline - end.walk, query.budget)
                 for ride in detours.planner.rides:
+                    choice.rides[0], choice.count = ride, 1
+                    if not detours.weigh(&choice, start.end, end):
+                        continue
                     option.ride, option.car = ride, self.net.legs[ride.board].car
                     option.place = self.net.cars[option.car].place
-                    option.weight = self.weight(query, ride.added, ride.arrive + end.walk)
-                    option.lapses = min(
-                        self.net.legs[ride.board].time[AHEAD], ride.depart - start.end.walk
-                    )
+                    option.weight = self.weight(query, &choice)
+                    option.cost, option.arrival = -option.weight, 0
+                    if query.prefer != EARLIEST:
+                        option.cost, option.arrival = total_cost(&choice), choice.arrival
+                    option.lapses = min(ride.lapses, ride.depart - start.end.walk)
                     if self.found_at[option.car] < 0:
                         self.found_at[option.car] = options.size()
                         options.push_back(option)
                     old = &options[self.found_at[option.car]]
-                    if option.weight > old.weight or (
-                        option.weight == old.weight and detours.planner.sooner(&ride, &old.ride)
+                    if better(option, old[0]) or (
+                        not better(old[0], option) and detours.planner.sooner(&ride, &old.ride)
                     ):
                         old[0] = option
         for option in options:
             self.found_at[option.car] = -1
-        sort(options.begin(), options.end(), heavier)
+        sort(options.begin(), options.end(), better)
         options.resize(min(<int>options.size(), <int>MOST_OPTIONS))
+        if query.prefer != EARLIEST:  # Of the cars that nobody else wants, the rider gets the best.
+            for index in range(<int>options.size() - 2, -1, -1):
+                options[index].weight = max(options[index].weight, options[index + 1].weight + 1)
 
-    cdef inline int weight(self, Query* query, int added, int arrival) noexcept:
+    cdef inline int weight(self, Query* query, Choice* choice) noexcept:
         """Any ride weighs more than none, since the rider would be given it anyway."""
-        cdef int saved = max(query.budget, query.direct) - added
-        return max(1, saved - self.detours.lost_time_cost(query, arrival))
+        cdef int saved = max(query.budget, query.direct) - choice.added
+        return max(1, saved - self.detours.lost_time_cost(choice))

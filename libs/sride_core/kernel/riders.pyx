@@ -1,11 +1,30 @@
 cimport cython
 
 from sride_core.kernel.base cimport AHEAD, BACK, NEVER, inner, require
-from sride_core.kernel.feasibility cimport closes, opens, read_terms
+from sride_core.kernel.feasibility cimport (
+    COMFORT, EARLIEST, LATEST, UNLIMITED, Weights, closes, opens, read_terms,
+)
 
 
 cdef inline Window window(Query* query, End end, int way, int now) noexcept:
     return Window(end.stop, -closes(query, way, now), -opens(query, end, way, now))
+
+
+cdef int read_wishes(Query* query, given) except -1:
+    query.prefer, query.weights = EARLIEST, Weights(0, 0, 0, 0, 0)
+    query.max_ride, query.alight_by, query.max_walk = UNLIMITED, NEVER, UNLIMITED
+    if given is None:
+        return 0
+    if (weights := given.weights) is not None:
+        query.prefer = LATEST if given.latest else COMFORT
+        query.weights = Weights(100, weights.walk, weights.wait, weights.start, weights.change)
+    if given.max_ride_seconds is not None:
+        query.max_ride = given.max_ride_seconds
+    if given.alight_by is not None:
+        query.alight_by = inner(given.alight_by)
+    if given.max_walk_meters is not None:
+        query.max_walk = given.max_walk_meters
+    return 0
 
 
 @cython.final
@@ -23,6 +42,7 @@ cdef class Riders:
         query.deadline, query.seats = inner(given.arrive_by), given.seats
         query.max_hops = given.max_hops
         query.ignore_groups, query.ignore_needs = given.ignore_groups, given.ignore_needs
+        read_wishes(query, given.wishes)
         terms = given.terms
         read_terms(&query.terms, terms)
         query.used_cars.clear()
@@ -33,10 +53,11 @@ cdef class Riders:
     cdef int read_ends(self, vector[End]& ends, given) except -1:
         ends.clear()
         if type(given) is str:
-            ends.push_back(End(self.net.stop_slots.of(given), 0))
+            ends.push_back(End(self.net.stop_slots.of(given), 0, 0))
         else:
             for walk in given:
-                ends.push_back(End(self.net.stop_slots.of(walk.stop), walk.seconds))
+                stop = self.net.stop_slots.of(walk.stop)
+                ends.push_back(End(stop, walk.seconds, walk.meters))
         return 0
 
     cdef int add(self, str id, long long place, given, int notify_by) except -1:

@@ -3,10 +3,16 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from sride_core.kernel.base cimport DAY
+from sride_core.kernel.base cimport DAY, longlong
 
 cdef enum:
     NO_ROAD = 65535
+
+
+cdef struct Passing:  # A stop on the way.
+    int there         # Seconds from the start,
+    int on            # and to the end.
+    int row
 
 
 @cython.final
@@ -16,6 +22,7 @@ cdef class Roads:
     cdef size_t size
     cdef list held                             # Keeps the matrices alive.
 
+    cdef void find_passed(self, int start, int end, longlong local, vector[Passing]& found) noexcept
     cdef int by_period(self, size_t pair, int second) noexcept
 
     cdef inline int between(self, int start, int end, long long local) noexcept:

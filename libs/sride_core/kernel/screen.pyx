@@ -3,13 +3,30 @@ from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.object cimport PyObject
 
 from sride_core.kernel.base cimport MOST_HOPS
-from sride_core.kernel.objects cimport CallFields, call_fields, field_at, warm_objects
+from sride_core.kernel.objects cimport CallFields, call_fields, field_at, field_offset, warm_objects
+
+from msgspec.structs import fields
 
 from sride_core import limits
 from sride_core.model.commands import Call, Offer, Request
 
 cdef object CALL_TYPE = Call
 cdef CallFields CALL = call_fields(Call)
+
+# Any other field must have its default, so one that is added to a trip never passes unchecked.
+OF_ANY_TRIP = "at", "id", "client", "seats"
+OF_OFFER = "routes",
+OF_REQUEST = (
+    "origin", "destination", "earliest", "latest", "arrive_by", "notify_by", "decide_by",
+    "max_transfers",
+)
+
+
+cdef list other_fields(kind, checked, vector[Py_ssize_t]& offsets):
+    others = [field for field in fields(kind) if field.name not in (*OF_ANY_TRIP, *checked)]
+    for field in others:
+        offsets.push_back(field_offset(getattr(kind, field.name)))
+    return [field.default for field in others]
 
 
 @cython.final
@@ -18,6 +35,8 @@ cdef class Screen:
         self.slots = StopSlots(positions)
         for x, y, z in positions.values():
             self.positions.push_back(Position(x, y, z))
+        self.offer_defaults = other_fields(Offer, OF_OFFER, self.offer_offsets)
+        self.request_defaults = other_fields(Request, OF_REQUEST, self.request_offsets)
         self.last_time, self.longest_span = limits.LAST_TIME, limits.MAX_TRIP_SECONDS
         self.id_length, self.most_seats = limits.MAX_ID_LENGTH, limits.MAX_SEATS
         self.most_routes, self.most_calls = limits.MAX_ROUTES, limits.MAX_CALLS
@@ -32,16 +51,19 @@ cdef class Screen:
             and self.good_id(command.id)
             and (command.client is None or self.good_id(command.client))
             and 1 <= small(command.seats) <= self.most_seats
-            and command.repeat is None
-            and not (command.groups or command.needs or command.provides)
             and (self.good_offer(command) if offer else self.good_request(command))
         )
 
+    cdef bint all_default(self, trip, vector[Py_ssize_t]& offsets, list defaults) except -1:
+        cdef size_t index
+        for index in range(offsets.size()):
+            if field_at(trip, offsets[index]) is not defaults[index]:
+                return False
+        return True
+
     cdef bint good_offer(self, offer) except -1:
         routes = offer.routes
-        if offer.origin is not None or offer.destination is not None:
-            return False
-        if offer.depart is not None or offer.arrive_by is not None:
+        if not self.all_default(offer, self.offer_offsets, self.offer_defaults):
             return False
         if type(routes) is not tuple or not 1 <= len(<tuple>routes) <= self.most_routes:
             return False
@@ -89,7 +111,7 @@ cdef class Screen:
             and (request.notify_by is None or 0 <= small(request.notify_by) <= last)
             and (request.decide_by is None or 0 <= small(request.decide_by) <= last)
             and (transfers is None or 0 <= small(transfers) < MOST_HOPS)
-            and request.walk_meters is None
+            and self.all_default(request, self.request_offsets, self.request_defaults)
         )
 
     cdef inline bint good_id(self, id) except -1:

@@ -4,22 +4,18 @@
 # first way to a leg is the one to keep, and each leg is ridden once. A ball grown back from the
 # destination tells which stops can still lead there. If the winner uses a driver twice, the
 # search is repeated with either use banned.
+#
+# For a rider with further wishes, this only tells whether there is a way, and WeightedSearch which.
 
 cimport cython
 from libcpp.vector cimport vector
 
 from sride_core.kernel.ball cimport Ball
 from sride_core.kernel.feasibility cimport Query
+from sride_core.kernel.labels cimport Found, Label
 from sride_core.kernel.lanes cimport Guide
 from sride_core.kernel.network cimport Network
-
-
-cdef struct Label:  # An arrival at a stop.
-    int stop
-    int time
-    int parent      # The label from which the car was boarded, or -1 at the origin.
-    int board       # The hop's first and last leg.
-    int alight
+from sride_core.kernel.weighted cimport WeightedSearch
 
 
 cdef struct Mark:  # What one search knows of a stop.
@@ -29,27 +25,23 @@ cdef struct Mark:  # What one search knows of a stop.
     int high
 
 
-cdef cppclass Found:
-    int arrival         # At the door.
-    vector[Label] hops  # Empty if there is no way.
-
-
 @cython.final
 cdef class Search:
     cdef bint gave_up  # The last search ran out of branches, so it may have missed a better way.
     cdef bint cut_off  # It found no way at all, even with a driver twice.
     cdef Network net
     cdef Ball ball
+    cdef WeightedSearch weighted
     cdef Query* query
     cdef const Guide* guide
     cdef unsigned stamp
     cdef int limit, hops_left
-    cdef bint bounded, exploring
+    cdef bint exploring
     cdef vector[Mark] marks
     cdef vector[Label] labels
     cdef vector[int] boardings
     cdef Label winner
-    cdef Found found, best
+    cdef Found found, best  # `best` is what `find` leaves.
     cdef vector[vector[int]] branches  # Each is a list of legs to ban.
 
     cdef bint find(self, Query* query, const Guide* guide) noexcept
@@ -62,8 +54,6 @@ cdef class Search:
     cdef bint branch(self, vector[int]& bans) noexcept
     cdef void run(self, int limit) noexcept
     cdef void begin(self, int limit) noexcept
-    cdef void set_out(self) noexcept
-    cdef void grow_ball(self, int labels) noexcept
     cdef inline bint leads_on(self, int stop, int time, int hops) noexcept
     cdef inline void change_cars(self, Label label, int parent) noexcept
     cdef void board(self, int stop, int low, int high, int parent) noexcept

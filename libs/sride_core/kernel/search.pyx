@@ -1,11 +1,14 @@
 cimport cython
+from libc.limits cimport LLONG_MAX
 from libc.string cimport memset
 from libcpp.algorithm cimport find
 from libcpp.unordered_map cimport unordered_map
 
-from sride_core.kernel.ball cimport Reach
 from sride_core.kernel.base cimport AHEAD, BACK, NEVER, prefetch
-from sride_core.kernel.feasibility cimport End, change_closes, change_opens, closes, opens
+from sride_core.kernel.feasibility cimport (
+    EARLIEST, UNLIMITED, End, change_closes, change_opens, closes,
+)
+from sride_core.kernel.labels cimport first_boardings
 from sride_core.kernel.lanes cimport guide_allows
 from sride_core.kernel.network cimport (
     BANNED, DROPOFF, LAST, PICKUP, Car, Leg, Link, first_from, leg_of,
@@ -22,6 +25,7 @@ cdef enum:
 cdef class Search:
     def __init__(self, Network net):
         self.net, self.ball = net, Ball(net, BACK)
+        self.weighted = WeightedSearch(net)
         self.marks.resize(net.stop_count)
 
     cdef bint find(self, Query* query, const Guide* guide) noexcept:
@@ -29,20 +33,27 @@ cdef class Search:
         cdef int tried = 0
         cdef long long started = 0
         cdef vector[int] bans
+        cdef bint weighted = (
+            query.prefer != EARLIEST or query.max_ride != UNLIMITED or query.alight_by != NEVER
+        )
         self.query, self.guide, self.gave_up = query, guide, False
-        self.best.arrival = query.deadline
+        self.best.cost, self.best.arrival = LLONG_MAX, query.deadline
         self.best.hops.clear()
         self.branches.clear()
         while True:
             self.flip(bans)
-            self.run(self.best.arrival)
-            self.flip(bans)
+            if tried == 0 or not weighted:
+                self.run(self.best.arrival)
             if tried == 0:
                 # Branches go unguided, so that every strategy gives up at the same point.
                 self.guide = NULL
                 self.cut_off, started = self.found.hops.empty(), self.net.work
+            if weighted and not self.cut_off:
+                self.weighted.run(query, &self.best, &self.found, started + MOST_BRANCH_WORK)
+                self.gave_up |= self.weighted.gave_up
+            self.flip(bans)
             if not self.found.hops.empty() and self.improves() and not self.branch(bans):
-                self.best.arrival = self.found.arrival
+                self.best.cost, self.best.arrival = self.found.cost, self.found.arrival
                 self.best.hops.swap(self.found.hops)
             tried += 1
             if self.branches.empty():
@@ -61,7 +72,7 @@ cdef class Search:
     cdef bint improves(self) noexcept:
         cdef size_t index
         cdef Label new, old
-        if self.best.hops.empty() or self.found.arrival < self.best.arrival:
+        if self.found.cost < self.best.cost or self.found.arrival < self.best.arrival:
             return True
         if self.found.hops.size() != self.best.hops.size():
             return self.found.hops.size() < self.best.hops.size()
@@ -102,11 +113,14 @@ cdef class Search:
         self.begin(limit)
         self.hops_left = query.max_hops - 1
         if self.hops_left >= 0:
-            self.set_out()
+            first_boardings(self.net, query, self.boardings)
+            for leg in self.boardings:
+                self.ride(leg, -1)
+            self.net.work += 8 + 2 * self.boardings.size()
         while self.hops_left > 0 and start < <int>self.labels.size():
             end = self.labels.size()
             if not self.exploring:
-                self.grow_ball(end - start)
+                self.ball.grow_back(query, self.limit, self.hops_left, end - start)
             self.hops_left -= 1
             for index in range(start, end):
                 label = self.labels[index]
@@ -130,7 +144,7 @@ cdef class Search:
             for index in range(self.net.legs.size()):
                 self.net.legs[index].seen = 0
             self.stamp = 1
-        self.limit, self.winner.board, self.bounded = limit, -1, False
+        self.limit, self.winner.board, self.found.cost = limit, -1, 0
         self.labels.clear()
         self.ball.clear(closes(self.query, BACK, self.net.now))
         if not self.exploring:
@@ -139,59 +153,13 @@ cdef class Search:
         for end in self.query.ends[AHEAD]:
             self.marks[end.stop] = Mark(self.stamp, ORIGIN, NEVER, -NEVER)
 
-    cdef void set_out(self) noexcept:
-        cdef End end
-        cdef vector[Link]* links
-        cdef int index, leg, at, low, high = closes(self.query, AHEAD, self.net.now)
-        self.boardings.clear()
-        for end in self.query.ends[AHEAD]:
-            links = &self.net.links[AHEAD][end.stop]
-            low = opens(self.query, end, AHEAD, self.net.now)
-            index = first_from(links.data(), links.size(), low)
-            at = 0
-            while index < <int>links.size() and links[0][index].time <= high:
-                leg = leg_of(links[0][index])
-                while at < <int>self.boardings.size() and self.net.precedes(self.boardings[at], leg):
-                    at += 1
-                self.boardings.insert(self.boardings.begin() + at, leg)
-                index += 1
-                at += 1
-                prefetch(&self.net.legs[leg])
-        for leg in self.boardings:
-            self.ride(leg, -1)
-        self.net.work += 8 + 2 * self.boardings.size()
-
-    cdef void grow_ball(self, int labels) noexcept:
-        """Work from the destination's side for as long as that is the smaller one.
-
-        Far from the last hop a ball prunes only once it is complete, so it must be much smaller.
-        """
-        cdef int share = labels if self.hops_left <= 3 else labels // 8
-        cdef Ball ball = self.ball
-        cdef End end
-        if ball.depth == 0:
-            ball.depth = 1
-            for end in self.query.ends[BACK]:
-                ball.ride_from(end.stop, end.walk - self.limit, ball.limit)
-        while ball.depth < self.hops_left and 0 < <int>ball.frontier.size() <= share:
-            ball.expand()
-        self.bounded = True
-
     cdef inline bint leads_on(self, int stop, int time, int hops) noexcept:
         """False if an arrival here surely cannot lead to the destination within `hops` more."""
         if change_opens(self.net.change, time) >= self.limit:
             return False
         if self.guide != NULL and not guide_allows(self.guide, stop, time):
             return False
-        if not self.bounded or self.ball.depth < hops and not self.ball.frontier.empty():
-            return True
-        cdef Reach* back = &self.ball.stops[stop]
-        return (
-            back.stamp == self.ball.stamp
-            and back.hops <= hops
-            and change_opens(self.net.change, time) <= -back.first
-            and change_closes(self.net.change, time) >= -back.last
-        )
+        return self.ball.leads_on(stop, time, hops)
 
     cdef inline void change_cars(self, Label label, int parent) noexcept:
         cdef int low = change_opens(self.net.change, label.time)

@@ -5,7 +5,7 @@ from typing import Literal, final
 
 from msgspec import Struct
 
-from sride_core.model.region import Region
+from sride_core.model.region import OnDelay, Prefer, Region
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
@@ -73,6 +73,10 @@ class Offer(_Command, frozen=True, tag="offer"):
     needs: tuple[str, ...] = ()
     provides: tuple[str, ...] = ()
     repeat: Repeat | None = None
+    depart_by: int | None = None
+    along_the_way: bool = False
+    max_detour_seconds: int | None = None
+    max_idle_seconds: int | None = None
 
 
 @final
@@ -95,6 +99,10 @@ class Request(_Command, frozen=True, tag="request"):
     needs: tuple[str, ...] = ()
     provides: tuple[str, ...] = ()
     repeat: Repeat | None = None
+    prefer: Prefer | None = None
+    max_ride_seconds: int | None = None
+    on_delay: OnDelay | None = None
+    walk_speed: float | None = None
 
 
 @final

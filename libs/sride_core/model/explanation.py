@@ -10,6 +10,8 @@ Code = Literal[
     "needs",
     "seats",
     "max_transfers",
+    "max_ride_seconds",
+    "walk",
     "no_departure",
     "no_arrival",
     "no_connection",

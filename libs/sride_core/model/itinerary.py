@@ -67,3 +67,8 @@ class Booking(Struct, frozen=True, gc=False):
     @property
     def hops(self) -> tuple[Hop, ...]:
         return self.itinerary.hops
+
+    @property
+    def keeps(self) -> bool:
+        """Whether the rider would sooner be late than lose the seat."""
+        return (self.request.on_delay or self.rules.on_delay) == "keep"

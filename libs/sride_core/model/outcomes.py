@@ -32,11 +32,15 @@ class Matched(_Outcome, frozen=True, tag="matched"):
 
 @final
 class Routed(_Outcome, frozen=True, tag="routed"):
-    """The driver's whole current plan for that route. `Retimed` follows for riders it moves."""
+    """The driver's whole current plan for that route. `Retimed` follows for riders it moves.
+
+    `leave` is when to leave the door, for a driver who has a drive from it to the first call.
+    """
 
     offer: str
     calls: Route
     route: int = 0
+    leave: int | None = None
 
 
 @final

@@ -65,6 +65,9 @@ class Checker:
         if plan != _NO_PLAN:
             self._check_flexible(offer)
             return
+        for field in "depart_by", "max_detour_seconds", "max_idle_seconds":
+            if getattr(offer, field) is not None:
+                raise InputError(f"{field}: is for a flexible driver, and cannot go with routes")
         if not 1 <= len(offer.routes) <= limits.MAX_ROUTES:
             raise InputError(
                 f"routes: has {len(offer.routes)} routes, but needs from 1"
@@ -114,6 +117,13 @@ class Checker:
         if arrive_by <= depart:
             raise InputError("arrive_by: must be after depart")
         _check_span("arrive_by", arrive_by - depart, "depart")
+        if offer.along_the_way:
+            raise InputError("along_the_way: is for routes. A flexible driver stops anywhere")
+        if offer.depart_by is not None and not depart <= offer.depart_by <= arrive_by:
+            raise InputError("depart_by: must be from depart to arrive_by")
+        for field in "max_detour_seconds", "max_idle_seconds":
+            if (seconds := getattr(offer, field)) is not None:
+                check_range(field, seconds, 0, limits.MAX_TRIP_SECONDS)
 
     def _check_request(self, request: Request) -> None:
         self._check_ends(request.origin, request.destination)
@@ -121,6 +131,10 @@ class Checker:
             check_range("walk_meters", request.walk_meters, 0, limits.MAX_WALK_METERS)
         if request.max_transfers is not None:
             check_range("max_transfers", request.max_transfers, 0, limits.MAX_TRANSFERS)
+        if request.max_ride_seconds is not None:
+            check_range("max_ride_seconds", request.max_ride_seconds, 1, limits.MAX_TRIP_SECONDS)
+        if request.walk_speed is not None:
+            check_range("walk_speed", request.walk_speed, *limits.WALK_SPEEDS)
         earliest = request.earliest
         _check_time("earliest", earliest)
         for field, time in ("latest", request.latest), ("arrive_by", request.arrive_by):

@@ -12,15 +12,21 @@ import msgspec
 from sride_core import limits
 from sride_core.errors import InputError, quoted
 from sride_core.model.commands import Call, Command, Point, Repeat, Weekday
+from sride_core.model.region import OnDelay, Prefer, Preset
 
 _DECODER: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
 # A number past the range of a float becomes infinity, which is then refused by its field.
 _LOOSE_DECODER = msgspec.json.Decoder(float_hook=float)
 _KINDS = {kind.__struct_config__.tag: kind for kind in get_args(Command)}
 TIME_FIELDS = frozenset(
-    ["at", "time", "arrive", "depart", "earliest", "latest", "arrive_by", "notify_by", "decide_by"]
+    {"at", "time", "arrive", "depart", "depart_by", "earliest", "latest", "arrive_by"}
+    | {"notify_by", "decide_by"}
 )
-_COUNT_FIELDS = frozenset(["seats", "max_transfers", "walk_meters", "seconds"])
+_COUNT_FIELDS = frozenset(
+    {"seats", "max_transfers", "walk_meters", "seconds"}
+    | {"max_detour_seconds", "max_idle_seconds", "max_ride_seconds"}
+)
+_CHOICES = {"weekdays": Weekday, "prefer": Prefer, "on_delay": OnDelay, "preset": Preset}
 _PARTS: dict[str, type[msgspec.Struct]] = {
     "routes": Call,
     "origin": Point,
@@ -34,6 +40,8 @@ _PLAIN_WORDS = {
     "`int`": "a whole number",
     "`int | null`": "a whole number",
     "`float`": "a decimal number",
+    "`float | null`": "a decimal number",
+    "`bool | null`": "true or false",
     "`str`": "text",
     "`str | null`": "text",
     "`str | object`": "a stop's id, or an object with lat and lon",
@@ -141,8 +149,8 @@ def _reworded(message: str, known_fields: tuple[str, ...]) -> str:
         close = difflib.get_close_matches(name, known_fields, 1)
         hint = f"did you mean {close[0]}?" if close else f"not one of {', '.join(known_fields)}"
         return f"{field}: unknown field, {hint}"
-    if path.startswith("repeat.weekdays["):
-        return f"{path}: must be one of {', '.join(get_args(Weekday))}"
+    if path != "repeat.weekdays" and (choices := _CHOICES.get(path.split(".")[-1].split("[")[0])):
+        return f"{path}: must be one of {', '.join(get_args(choices))}"
     for jargon, words in _PLAIN_WORDS.items():
         cause = cause.replace(jargon, words)
     return f"{path or 'the command'}: {cause[0].lower()}{cause[1:]}"

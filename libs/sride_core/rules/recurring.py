@@ -13,7 +13,7 @@ from sride_core.model.commands import Offer, Repeat, Request, Weekday
 _WEEKDAYS = get_args(Weekday)
 _DATE_LENGTH = len("@2027-03-27")
 _TIMES = {
-    Offer: ("depart", "arrive_by"),
+    Offer: ("depart", "depart_by", "arrive_by"),
     Request: ("earliest", "latest", "arrive_by", "notify_by", "decide_by"),
 }
 
@@ -46,7 +46,7 @@ def _span(trip: Offer | Request) -> tuple[int, int]:
     if isinstance(trip, Request):
         return trip.earliest, trip.latest
     if trip.depart is not None:
-        return trip.depart, trip.depart
+        return trip.depart, trip.depart_by or trip.depart
     return min(calls[0].time for calls in trip.routes), max(calls[-2].time for calls in trip.routes)
 
 

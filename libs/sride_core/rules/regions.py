@@ -10,6 +10,17 @@ from sride_core.model.region import Region, Rules, Stop
 # A name goes into URLs, metric labels and store keys, so it needs no escaping in any of them.
 _NAME = re.compile(r"\w[\w .-]{0,62}")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_FURTHER_RANGES = {
+    "notice_seconds": (0, limits.MAX_HALT_SECONDS),
+    "dwell_seconds": (0, limits.MAX_HALT_SECONDS),
+    "max_idle_seconds": (0, limits.MAX_TRIP_SECONDS),
+    "door_speed": limits.DOOR_SPEEDS,
+    "walk_speed": limits.WALK_SPEEDS,
+    "walk_weight": (0, limits.MAX_WEIGHT),
+    "wait_weight": (0, limits.MAX_WEIGHT),
+    "start_weight": (0, limits.MAX_WEIGHT),
+    "change_penalty_seconds": (0, limits.MAX_TRIP_SECONDS),
+}
 
 
 def check_id(field: str, text: str) -> None:
@@ -19,7 +30,7 @@ def check_id(field: str, text: str) -> None:
         raise InputError(f"{field}: {quoted(text)} holds a control character")
 
 
-def check_range(field: str, value: float, low: int, high: int) -> None:
+def check_range(field: str, value: float, low: float, high: float) -> None:
     if not low <= value <= high:
         raise InputError(f"{field}: must be from {low} to the limit of {high}, not {quoted(value)}")
 
@@ -33,6 +44,9 @@ def check_rules(rules: Rules) -> None:
     check_range("lost_time_percent", rules.lost_time_percent, 0, limits.MAX_DETOUR_PERCENT)
     check_range("max_walk_meters", rules.max_walk_meters, 0, limits.MAX_WALK_METERS)
     check_range("pool_seconds", rules.pool_seconds, 1, limits.MAX_POOL_SECONDS)
+    for name, (low, high) in _FURTHER_RANGES.items():
+        if (value := getattr(rules, name)) is not None:
+            check_range(name, value, low, high)
 
 
 def check_stop(stop: Stop) -> None:

@@ -28,7 +28,7 @@ _TIDY_EVERY_RIDERS = 256
 
 class Ledger:
     def __init__(self, region: Region) -> None:
-        self.region = region
+        self._set_region(region)
         self.now = self.cause = self.places = 0
         self.drivers: dict[str, Driver] = {}
         self.riders: dict[str, Rider] = {}
@@ -87,7 +87,7 @@ class Ledger:
         """Those of the driver's passengers."""
         if not driver.riders:
             return []
-        return [rider.booking(self.region.rules) for rider in self.passengers(driver)]
+        return [rider.booking(self.booking_rules) for rider in self.passengers(driver)]
 
     def loads(self, driver: Driver) -> tuple[Load, ...]:
         """The hops that are held with this driver."""
@@ -122,9 +122,14 @@ class Ledger:
         if "@" in id:
             self._join_series(command, forget_at)
 
+    def _set_region(self, region: Region) -> None:
+        self.region, self.rules = region, region.rules.in_force()
+        self.booking_rules = self.rules.for_bookings()
+
     def _configure(self, region: Region) -> None:
-        before, self.region = self.region.rules.for_bookings(), region
-        changed = before != region.rules.for_bookings()
+        before = self.booking_rules
+        self._set_region(region)
+        changed = before != self.booking_rules
         for id, rider in list(self.riders.items()):
             if rider.state == "waiting":
                 self._keep_rider(rider)  # The rules say how long a stranded rider waits.
@@ -160,7 +165,7 @@ class Ledger:
     def _keep_rider(self, rider: Rider) -> None:
         end = rider.hops[-1].arrive if rider.hops else 0
         if rider.state == "waiting":
-            end = rider.notify_by(self.region.rules)
+            end = rider.notify_by(self.rules)
         if end > rider.forget_at:
             rider = replace(rider, forget_at=self._note(rider.request.id, end))
         self.riders[rider.request.id] = rider

@@ -41,6 +41,10 @@ class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
     def flexible(self) -> bool:
         return not self.offer.routes
 
+    @property
+    def has_window(self) -> bool:
+        return self.offer.depart_by is not None
+
 
 class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
     """A rider who is not matched may still hold `hops`: those that were boarded by then.
@@ -67,13 +71,12 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
     def itinerary(self) -> Itinerary:
         return Itinerary(self.hops, self.first_walk, self.last_walk)
 
-    def booking(self, rules: Rules) -> Booking:
-        kept = self.booked_under or rules.for_bookings()
-        return Booking(self.request, self.itinerary, kept, self.status)
+    def booking(self, present: BookingRules) -> Booking:
+        return Booking(self.request, self.itinerary, self.booked_under or present, self.status)
 
     def notify_by(self, rules: Rules) -> int:
         if self.hops:
-            return change_window(rules, self.hops[-1].arrive).closes
+            return change_window(rules, self.hops[-1].arrive)[1]
         request = self.request
         return request.latest if self.broken or request.notify_by is None else request.notify_by
 

@@ -48,7 +48,8 @@ class RegionData:
     def travel_times(self, by_period: bool) -> TravelTimes:
         """For the engine, which plans flexible drivers' stops with them."""
         ids, travel = [stop.id for stop in self.region.stops], self.travel
-        return TravelTimes(ids, travel.seconds, travel.periods if by_period else {})
+        paths = self.streets.paths if self.streets else None
+        return TravelTimes(ids, travel.seconds, travel.periods if by_period else {}, paths)
 
     @cached_property
     def trips(self) -> Trips:

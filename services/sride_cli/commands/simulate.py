@@ -31,6 +31,10 @@ def simulate(
         int | None,
         Option(help="With --flexible, how long riders wait to be chosen together.  [default: 10]"),
     ] = None,
+    window_minutes: Annotated[
+        int | None,
+        Option(help="With --flexible, drivers may leave within so many minutes around their time."),
+    ] = None,
     seats: day_options.Seats = 1,
     max_transfers: Annotated[
         int | None, Option(help="Most changes of car.  [default: the region's; with --flexible, 0]")
@@ -73,6 +77,7 @@ def simulate(
         slack_minutes=slack_minutes,
         max_detour_percent=max_detour_percent,
         pool_minutes=pool_minutes,
+        window_minutes=window_minutes,
         seats=seats,
         max_transfers=max_transfers,
         seed=seed,

@@ -1,0 +1,42 @@
+"""How much room a flexible driver's plan has for another rider, with every promise kept."""
+
+from sride_core.engine.driving import DriverLimits
+from sride_core.kernel.interface import Flexibility, Spare
+from sride_core.model.itinerary import Booking
+from sride_core.rules.feasibility import hop_limits
+from sride_core.state.records import Driver
+
+_ANY_SECONDS = 1_000_000
+
+
+def flexibility(
+    driver: Driver, bookings: list[Booking], limits: DriverLimits, max_idle_seconds: int | None
+) -> Flexibility:
+    """`max_idle_seconds` is the region's, for a driver who gives none."""
+    offer, calls = driver.offer, driver.routes[0]
+    first, last = calls[0], calls[-1]
+    if offer.max_idle_seconds is not None:
+        max_idle_seconds = offer.max_idle_seconds
+    arrive_by, depart_by = {last.arrival: limits.arrive_by}, {}
+    leave_from = max_added = None
+    if limits.leave_by is not None:
+        # Only one who has had neither a booking nor a delay may be told to leave sooner.
+        untouched = driver.route is None and first.time == limits.last_start(first.stop, last.stop)
+        leave_from = limits.leave_from if untouched else first.time
+        depart_by[first.time] = limits.leave_by
+    elif max_idle_seconds is not None:
+        depart_by[first.time] = first.arrival + max_idle_seconds
+    if offer.max_detour_seconds is not None:
+        direct = limits.drive(first.stop, last.stop, first.arrival) or 0
+        max_added = max(0, offer.max_detour_seconds + direct - (last.arrival - first.arrival))
+    for booking in bookings:
+        for hop, (latest, deadline) in zip(booking.hops, hop_limits(booking), strict=True):
+            if hop.offer == offer.id:
+                depart_by[hop.depart] = min(latest, depart_by.get(hop.depart, latest))
+                arrive_by[hop.arrive] = min(deadline, arrive_by.get(hop.arrive, deadline))
+    spare = [Spare(_spare(arrive_by, c.arrival), _spare(depart_by, c.time)) for c in calls]
+    return Flexibility(spare, limits.utc_offset, leave_from, max_idle_seconds, max_added)
+
+
+def _spare(limits: dict[int, int], time: int) -> int:
+    return max(0, min(limits[time] - time, _ANY_SECONDS)) if time in limits else _ANY_SECONDS
