@@ -28,6 +28,7 @@ class Blob(StrEnum):
 
     CHECKPOINTS = "checkpoints"  # a snapshot, which outlives the outcomes that it covers
     TRAVEL = "travel"
+    STREETS = "streets"
 
 
 class Record(NamedTuple):

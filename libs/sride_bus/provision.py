@@ -6,18 +6,25 @@ from collections.abc import Mapping
 from sride_bus.commands import encode_command
 from sride_bus.log import Log, RegistryUpdate
 from sride_bus.registry import Clock, Registration
+from sride_bus.streets import save_streets, streets_checksum
 from sride_bus.travel import TravelTable, save_travel
 from sride_core import Configure, InputError, Region
 from sride_core.errors import quoted
+from sride_core.model.streets import Streets
 from sride_core.rules.regions import check_region
 
 
 def provision(
-    log: Log, region: Region, clock: Clock = "wall", travel: TravelTable | None = None
+    log: Log,
+    region: Region,
+    clock: Clock = "wall",
+    travel: TravelTable | None = None,
+    streets: Streets | None = None,
 ) -> Registration:
     """Create what is missing and register the region. Doing it again changes nothing."""
     check_region(region)
     checksum = travel.checksum() if travel else None
+    of_streets = streets_checksum(streets.encode()) if streets else None
 
     def decide(known: Mapping[str, Registration]) -> RegistryUpdate:
         before = known.get(region.name)
@@ -34,9 +41,12 @@ def provision(
             )
         if travel and (before is None or before.travel_checksum != checksum):
             save_travel(log, partition, travel)
+        if streets and (before is None or before.streets_checksum != of_streets):
+            save_streets(log, partition, streets)
         changed = before is None or before.region != region
         commands = [encode_command(Configure(0, region))] if changed else []  # 0 moves no clock
-        return RegistryUpdate(Registration(region, partition, log_id, clock, checksum), commands)
+        entry = Registration(region, partition, log_id, clock, checksum, of_streets)
+        return RegistryUpdate(entry, commands)
 
     log.create()
     return log.register(decide)

@@ -10,12 +10,12 @@ from sride_core import Region
 Clock = Literal["wall", "replay"]
 
 
-class Registration(Struct, frozen=True):
+class Registration(Struct, frozen=True, omit_defaults=True):
     """A region's entry. Its `partition`, `log_id` and `clock` never change.
 
     `region` is the latest that was set up. The engine follows the Configure commands in the log.
     `log_id` is random, and tells this log from an earlier one of the same name: cache keys hold it.
-    `travel_checksum` is that of the region's travel times in the log, if it has any.
+    The checksums are those of the region's travel times and streets in the log, if it has any.
     """
 
     region: Region
@@ -23,6 +23,7 @@ class Registration(Struct, frozen=True):
     log_id: str
     clock: Clock
     travel_checksum: str | None = None
+    streets_checksum: str | None = None
 
     @property
     def name(self) -> str:

@@ -10,7 +10,7 @@ import msgspec
 from msgspec.structs import asdict
 
 from sride_bus.registry import Registration
-from sride_core import Call, Hop
+from sride_core import Call, Hop, Stop
 from sride_status.records import (
     POSITIONS_PER_OUTCOME,
     DriverRecord,
@@ -28,13 +28,13 @@ STAMPED_FIELDS = ("type", "at")
 
 
 class Presenter:
-    """Asks the store only for the name of a stop that the region no longer has."""
+    """Asks the store only for a stop that the region no longer has."""
 
     def __init__(self, registration: Registration, statuses: StatusStore) -> None:
         self.registration = registration
         self.zone = ZoneInfo(registration.region.timezone)
         self._statuses = statuses
-        self._names = {stop.id: stop.name or stop.id for stop in registration.region.stops}
+        self._stops = {stop.id: stop for stop in registration.region.stops}
 
     def status(self, trip: Trip) -> dict[str, Any]:
         fields: dict[str, Any] = msgspec.to_builtins(trip.command)
@@ -74,13 +74,13 @@ class Presenter:
     def local(self, time: int) -> str:
         return datetime.fromtimestamp(time, self.zone).isoformat()
 
-    def name(self, stop: str) -> str:
-        if stop not in self._names:
-            former = self._statuses.former_stop(stop)
-            if former is None:
-                return stop
-            self._names[stop] = former.name or stop
-        return self._names[stop]
+    def name(self, id: str) -> str:
+        return stop.name or id if (stop := self.stop(id)) else id
+
+    def stop(self, id: str) -> Stop | None:
+        if id not in self._stops and (former := self._statuses.former_stop(id)):
+            self._stops[id] = former
+        return self._stops.get(id)
 
     def _rider(self, rider: RiderRecord) -> RequestStatus:
         return RequestStatus(

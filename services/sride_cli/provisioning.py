@@ -12,7 +12,7 @@ from sride_data.regions.opening import RegionData
 def provision_region(
     log: Log, data: RegionData, clock: Clock = "wall", name: str | None = None
 ) -> Registration:
-    """Its travel times go along, if it has any. `name` replaces the region's own."""
+    """Its travel times and streets go along, if it has any. `name` replaces the region's own."""
     region = data.region if name is None else structs.replace(data.region, name=name)
     table = None
     if travel := data.known_travel:
@@ -21,4 +21,4 @@ def provision_region(
             travel.seconds.tobytes(),
             {start: matrix.tobytes() for start, matrix in travel.periods.items()},
         )
-    return provision(log, region, clock, table)
+    return provision(log, region, clock, table, data.streets)

@@ -4,7 +4,9 @@ from msgspec import Struct
 
 from sride_bus.registry import Clock
 from sride_core import Rules, Stop, Walk
+from sride_core.model.paths import LonLat
 from sride_ingest.keys import Scope
+from sride_status.shapes import LineString
 from sride_status.views import NamedHop
 
 
@@ -44,6 +46,35 @@ class RegionDetails(RegionEntry):
 
 class Stops(Struct):
     stops: tuple[Stop, ...]
+
+
+class Drives(Struct):
+    """For each pair of stops, the longitudes and latitudes of the way, or null if none is known."""
+
+    drives: list[list[LonLat] | None]
+
+
+class Polygon(Struct, tag=True):
+    coordinates: list[list[LonLat]]
+
+
+class StreetProperties(Struct):
+    """`kind` is `water`, or a street's `highway` in OpenStreetMap, such as `residential`."""
+
+    kind: str
+    name: str
+
+
+class StreetFeature(Struct, tag="Feature"):
+    geometry: LineString | Polygon
+    properties: StreetProperties
+
+
+class StreetMap(Struct, tag="FeatureCollection"):
+    """Water comes first. Show the `attribution` with it."""
+
+    attribution: str
+    features: list[StreetFeature]
 
 
 class Preview(Struct, omit_defaults=True):

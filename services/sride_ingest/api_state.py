@@ -1,8 +1,8 @@
 """What every route starts from: the caller, their right to be here, and the region's context."""
 
 import asyncio
-from collections.abc import Mapping
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, NamedTuple, TypeVar
 from urllib.parse import unquote
 
 import msgspec
@@ -28,6 +28,7 @@ from sride_status.records import Kind
 
 REGION = "/v1/regions/{name}"
 _LAST_POSITION = 2**53
+_T = TypeVar("_T")
 Name = Annotated[str, Path(description="The region's name.")]
 Id = Annotated[str, Path(description="The trip's id, percent-encoded.")]
 Wait = Annotated[
@@ -55,6 +56,7 @@ class ApiState:
         self._contexts: dict[str, RegionContext] = {}
         self._intakes: dict[RegionContext, Intake] = {}
         self._queries = asyncio.Semaphore(limits.MAX_QUERIES)
+        self._drawings = asyncio.Semaphore(limits.MAX_DRAWINGS)
 
     def regions(self) -> Mapping[str, Registration]:
         if not self.has_registry:  # Until then, asking the log would block the event loop.
@@ -111,6 +113,15 @@ class ApiState:
             )
         async with self._queries:
             return await asyncio.to_thread(ask, self._store, context.registration, subject)
+
+    async def draw(self, work: Callable[[], _T]) -> _T:
+        """Work on a map has only a few threads too, as reading a large one takes seconds."""
+        if self._drawings.locked():
+            raise Problem(
+                429, f"the limit is {limits.MAX_DRAWINGS} shapes, drives and streets at once"
+            )
+        async with self._drawings:
+            return await asyncio.to_thread(work)
 
     def close(self) -> None:
         for context in self._contexts.values():

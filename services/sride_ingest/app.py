@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from sride_ingest import metrics, schemas
 from sride_ingest.api_state import ApiState
 from sride_ingest.command_routes import add_command_routes, add_query_routes
+from sride_ingest.map_routes import add_map_routes, add_shape_route
 from sride_ingest.problems import answer_errors_as_problems
 from sride_ingest.region_routes import add_region_routes
 from sride_ingest.trip_routes import add_booking_routes, add_reading_routes
@@ -31,9 +32,11 @@ def build_app(api: ApiState, services: Sequence[Service], static: Mapping[str, A
     for kind in get_args(Kind):
         add_booking_routes(app, api, kind)
         add_reading_routes(app, api, kind)
+        add_shape_route(app, api, kind)
     add_command_routes(app, api)
     add_query_routes(app, api)
     add_region_routes(app, api)
+    add_map_routes(app, api)
     document = _document(app)
     app.openapi = lambda: document  # type: ignore[method-assign]
 
@@ -85,10 +88,12 @@ class _Measured:
                 route = getattr(scope.get("route"), "name", "unknown")
                 metrics.CALLS.labels(route, message["status"]).inc()
                 metrics.SECONDS.labels(route).observe(time.monotonic() - started)
-                message["headers"] = [*message["headers"], *_PRIVATE]
+                own = {name for name, _ in message["headers"]}
+                further = [each for each in _PRIVATE.items() if each[0] not in own]
+                message["headers"] = [*message["headers"], *further]
             await send(message)
 
         return await self._app(scope, receive, measured)
 
 
-_PRIVATE = (b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")
+_PRIVATE = {b"cache-control": b"no-store", b"x-content-type-options": b"nosniff"}

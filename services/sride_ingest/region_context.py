@@ -19,6 +19,7 @@ from sride_ingest.breaker import CircuitBreaker
 from sride_ingest.feed import NoticeFeed
 from sride_ingest.limits import TOKEN_GRACE_SECONDS
 from sride_ingest.problems import Problem
+from sride_ingest.region_map import RegionMap
 from sride_status.presenter import Presenter
 from sride_status.records import Kind, Trip, kind_of, pending
 from sride_status.store import StatusStore, live_key, trip_key
@@ -34,10 +35,11 @@ class RegionContext:
         self.statuses = StatusStore(store, registration)
         self.feed = NoticeFeed(self.statuses)
         self.breaker = CircuitBreaker()
+        self.map = RegionMap(log, registration)
         self._configure(registration)
 
     def follow(self, registration: Registration) -> None:
-        """Take up a change of stops or rules."""
+        """Take up a change of stops, rules or streets."""
         if registration is not self.registration:
             self._configure(registration)
 
@@ -95,3 +97,5 @@ class RegionContext:
         self.registration = registration
         self._checker = Checker(registration.region)
         self.presenter = Presenter(registration, self.statuses)
+        if self.map.checksum != registration.streets_checksum:
+            self.map = RegionMap(self.log, registration)

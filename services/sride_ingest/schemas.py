@@ -10,6 +10,7 @@ from sride_core import CancelOffer, CancelRequest, Delay, Explanation, Offer, Re
 from sride_core.rules.parsing import TIME_FIELDS
 from sride_ingest import answers, limits, problems, streams
 from sride_status.figures import Figures
+from sride_status.shapes import Shape
 from sride_status.views import NoticeBody, OfferStatus, RequestStatus
 
 Schema = dict[str, Any]
@@ -17,7 +18,7 @@ _COMMANDS = Offer, Request, CancelOffer, CancelRequest, Delay
 _ANSWERS = (
     *(answers.Receipt, answers.Token, answers.Regions, answers.RegionDetails, answers.Stops),
     *(answers.Preview, Explanation, Figures, NoticeBody, OfferStatus, RequestStatus),
-    problems.ProblemDetails,
+    *(Shape, answers.StreetMap, answers.Drives, problems.ProblemDetails),
 )
 _TIME = {
     "description": "Unix seconds, or RFC 3339 with an offset.",

@@ -70,7 +70,7 @@ class Matcher:
         stop.wait(pause_seconds)
 
     def _match(self, registration: Registration, poison: set[int], stop: threading.Event) -> None:
-        """Returns when told to stop, or when there are new travel times to load."""
+        """Returns when told to stop, or when there are new travel times or streets to load."""
         name, over = registration.name, threading.Event()
         with closing(
             RegionWorker(self._log, self._store, registration, self._settings, poison)
@@ -79,7 +79,7 @@ class Matcher:
             self._problems[name] = None
             try:
                 while not stop.is_set():
-                    if self._log.regions()[name].travel_checksum != registration.travel_checksum:
+                    if _checksums(self._log.regions()[name]) != _checksums(registration):
                         break
                     began = time.monotonic()
                     if 1 < worker.step(0.2) < _BACKLOG_COMMANDS:
@@ -100,6 +100,10 @@ class Matcher:
                 if not over.is_set():  # else the store may have been closed meanwhile
                     _logger.exception("a query failed", extra={"region": worker.registration.name})
                 over.wait(1)
+
+
+def _checksums(registration: Registration) -> object:
+    return registration.travel_checksum, registration.streets_checksum
 
 
 def _check(settings: MatcherSettings) -> None:

@@ -40,7 +40,8 @@ def needed_checkpoint(log: Log, registration: Registration) -> Checkpoint | None
 def missing_trips(snapshot: Snapshot, known: Mapping[str, Trip]) -> Iterator[tuple[str, Trip]]:
     """The trips that are not known, and the known drivers who carry such riders."""
     rides: dict[str, list[Ride]] = defaultdict(list)
-    for rider in snapshot.migrated().riders:
+    snapshot = snapshot.migrated()
+    for rider in snapshot.riders:
         for hop in rider.hops:
             rides[hop.offer].append(Ride(rider.request.id, rider.request.seats, hop))
         if (key := trip_key("request", rider.request.id)) not in known:

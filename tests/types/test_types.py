@@ -10,7 +10,11 @@ FOLDS = {
     "libs/sride/_engine.py",
     "libs/sride_core/engine/index.py",
     "libs/sride_core/state/ledger.py",
+    "libs/sride_core/state/transitions.py",
     "libs/sride_sim/tracking.py",
+    "services/sride_matcher/metrics.py",
+    "services/sride_notifier/effects.py",
+    "services/sride_notifier/projection.py",
 }
 
 
@@ -28,9 +32,11 @@ def test_each_stub_tells_the_truth_about_its_compiled_module():
 
 
 def test_a_new_outcome_fails_the_type_check_in_every_fold(tmp_path):
-    added = "@final\nclass New(_Outcome, frozen=True):\n    pass\n\n\nOutcome = New | Accepted"
-    shadow = tmp_path / "outcomes.py"
-    shadow.write_text((ROOT / OUTCOMES).read_text().replace("\nOutcome = Accepted", f"\n{added}"))
+    source, shadow = (ROOT / OUTCOMES).read_text(), tmp_path / "outcomes.py"
+    for union in "Outcome", "RiderOutcome":
+        added = f"@final\nclass New{union}(_Outcome, frozen=True):\n    pass\n"
+        source = source.replace(f"\n{union} = ", f"\n{added}\n{union} = New{union} | ")
+    shadow.write_text(source)
     done = run("mypy", "--cache-dir", tmp_path, "--shadow-file", OUTCOMES, shadow, *FOLDS)
     failing = {
         line.partition(":")[0] for line in done.stdout.splitlines() if "assert_never" in line

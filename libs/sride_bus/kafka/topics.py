@@ -71,7 +71,7 @@ def _create(admin: Any, clients: Clients, settings: TopicSettings, partitions: i
             continue
         configs = _configs(topic, settings.retention_days or RETENTION_DAYS)
         configs["min.insync.replicas"] = str(max(1, replicas - 1))
-        if replicas == 1 and topic in (Topic.COMMANDS, Blob.TRAVEL, REGIONS):
+        if replicas == 1 and topic in (Topic.COMMANDS, Blob.TRAVEL, Blob.STREETS, REGIONS):
             configs["flush.messages"] = "1"  # with no other copy, only the disk makes it durable
         options = {"num_partitions": count, "replication_factor": replicas, "configs": configs}
         with suppress(errors.TopicAlreadyExistsError):

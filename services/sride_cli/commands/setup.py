@@ -44,5 +44,6 @@ def setup(settings: _SetupSettings, kafka: KafkaSettings, topics: TopicSettings)
             print(
                 f"{data.title}: {change}. {len(entry.region.stops):,} stops,"
                 f" partition {entry.partition}, {entry.clock} clock,"
-                f" {'with' if entry.travel_checksum else 'without'} travel times."
+                f" {'with' if entry.travel_checksum else 'without'} travel times"
+                f"{', with streets' if entry.streets_checksum else ''}."
             )
