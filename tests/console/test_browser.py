@@ -6,7 +6,9 @@ import time
 from playwright.sync_api import expect
 
 from sride_console.settings import ConsoleSettings
+from sride_data.regions.opening import open_region
 from sride_ingest.keys import add_key
+from tests.api.street_town import imported
 from tests.api.system import eventually, running
 from tests.console.town import Town, book, expect_timeline, painted
 
@@ -279,3 +281,36 @@ class TestSettings:
             }"""
             assert page.evaluate(inline) is None
         assert all(url.startswith((api.url, tiles.partition("{")[0], "data:")) for url in asked)
+
+
+class TestStreets:
+    def test_a_ride_is_booked_by_clicks_and_its_car_goes_by_the_bridge(
+        self, system, page, tmp_path
+    ):
+        town = Town(system, "riverside", data=open_region(imported(tmp_path)))
+        town.offer("car", "W 5, N 25")
+        town.open(page)
+        expect(page.locator("#credit")).to_have_text("© OpenStreetMap contributors")
+        expect(page.locator("#scale")).to_have_text(re.compile(r"\d00 m"))
+        eventually(lambda: painted(page, "water"))
+        # The stops lie from 0 to 3,000 m east and from -500 to 600 m north, about the middle.
+        box, scale = page.locator("#map").bounding_box(), page.locator("#scale")
+        pixels = scale.bounding_box()["width"] / int(scale.inner_text().split()[0])
+
+        def at(east, north):
+            x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+            return x + (east - 1500) * pixels, y - (north - 50) * pixels
+
+        page.mouse.click(*at(200, 0))
+        page.get_by_role("link", name="Ride from here").click()
+        expect(page.locator("#book")).to_be_visible()
+        page.mouse.click(*at(0, 600))
+        page.locator("#book").get_by_role("button", name="Ask for a ride").click()
+        expect(page.get_by_role("log")).to_contain_text("You have a ride")
+        rider = town.only("request")
+        assert (rider["destination"], round(rider["first_walk"]["meters"], -2)) == ("N", 200)
+        page.get_by_role("link", name="Overview").click()
+        town.advance(15)
+        expect(page.locator("#count-shared")).to_have_text("1")
+        # Half-way, the car is on the bridge. A straight line would keep it in the far west.
+        eventually(lambda: (painted(page, "shared") or {"x": 0})["x"] > at(2900, 0)[0])

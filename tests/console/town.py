@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from sride_bus.commands import encode_command
 from sride_bus.provision import provision
 from sride_bus.travel import TravelTable
+from sride_cli.provisioning import provision_region
 from sride_console.settings import ConsoleSettings
 from sride_console.site import console_site
 from sride_core import Expire, Region, Rules, Stop
@@ -41,11 +42,16 @@ class System:
 class Town(App):
     """Times are minutes after 08:00, and the clock stands at 07:50 until it is moved."""
 
-    def __init__(self, system, name, clock="replay"):
+    def __init__(self, system, name, clock="replay", data=None):
+        """`data` is an opened region of that name, in place of the four stops."""
         super().__init__(system.url, None, EIGHT, name, prefix="")
         region = Region(name, "Europe/Berlin", Rules(300, 1800, 2), STOPS)
         travel = TravelTable(tuple(NAMES), _SECONDS, {})
-        self._log, self._entry = system.log, provision(system.log, region, clock, travel)
+        self._log = system.log
+        if data:
+            self._entry = provision_region(system.log, data, clock)
+        else:
+            self._entry = provision(system.log, region, clock, travel)
         if clock == "replay":
             self.advance(-10)
         eventually(lambda: self.http.get("figures").is_success)

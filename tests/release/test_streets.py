@@ -17,7 +17,7 @@ def test_a_later_region_of_an_old_log_gets_streets(release, tmp_path, kafka_sett
         city.offer("car", "A 0, M 20", seats=2)
         walker = city.request("r", point(700, -300), "M", -10, latest=city.at(0)).json()
         walk, drive = city.get("request", "r", "/shape").json()["features"]
-        assert not walk["properties"]["straight"] and not drive["properties"]["straight"]
+        assert [each["properties"]["straight"] for each in (walk, drive)] == [False, False]
         system.close()
 
         city = city.using(None, system.start(release))

@@ -1,7 +1,8 @@
-// Keeps the stops, the trips and the clock in step with the server.
+// Keeps the stops, the streets, the trips and the clock in step with the server.
 
 import { tripPath } from "./api.js";
 import { byId, make, number, setText, sleep } from "./dom.js";
+import { StreetMap } from "./streets_layer.js";
 import { KINDS, MAX_TRIPS } from "./trips.js";
 
 const RETRY_SECONDS = 2;
@@ -11,6 +12,12 @@ export async function loadStops({ api, places }) {
   places.load((await api.get("/stops")).stops);
   const options = places.stops.map((stop) => make("option", { value: stop.text }));
   byId("stops").replaceChildren(...options);
+}
+
+/** The browser keeps them, and the server only says that they are as they were. */
+async function loadStreets(region) {
+  region.streets = new StreetMap(await region.api.get("/streets"));
+  region.ways.reset(!region.streets.isEmpty);
 }
 
 /** Reads a trip that the lists may not hold, as it has ended or is still pending. */
@@ -24,13 +31,19 @@ export async function loadTrip({ api, trips }, kind, id) {
 export async function followRegion(region) {
   const { api, clock, trips } = region;
   let trouble = "Loading the trips…";
+  let lacksStreets = "";
   setInterval(() => {
     trips.prune(clock.now - FAREWELL_SECONDS);
-    setText(byId("trouble"), trouble || remark(region));
+    setText(byId("trouble"), trouble || lacksStreets || remark(region));
   }, 500);
   for (let first = true; ; first = false) {
     try {
       if (!first) await loadStops(region);
+      // Trips are worth showing even without their streets.
+      lacksStreets = await loadStreets(region).then(
+        () => "",
+        (error) => `No streets. ${error.message}.`,
+      );
       clock.set((await api.get("")).now);
       const position = await loadLists(region);
       trouble = "";

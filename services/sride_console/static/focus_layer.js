@@ -1,8 +1,8 @@
 // What the panel is about, drawn over the traffic: an itinerary, a tree, a plan or picked places.
 
 import { drawCallouts } from "./callouts.js";
+import { Line } from "./line.js";
 import { carHue, font, hue } from "./pen.js";
-import { between } from "./places.js";
 import { carAt, isOffered, legAt, stageAt, walksOf } from "./trips.js";
 
 const WHITE = "#fff";
@@ -34,8 +34,8 @@ class Scene {
   #cars = [];
   #lines = [];
 
-  constructor(pen, { places, trips, clock }) {
-    Object.assign(this, { pen, places, trips, clock });
+  constructor(pen, { places, trips, clock, ways }) {
+    Object.assign(this, { pen, places, trips, clock, ways });
   }
 
   mark(place, title, isChange = false) {
@@ -43,30 +43,29 @@ class Scene {
   }
 
   itinerary(rider) {
-    const { clock, places, pen } = this;
+    const { clock, places } = this;
+    const shape = this.ways.shape(rider);
     const { step, hop: current } = stageAt(rider, clock.now);
+    const routes = [];
     for (const [index, hop] of rider.hops.entries()) {
       const driver = this.trips.offer.get(hop.offer);
       const path = driver?.path ?? [];
       const [from, to] = [places.of(hop.from), places.of(hop.to)];
       const via = path.filter((call) => call.time > hop.depart && call.arrive < hop.arrive);
-      this.#line(
-        path.map((call) => call.place),
-        carHue(index),
-        2,
-        [3, 6],
-      );
-      this.#route([from, ...via.map((call) => call.place), to], carHue(index));
+      this.#line(this.#roads(path.map((call) => call.place)), carHue(index), 2, [3, 6]);
+      const stops = [from, ...via.map((call) => call.place), to];
+      routes.push([shape?.drive[index] ?? stops, carHue(index)]);
       const title = index ? `Change to car ${index + 1}` : "Board car 1";
       this.mark(from, `${title} · ${clock.time(hop.depart)}`, index > 0);
       if (driver)
         this.#car(driver, carHue(index), index + 1, step === "riding" && index === current);
     }
+    for (const route of routes) this.#route(...route);
     const last = rider.hops.at(-1);
     const [firstWalk, lastWalk] = walksOf(rider);
     this.mark(places.of(last.to), `${lastWalk ? "Alight" : "Arrive"} · ${clock.time(last.arrive)}`);
-    this.#walk(rider.origin, firstWalk, "Walk");
-    this.#walk(rider.destination, lastWalk, "Then walk");
+    this.#walk(rider.origin, firstWalk, shape?.walk[0], "Walk");
+    this.#walk(rider.destination, lastWalk, shape?.walk.at(-1), "Then walk");
   }
 
   unmatched(rider, tree) {
@@ -86,17 +85,14 @@ class Scene {
   driver(driver) {
     const { path, plan } = driver;
     for (const calls of driver.route === null ? driver.routes.slice(1) : []) {
-      this.pen.line(
-        calls.map((call) => this.places.of(call.stop)),
-        WHITE,
-        2,
-        [3, 6],
-      );
+      this.pen.line(this.#roads(calls.map((call) => this.places.of(call.stop))), WHITE, 2, [3, 6]);
     }
+    this.#door(driver.origin, path[0]);
+    this.#door(driver.destination, path.at(-1));
     for (const [index, { place, arrive, time }] of path.entries()) {
       const next = path[index + 1];
-      if (next)
-        this.#route([place, next.place], plan[index]?.aboard ? hue.shared : hue["night-text"]);
+      const colour = plan[index]?.aboard ? hue.shared : hue["night-text"];
+      if (next) this.#route(this.#roads([place, next.place]), colour);
       const tasks = [
         plan[index]?.alight.length && "Drop off",
         plan[index]?.board.length && "Pick up",
@@ -123,6 +119,18 @@ class Scene {
     return covered;
   }
 
+  /** The way of a car through these stops. */
+  #roads(stops) {
+    const known = stops.filter(Boolean);
+    return known.slice(1).flatMap((to, i) => this.ways.urgently(this.ways.drive(known[i], to)));
+  }
+
+  /** No road is known between a driver's door and the stop nearest to it. */
+  #door(end, call) {
+    if (call && end?.lat !== undefined)
+      this.#line([this.places.of(end), call.place], WHITE, 2, DOTS);
+  }
+
   #route(stops, colour) {
     this.pen.line(stops, hue.night, 11);
     this.#line(stops, colour, 6);
@@ -132,22 +140,23 @@ class Scene {
   #line(stops, ...style) {
     const known = stops.filter(Boolean);
     this.pen.line(known, ...style);
-    for (const [index, stop] of known.slice(1).entries()) {
-      for (let share = 0; share < 1; share += 0.1)
-        this.#lines.push(between(known[index], stop, share));
-    }
+    if (known.length < 2) return;
+    const line = new Line(known);
+    const steps = Math.min(40, 10 * (known.length - 1));
+    for (let step = 0; step < steps; step++) this.#lines.push(line.at(step / steps));
   }
 
-  #walk(end, walk, verb) {
+  #walk(end, walk, path, verb) {
     if (!walk) return;
     const place = this.places.of(end);
-    this.#line([place, this.places.of(walk.stop)], WHITE, 3.5, DOTS);
+    this.#line(path ?? [place, this.places.of(walk.stop)], WHITE, 3.5, DOTS);
     this.mark(place, `${verb} ${walk.meters} m`);
   }
 
   #car(driver, colour, label, carrying) {
     const leg = legAt(driver, this.clock.now);
-    if (leg >= 0)
-      this.#cars.push({ place: carAt(driver, leg, this.clock.now), colour, label, carrying });
+    if (leg < 0) return;
+    const place = carAt(driver, leg, this.clock.now, this.ways);
+    this.#cars.push({ place, colour, label, carrying });
   }
 }

@@ -13,6 +13,7 @@ import { Overview } from "./overview.js";
 import { Places } from "./places.js";
 import { allows, signIn } from "./sign_in.js";
 import { Trips } from "./trips.js";
+import { Ways } from "./ways.js";
 
 const TICK_MS = 250;
 
@@ -31,7 +32,7 @@ async function openRegion({ regions }) {
   const api = new Api(name);
   const { timezone, clock, now, rules } = await api.get("");
   const places = new Places();
-  const region = { name, api, rules, places, trips: new Trips(places) };
+  const region = { name, api, rules, places, trips: new Trips(places), ways: new Ways(api) };
   region.clock = new Clock(timezone, clock === "replay");
   region.clock.set(now);
   await loadStops(region);

@@ -1,7 +1,8 @@
-// Leaflet moves the view and shows any tiles. All else is drawn on three canvases over it.
+// Leaflet moves the view and shows any tiles. All else is drawn on canvases over it.
 
 import { byId } from "./dom.js";
 import { drawFocus } from "./focus_layer.js";
+import { showCredit, showScale } from "./margins.js";
 import { Pen } from "./pen.js";
 import { least, point } from "./places.js";
 import { drawStops } from "./stops_layer.js";
@@ -10,6 +11,7 @@ import { carAt, isOffered, legAt } from "./trips.js";
 
 const REACH_PIXELS = 12;
 const TRAFFIC_PIXELS = 2e6; // Each is written for every frame.
+const REST_MS = 120; // for which the view must hold still before the streets are drawn again
 const OUTSKIRTS = 0.06;
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -23,21 +25,28 @@ export class LiveMap {
   #focus = {};
   #stopsDrawn = null;
   #drawnAt = -Infinity;
+  #streetsDrawn = null;
+  #movedAt = -Infinity;
+  #settings;
 
-  constructor(region, { tiles, credit }) {
-    this.#region = region;
+  constructor(region, settings) {
+    [this.#region, this.#settings] = [region, settings];
     this.traffic = new Traffic(region);
     // Leaflet's own controls are left out, as they take HTML. Its zoom would leave the canvases behind.
     const controls = { zoomControl: false, attributionControl: false, zoomAnimation: false };
     const map = (this.#map = L.map("map", { ...controls, zoomSnap: 0.25, maxZoom: 19 }));
-    if (tiles) L.tileLayer(tiles, { maxZoom: 19 }).addTo(map);
-    byId("credit").textContent = credit;
+    if (settings.tiles) L.tileLayer(settings.tiles, { maxZoom: 19 }).addTo(map);
+    showCredit(settings.credit);
+    this.streetsPen = new Pen(map);
     this.trafficPen = new Pen(map, TRAFFIC_PIXELS);
     this.stopsPen = new Pen(map);
     this.pen = new Pen(map);
     this.home();
     this.pen.begin();
-    map.on("move resize", () => (this.#stopsDrawn = null));
+    map.on("move resize", () => {
+      this.#stopsDrawn = this.#streetsDrawn = null;
+      this.#movedAt = performance.now();
+    });
     map.on("dragstart zoomstart keydown", () => (this.isMoved = true));
     map.on("click", (event) => this.#pick(event.latlng));
     map.on(
@@ -80,7 +89,7 @@ export class LiveMap {
   }
 
   #pick({ lat, lng }) {
-    const { places, trips, clock } = this.#region;
+    const { places, trips, clock, ways } = this.#region;
     const here = point(lat, L.Util.wrapNum(lng, [-180, 180], true));
     const away = (place) => {
       const pixels = this.pen.pixels(place, here);
@@ -89,15 +98,29 @@ export class LiveMap {
     const stop = least(places.stops, away);
     const car = least(trips.offer.values(), (driver) => {
       const leg = isOffered(driver) ? legAt(driver, clock.now) : -1;
-      return leg < 0 ? Infinity : away(carAt(driver, leg, clock.now));
+      return leg < 0 ? Infinity : away(carAt(driver, leg, clock.now, ways));
     });
     this.onPick(stop ?? here, stop ? undefined : car);
   }
 
+  #drawStreets() {
+    const { streets } = this.#region;
+    if (!streets || this.#streetsDrawn === streets) return;
+    if (performance.now() - this.#movedAt < REST_MS) return this.streetsPen.follow();
+    this.#streetsDrawn = streets;
+    this.#stopsDrawn = null;
+    showCredit(this.#settings.credit, streets.credit);
+    this.streetsPen.canvas.hidden = streets.isEmpty || Boolean(this.#settings.tiles);
+    if (this.streetsPen.canvas.hidden) return;
+    this.streetsPen.begin();
+    streets.draw(this.streetsPen);
+  }
+
   #frame = () => {
     requestAnimationFrame(this.#frame);
-    const { clock, places } = this.#region;
+    const { clock, places, streets } = this.#region;
     clock.step();
+    this.#drawStreets();
     // In real time a car needs seconds for a pixel, so most frames would change nothing.
     const pauseMs = calm.matches ? 2000 : clock.speed < 2 ? 200 : 0;
     const isStale = this.#stopsDrawn !== places.stops;
@@ -110,6 +133,7 @@ export class LiveMap {
     if (!isStale) return;
     this.#stopsDrawn = places.stops;
     this.stopsPen.begin();
-    drawStops(this.stopsPen, places.stops, covered);
+    drawStops(this.stopsPen, places.stops, covered, streets?.isEmpty === false);
+    showScale(this.pen.metersPerPixel);
   };
 }

@@ -66,7 +66,9 @@ export class Overview {
     byId("spotlight").hidden = !rider;
     byId("sketch").toggleAttribute("hidden", Boolean(rider));
     if (!rider) return;
-    if (!this.#map.isMoved) this.#map.fit(placesOf(rider, this.#region.places), RIDE_PIXELS);
+    const { places, streets } = this.#region;
+    const pixels = streets?.isEmpty === false ? Infinity : RIDE_PIXELS; // Streets need room.
+    if (!this.#map.isMoved) this.#map.fit(placesOf(rider, places), pixels);
     const another = () => {
       this.#seen.add(rider.id);
       this.#show(this.#choose());

@@ -2,9 +2,13 @@
 
 const style = getComputedStyle(document.documentElement);
 const HUES = ["night", "night-text", "shared", "alone", "changing", "waiting"];
+const MAP_HUES = ["water", "street", "road", "highway", "street-name"];
+const EQUATOR_METERS = 40_075_017;
 export const CAR_HUES = 4;
 
-export const hue = Object.fromEntries(HUES.map((n) => [n, style.getPropertyValue(`--${n}`)]));
+export const hue = Object.fromEntries(
+  [...HUES, ...MAP_HUES].map((name) => [name, style.getPropertyValue(`--${name}`)]),
+);
 export const carHue = (index) => style.getPropertyValue(`--car-${index % CAR_HUES}`);
 export const font = (weight, pixels) => `${weight} ${pixels}px ${style.fontFamily}`;
 
@@ -22,6 +26,9 @@ export class Pen {
     ({ x: this.width, y: this.height } = map.getSize());
     ({ x: this.left, y: this.top } = map.getPixelBounds().min);
     this.scale = 2 ** map.getZoom();
+    const parallelMeters = EQUATOR_METERS * Math.cos((map.getCenter().lat * Math.PI) / 180);
+    this.metersPerPixel = parallelMeters / (256 * this.scale);
+    canvas.style.transform = "";
     this.ratio = Math.min(
       devicePixelRatio,
       Math.sqrt(this.mostPixels / (this.width * this.height)),
@@ -33,6 +40,14 @@ export class Pen {
     context.clearRect(0, 0, this.width, this.height);
     Object.assign(context, { lineCap: "round", lineJoin: "round", globalAlpha: 1 });
     Object.assign(context, { textAlign: "center", textBaseline: "middle" });
+  }
+
+  /** Moves what is drawn along with the view, which is far quicker than drawing it again. */
+  follow() {
+    const { x, y } = this.map.getPixelBounds().min;
+    const grown = 2 ** this.map.getZoom() / this.scale;
+    const [right, down] = [this.left * grown - x, this.top * grown - y];
+    this.canvas.style.transform = `translate(${right}px, ${down}px) scale(${grown})`;
   }
 
   x(place) {

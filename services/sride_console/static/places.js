@@ -2,8 +2,10 @@
 
 const COORDINATES = /^([-+]?\d+(?:\.\d+)?)°?\s*[,;\s]\s*([-+]?\d+(?:\.\d+)?)°?$/;
 
+export const project = (lat, lon) => L.CRS.EPSG3857.latLngToPoint(L.latLng(lat, lon), 0);
+
 function place(end, name, lat, lon) {
-  const { x, y } = L.CRS.EPSG3857.latLngToPoint(L.latLng(lat, lon), 0);
+  const { x, y } = project(lat, lon);
   return { end, name, text: name, lat, lon, x, y };
 }
 
@@ -14,10 +16,6 @@ export function point(lat, lon) {
 
 export const isStop = (where) => typeof where.end === "string";
 export const meters = (a, b) => L.CRS.Earth.distance(L.latLng(a), L.latLng(b));
-
-export function between(a, b, share) {
-  return { x: a.x + share * (b.x - a.x), y: a.y + share * (b.y - a.y) };
-}
 
 /** The item with the least cost, or undefined if every cost is Infinity. */
 export function least(items, cost) {

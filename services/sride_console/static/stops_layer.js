@@ -4,16 +4,18 @@ import { font, hue, overlap } from "./pen.js";
 
 const LONGEST_NAME = 28;
 const GAP_PIXELS = 46;
+const NAMED_ON_STREETS = 30;
 
 export const shortened = (name) =>
   [...name].length > LONGEST_NAME ? `${[...name].slice(0, LONGEST_NAME - 1).join("")}…` : name;
 
-/** No name is put in the boxes that are `covered`. */
-export function drawStops(pen, stops, covered) {
+/** No name is put in the boxes that are `covered`. Among streets, only a few stops get one. */
+export function drawStops(pen, stops, covered, hasStreets) {
   const { context } = pen;
   const shown = stops.filter((stop) => pen.shows(stop));
-  context.globalAlpha = 0.7;
+  context.globalAlpha = hasStreets && shown.length > 150 ? 0.35 : 0.7;
   for (const stop of shown) pen.disc(stop, shown.length > 150 ? 1.2 : 2.5, hue["night-text"]);
+  if (hasStreets && shown.length > NAMED_ON_STREETS) return;
   Object.assign(context, { font: font(500, 11.5), lineWidth: 3.5, globalAlpha: 1 });
   Object.assign(context, { fillStyle: hue["night-text"], strokeStyle: hue.night });
   const taken = [];

@@ -1,7 +1,5 @@
 // The live trips, and where each car and rider is at a given time.
 
-import { between } from "./places.js";
-
 export const KINDS = ["offer", "request"];
 export const MAX_TRIPS = 50_000;
 
@@ -88,11 +86,11 @@ export function legAt({ path }, now) {
   return leg;
 }
 
-/** Cars go in straight lines between their calls, since the API has no roads. */
-export function carAt({ path }, leg, now) {
-  const from = path[leg];
-  const to = path[leg + 1];
-  return between(from.place, to.place, Math.max(0, (now - from.time) / (to.arrive - from.time)));
+/** A car keeps one speed from call to call. */
+export function carAt({ path }, leg, now, ways) {
+  const { time } = path[leg];
+  const share = now > time ? (now - time) / (path[leg + 1].arrive - time) : 0;
+  return ways.leg(path, leg).line.at(share);
 }
 
 /** `step` is "before", "riding", "changing" or "arrived", and `hop` the index of the car ahead. */
