@@ -34,7 +34,9 @@ class Presenter:
         self.registration = registration
         self.zone = ZoneInfo(registration.region.timezone)
         self._statuses = statuses
-        self._stops = {stop.id: stop for stop in registration.region.stops}
+        region = registration.region
+        self._tells_starts = bool(registration.streets_checksum or region.rules.preset)
+        self._stops = {stop.id: stop for stop in region.stops}
 
     def status(self, trip: Trip) -> dict[str, Any]:
         fields: dict[str, Any] = msgspec.to_builtins(trip.command)
@@ -85,10 +87,12 @@ class Presenter:
     def _rider(self, rider: RiderRecord) -> RequestStatus:
         return RequestStatus(
             status=rider.status,
-            text=rider_text(rider, self.name, self.zone),
+            text=rider_text(rider, self.name, self.zone, self._tells_starts),
             hops=[self.hop(hop) for hop in rider.hops],
             first_walk=rider.first_walk,
             last_walk=rider.last_walk,
+            set_off=rider.set_off,
+            kept_late=rider.kept_late,
             waiting_at=rider.waiting_at,
             days=rider.days,
             updated=rider.at,
@@ -100,10 +104,11 @@ class Presenter:
         plan = self._plan(driver, driver.routes[driver.route or 0]) if known else []
         return OfferStatus(
             status=driver.status,
-            text=driver_text(driver, plan, self.zone),
+            text=driver_text(driver, plan, self.zone, self._tells_starts),
             routes=driver.routes,
             route=driver.route,
             plan=plan,
+            leave=driver.leave,
             days=driver.days,
             updated=driver.at,
             ends=driver.ends,
@@ -119,7 +124,7 @@ class Presenter:
             board, alight = boarding[call.stop, call.time], alighting[call.stop, call.arrival]
             aboard += sum(each.seats for each in board) - sum(each.seats for each in alight)
             name, local = self.name(call.stop), self.local(call.time)
-            plan.append(
-                PlannedCall(call.stop, name, call.arrival, call.time, local, board, alight, aboard)
-            )
+            turns = not (driver.command.routes or call.pickup or call.dropoff)
+            times = call.arrival, call.time, local
+            plan.append(PlannedCall(call.stop, name, *times, board, alight, aboard, turns))
         return plan

@@ -19,6 +19,7 @@ from sride_core import (
     Walk,
 )
 from sride_core.model.commands import Route
+from sride_core.rules.feasibility import alight_by
 
 Kind = Literal["offer", "request"]
 RiderState = Literal["pending", "waiting", "matched", "expired", "cancelled", "series"]
@@ -56,6 +57,24 @@ class RiderRecord(_Notice, frozen=True, tag="rider"):
         return Itinerary(self.hops, self.first_walk, self.last_walk)
 
     @property
+    def set_off(self) -> int | None:
+        if not self.hops:
+            return None
+        return self.hops[0].depart - (self.first_walk.seconds if self.first_walk else 0)
+
+    @property
+    def kept_late(self) -> bool:
+        """Whether the rider holds seats that a delay would have cost, but for `on_delay`."""
+        if self.status != "matched":
+            return False
+        request, first, last = self.command, self.hops[0], self.hops[-1]
+        arrival = last.arrive + (self.last_walk.seconds if self.last_walk else 0)
+        too_long = last.arrive > (alight_by(request, first.depart) or last.arrive)
+        return (first.depart > request.latest and not first.boarded(self.at)) or (
+            (arrival > request.arrive_by or too_long) and not last.boarded(self.at)
+        )
+
+    @property
     def starts(self) -> int:
         return self.command.earliest
 
@@ -83,7 +102,10 @@ class Ride(Struct, frozen=True, gc=False):
 
 
 class DriverRecord(_Notice, frozen=True, tag="driver"):
-    """`replanned` stands in for the offer's routes, once one has been planned or delayed."""
+    """`replanned` stands in for the offer's routes, once one has been planned or delayed.
+
+    `leave_door` is the engine's time for a driver who has a drive to the first call.
+    """
 
     command: Offer
     status: DriverState
@@ -91,10 +113,18 @@ class DriverRecord(_Notice, frozen=True, tag="driver"):
     rides: tuple[Ride, ...] = ()
     replanned: tuple[Route, ...] = ()
     days: tuple[str, ...] = ()
+    leave_door: int | None = None
 
     @property
     def routes(self) -> tuple[Route, ...]:
         return self.replanned or self.command.routes
+
+    @property
+    def leave(self) -> int | None:
+        """When a flexible driver is to set out."""
+        if self.command.routes or not self.replanned:
+            return None
+        return self.leave_door or self.replanned[0][0].time
 
     @property
     def starts(self) -> int:

@@ -104,7 +104,7 @@ class Shapes:
             (call.stop, call.arrival, call.time) for call in calls
         ]
         if isinstance(offer.origin, Point):
-            ends.insert(0, (offer.origin, None, None))
+            ends.insert(0, (offer.origin, None, driver.leave))
         if isinstance(offer.destination, Point):
             ends.append((offer.destination, None, None))
         for (start, _, depart), (end, arrive, _) in pairwise(ends):

@@ -24,7 +24,10 @@ class Party(Struct):
 
 
 class PlannedCall(Struct):
-    """A halt on a driver's plan. `aboard` counts the seats that are taken on leaving it."""
+    """A halt on a driver's plan. `aboard` counts the seats that are taken on leaving it.
+
+    With `turn_off`, a flexible driver does not halt here, but leaves the road for the next call.
+    """
 
     stop: str
     name: str
@@ -34,16 +37,23 @@ class PlannedCall(Struct):
     board: list[Party]
     alight: list[Party]
     aboard: int
+    turn_off: bool
 
 
 class RequestStatus(Struct):
-    """`hops` is the whole itinerary, with the hops already ridden."""
+    """`hops` is the whole itinerary, with the hops already ridden.
+
+    `set_off` is when to start, with any first walk. `kept_late`: a delay has broken one of the
+    request's limits, and the rider keeps the seats.
+    """
 
     status: RiderState
     text: str
     hops: list[NamedHop]
     first_walk: Walk | None
     last_walk: Walk | None
+    set_off: int | None
+    kept_late: bool
     waiting_at: str | None
     days: tuple[str, ...]
     updated: int
@@ -53,7 +63,7 @@ class RequestStatus(Struct):
 class OfferStatus(Struct):
     """`routes` are as now planned, and `route` is the one committed to.
 
-    `plan` is empty while several routes are open.
+    `plan` is empty while several routes are open. `leave` is when a flexible driver sets out.
     """
 
     status: DriverState
@@ -61,6 +71,7 @@ class OfferStatus(Struct):
     routes: tuple[Route, ...]
     route: int | None
     plan: list[PlannedCall]
+    leave: int | None
     days: tuple[str, ...]
     updated: int
     ends: int

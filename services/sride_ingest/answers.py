@@ -5,9 +5,16 @@ from msgspec import Struct
 from sride_bus.registry import Clock
 from sride_core import Rules, Stop, Walk
 from sride_core.model.paths import LonLat
+from sride_core.model.region import RulesInForce
 from sride_ingest.keys import Scope
 from sride_status.shapes import LineString
 from sride_status.views import NamedHop
+
+# Clients of release 0.1.0 refuse any other field in `rules`.
+FIRST_RULES = (
+    *("transfer_seconds", "max_wait_seconds", "max_transfers", "max_detour_percent"),
+    *("lost_time_percent", "max_walk_meters", "pool_seconds"),
+)
 
 
 class Receipt(Struct):
@@ -37,11 +44,15 @@ class Regions(Struct):
 
 
 class RegionDetails(RegionEntry):
-    """`now` is the region's time, by the wall's clock or by a replay's."""
+    """`now` is the region's time, by the wall's clock or by a replay's.
+
+    `rules_in_force` has every rule, with the preset filled in. `rules` has the first seven of them.
+    """
 
     now: int
     now_local: str
     rules: Rules
+    rules_in_force: RulesInForce
 
 
 class Stops(Struct):

@@ -8,7 +8,7 @@ from typing import Annotated
 from fastapi import FastAPI, Query, Request, Response
 from msgspec.structs import asdict
 
-from sride_ingest.answers import RegionDetails, RegionEntry, Regions, Stops
+from sride_ingest.answers import FIRST_RULES, RegionDetails, RegionEntry, Regions, Stops
 from sride_ingest.api_state import REGION, After, ApiState, LastEventId, Name, json_response
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
@@ -42,9 +42,10 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
         context = api.authorize(request, None, name).context
         now, region = await asyncio.to_thread(context.now), context.registration.region
         entry = region.name, region.timezone, context.registration.clock
-        details = RegionDetails(*entry, now, context.presenter.local(now), region.rules)
-        # Encoded as a struct, the rules would lack those that have their default.
-        return json_response(asdict(details) | {"rules": asdict(details.rules)})
+        rules = region.rules.in_force()
+        details = RegionDetails(*entry, now, context.presenter.local(now), rules, rules)
+        first_rules = {name: getattr(rules, name) for name in FIRST_RULES}
+        return json_response(asdict(details) | {"rules": first_rules})
 
     @app.get(REGION + "/stops", **operation("list_stops", "Stops"))
     async def stops(request: Request, name: Name) -> Response:

@@ -71,6 +71,10 @@ def components() -> dict[str, Schema]:
             found[name]["properties"][field] = (
                 {"anyOf": [_TIME, {"type": "null"}]} if nullable else _TIME
             )
+    rules = found["Rules"]
+    rules["properties"] = {name: rules["properties"][name] for name in answers.FIRST_RULES}
+    rules["description"] = "The first seven rules. Later ones are in `rules_in_force` alone."
+    found["RulesInForce"].pop("additionalProperties")  # so that a later release may add rules
     commands = {each.__name__: found.pop(each.__name__) for each in _COMMANDS}
     for name in "Offer", "Request":
         status, plural = found[f"{name}Status"], f"{name.lower()}s"

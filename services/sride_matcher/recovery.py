@@ -10,6 +10,7 @@ from sride_bus.log import Log, Topic
 from sride_bus.outcomes import OutcomeReader
 from sride_bus.registry import Registration
 from sride_bus.store import Store
+from sride_bus.streets import load_streets
 from sride_bus.travel import load_travel
 from sride_core import Engine, TravelTimes
 
@@ -59,7 +60,8 @@ def _travel_times(log: Log, registration: Registration) -> TravelTimes | None:
         return memoryview(value).cast("H", (size, size))
 
     periods = {start: matrix(value) for start, value in table.periods.items()}
-    return TravelTimes(table.stop_ids, matrix(table.seconds), periods)
+    paths = streets.paths if (streets := load_streets(log, registration)) else None
+    return TravelTimes(table.stop_ids, matrix(table.seconds), periods, paths)
 
 
 def _catch_up(

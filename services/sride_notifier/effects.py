@@ -96,7 +96,9 @@ class Effects:
             case Routed():
                 event = driver.event if key in self._after else "updated"
                 routes = routes_after(driver.routes, outcome)
-                self._after[key] = replace(driver, event=event, replanned=routes)
+                self._after[key] = replace(
+                    driver, event=event, replanned=routes, leave_door=outcome.leave
+                )
             case OfferCancelled():
                 self._after[key] = replace(driver, event="cancelled", status="cancelled")
             case _:

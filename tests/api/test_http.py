@@ -159,7 +159,7 @@ class TestBooking:
             assert late.post(path, {"stop": "A", "seconds": 60}, headers=once).json()["unchanged"]
 
     def test_a_region_shows_every_rule_in_force(self, app):
-        rules = app.http.get(f"{app.url}/v1/regions/town").json()["rules"]
+        rules = app.http.get(f"{app.url}/v1/regions/town").json()["rules_in_force"]
         assert list(rules) == list(Rules.__struct_fields__)
         assert (rules["transfer_seconds"], rules["max_walk_meters"]) == (300, 1000)
 

@@ -314,3 +314,14 @@ class TestStreets:
         expect(page.locator("#count-shared")).to_have_text("1")
         # Half-way, the car is on the bridge. A straight line would keep it in the far west.
         eventually(lambda: (painted(page, "shared") or {"x": 0})["x"] > at(2900, 0)[0])
+
+
+class TestPreferences:
+    def test_a_drivers_window_and_a_riders_preferences_are_sent(self, town, page):
+        town.open(page)
+        book(page, "Offer a ride", A_TO_D | {"Could leave later": "30"})
+        expect(page.locator("#details")).to_contain_text("May leave 08:00\N{EN DASH}08:30")
+        book(page, "Ask for a ride", A_TO_D | {"Prefer": "Comfort", "If a delay": "Keep my seat"})
+        expect(page.locator("#details")).to_contain_text("Prefers comfort")
+        rider = town.only("request")
+        assert (rider["status"], rider["on_delay"]) == ("matched", "keep")

@@ -10,10 +10,13 @@ from contextlib import contextmanager
 
 import httpx
 import pytest
+from msgspec.structs import replace
 
 from sride_console.settings import ConsoleSettings
 from sride_console.site import console_site
 from sride_core import InputError
+from sride_data.regions.opening import open_region
+from sride_data.regions.writing import write_region
 from tests.api.system import App
 
 SRIDE = [sys.executable, "-m", "sride_cli"]
@@ -44,11 +47,20 @@ def in_a_terminal(*arguments, **variables):
     assert process.returncode == 0
 
 
+@pytest.fixture(scope="module")
+def live_atlanta(tmp_path_factory):
+    """The built-in region as a folder, with the demo's preset."""
+    data, folder = open_region("atlanta"), tmp_path_factory.mktemp("atlanta")
+    region = replace(data.region, rules=replace(data.region.rules, preset="live"))
+    write_region(folder, region, data.travel, data.trips)
+    return folder
+
+
 @pytest.mark.parametrize("drivers", [["--routes", "1,2"], ["--flexible"]])
-def test_without_a_terminal_the_demo_prints_the_figures_of_a_simulation(drivers):
-    live, simulated = (output(*c, *DAY, *drivers) for c in (["demo"], ["simulate", "atlanta"]))
+def test_without_a_terminal_the_demo_prints_the_figures_of_a_simulation(drivers, live_atlanta):
+    live, simulated = (output(*c, *DAY, *drivers) for c in (["demo"], ["simulate", live_atlanta]))
     assert "Miles driven" in live
-    assert live.partition("Took")[0] == simulated.partition("Took")[0]
+    assert live.partition("Took")[0].replace(" (synthetic)", "") == simulated.partition("Took")[0]
 
 
 def test_in_a_terminal_the_demo_takes_visitors_and_leaves_nothing_behind(tmp_path):

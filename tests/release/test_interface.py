@@ -1,12 +1,16 @@
 """A program that was written against a release keeps working: main may only add."""
 
 import json
+import time
+import zipfile
 from contextlib import closing
 from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
 from sride_stack.system import HTTP
+from tests.api.street_town import imported
+from tests.api.system import App
 from tests.release.installations import Embedded
 from tests.release.versions import MAIN, ROOT, built
 
@@ -93,3 +97,14 @@ def test_every_route_field_and_metric_stays(release, tmp_path):
     assert "post /v1/regions/{name}/offers body application/json.routes[][].stop" in old["given"]
     assert "counter sride_commands" in old["given"]
     assert_only_adds(old, new)
+
+
+def test_the_release_exports_gtfs_from_a_region_with_later_rules(release, tmp_path):
+    folder = imported(tmp_path / "map", rules='preset = "live"')
+    with closing(Embedded(tmp_path, folder)) as system:
+        url = system.start(MAIN)
+        App(url, None, int(time.time()) + 3600, "riverside").offer("car", "A 0, M 20")
+        options = "--url", url, "--agency-url", "https://rides.example"
+        release.run("export", "gtfs", "riverside", tmp_path / "feed.zip", *options)
+    with zipfile.ZipFile(tmp_path / "feed.zip") as feed:
+        assert len(feed.read("stop_times.txt").splitlines()) == 3

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
+from msgspec import structs
+
 from sride_bus.errors import Unavailable
 from sride_bus.log import Log
 from sride_bus.store import Store
@@ -59,6 +61,8 @@ def run_demo(
     data: RegionData, scenario: Scenario, options: ApiOptions, speed: float | None
 ) -> None:
     """With a `speed`, it serves until a signal. Without, it plays flat out and returns."""
+    rules = structs.replace(data.region.rules, preset="live")
+    data.region = structs.replace(data.region, rules=rules)
     savings = Savings(data, scenario)
     if data.synthetic:
         credit = f"Synthetic stops and trips. {options.console.map_credit}".strip()

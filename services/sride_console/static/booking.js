@@ -100,6 +100,7 @@ export class Booking {
       [this.#kind]: true,
       timed: !field.leave.value,
       fixed: this.#kind === "offer" && field.route.value === "fixed",
+      flexible: this.#kind === "offer" && field.route.value === "flexible",
       repeating: field.last.value,
     };
     for (const part of this.section.querySelectorAll("fieldset"))

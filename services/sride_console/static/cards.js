@@ -61,6 +61,10 @@ function tags(trip, clock) {
     trip.seats && counted(trip.seats, "seat"),
     trip.kind === "offer" &&
       (trip.depart ? `Flexible, there by ${clock.time(trip.arrive_by)}` : "Fixed route"),
+    trip.depart_by && `May leave ${clock.time(trip.depart)}–${clock.time(trip.depart_by)}`,
+    trip.along_the_way && "Halts on the way",
+    trip.prefer && `Prefers ${trip.prefer}`,
+    trip.kept_late && "Late, and keeps the seat",
     trip.decide_by && `Pooled until ${clock.time(trip.decide_by)}`,
     named("Groups", trip.groups),
     named("Needs", trip.needs),

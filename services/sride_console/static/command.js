@@ -42,15 +42,19 @@ export function command(kind, form, region) {
       arrive_by: after(within ?? window + 2 * driveMinutes(from, to) + 60),
       max_transfers: numberIn(field.transfers),
       walk_meters: numberIn(field.walk),
+      prefer: field.prefer.value || undefined,
+      on_delay: field.late.value || undefined,
       decide_by: field.pool.value ? clock.latest + 60 * field.pool.value : undefined,
     };
   }
   if (field.route.value === "flexible") {
+    const later = numberIn(field.later);
     return {
       ...terms,
       ...ends,
       depart: start,
-      arrive_by: after(within ?? 2 * driveMinutes(from, to) + 15),
+      depart_by: later && after(later),
+      arrive_by: after(within ?? (later ?? 0) + 2 * driveMinutes(from, to) + 15),
     };
   }
   const via = [...form.querySelectorAll("#via .pair")].map((row) => [
@@ -59,7 +63,8 @@ export function command(kind, form, region) {
   const rest = via
     .filter(([stop]) => stop.value.trim())
     .map(([stop, time]) => [place(stop, places), numberIn(time)]);
-  return { ...terms, routes: [calls([[from, 0], ...rest, [to, within]], after, places)] };
+  const route = calls([[from, 0], ...rest, [to, within]], after, places);
+  return { ...terms, routes: [route], along_the_way: Boolean(field.along.value) || undefined };
 }
 
 function calls(halts, after, places) {

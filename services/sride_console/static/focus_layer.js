@@ -89,17 +89,20 @@ class Scene {
     }
     this.#door(driver.origin, path[0]);
     this.#door(driver.destination, path.at(-1));
+    this.#route(this.#roads(path.map((call) => call.place)), hue["night-text"]);
+    const shared = []; // on top, where the car comes back by the same road
     for (const [index, { place, arrive, time }] of path.entries()) {
       const next = path[index + 1];
-      const colour = plan[index]?.aboard ? hue.shared : hue["night-text"];
-      if (next) this.#route(this.#roads([place, next.place]), colour);
+      if (plan[index]?.aboard && next) shared.push(this.#roads([place, next.place]));
       const tasks = [
         plan[index]?.alight.length && "Drop off",
         plan[index]?.board.length && "Pick up",
+        plan[index]?.turn_off && "Turn off",
       ];
       const title = tasks.filter(Boolean).join(" · ") || (next ? !index && "Leave" : "Arrive");
       this.mark(place, title && `${title} · ${this.clock.time(next ? time : arrive)}`);
     }
+    for (const road of shared) this.#route(road, hue.shared);
     if (isOffered(driver)) this.#car(driver, WHITE, "", false);
   }
 

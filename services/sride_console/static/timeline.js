@@ -64,11 +64,13 @@ export function driverTimeline(driver, { clock, places }) {
       ),
     );
   const rows = currentRoute(driver).map((call, index) => {
-    const { aboard, alight, board } = driver.plan[index] ?? {};
+    const { aboard, alight, board, turn_off } = driver.plan[index] ?? {};
     const times = [call.time, before?.find((each) => each.stop === call.stop)?.time];
-    const tasks = [parties("Drop off", alight), parties("Pick up", board)];
+    const tasks = [parties("Drop off", alight), parties("Pick up", board), turn_off && "Turn off"];
     return row(aboard ? ".carrying" : "", clock, times, callName(driver, call, places), tasks);
   });
+  if (driver.leave && driver.leave < driver.plan[0].time)
+    rows.unshift(row("", clock, [driver.leave], places.name(driver.origin), "Leave from here"));
   return make("ol.timeline", rows);
 }
 
