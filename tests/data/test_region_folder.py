@@ -142,3 +142,10 @@ def test_settings_that_are_not_toml_are_named_as_such(planner):
     planner.imports()
     planner.write("out/region.toml", "name: town\n")
     assert "region.toml: is not valid TOML" in planner.sride("simulate out")[2]
+
+
+def test_rules_of_every_type_are_read_back(tmp_path):
+    rules = Rules(0, 60, 1, preset="live", en_route=False, walk_speed=1.1, start_weight=1e-7)
+    region = Region("town", "UTC", rules, (Stop("a", "A", 1, 2),))
+    write_region(tmp_path / "town", region)
+    assert read_region(tmp_path / "town") == region

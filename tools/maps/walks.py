@@ -14,23 +14,21 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import osrm
 
-from sride_core import Engine, Matched, Offer, Point, Request
 from sride_core.model.geometry import position_meters
 from sride_data.regions.opening import RegionData, open_region
 from tools.bench_import import measure
+from tools.maps.timing import time_searches
 
 WALK_SPEED = 1.25
 CELL_METERS = 180  # the radius of a disc as large as a hexagon of the grid, H3's size 9
 ON_STREET_METERS = 100
 MOST_LATE, LEAST_NEAR = 0.03, 0.95
-START = 1_800_000_000
 
 Door = tuple[float, float]
 
@@ -116,41 +114,6 @@ def judge_walks(
     print(f"Of all doors, with no stop within 1,000 m: {1 - np.mean(served):.1%}")
     worst = max(np.mean(late["the nearest stop"]), np.mean(late["any stop in reach"]))
     return worst, min(np.mean(near), np.mean(near_by_osrm))
-
-
-def timed(label: str, call, cases: list[tuple]) -> list:
-    seconds, results = [], []
-    for case in cases:
-        began = time.perf_counter()
-        results.append(call(*case))
-        seconds.append(time.perf_counter() - began)
-    median, p99 = np.percentile(seconds, [50, 99]) * 1000
-    print(f"{label}: median {median:.2f} ms, p99 {p99:.2f} ms")
-    return results
-
-
-def time_searches(data: RegionData, doors: list[Door], draw: random.Random) -> None:
-    streets, ids = data.streets, [stop.id for stop in data.region.stops]
-    timed("The stops within 1,000 m", streets.paths.within, [(*door, 1000) for door in doors])
-    timed("The shape of a drive", streets.drive, [draw.sample(ids, 2) for _ in range(300)])
-    doors = [door for door in doors if streets.paths.within(*door, 1000)]
-    for drivers in 200, 2000:
-        engine = Engine(data.region, travel=data.travel_times(by_period=True))
-        for n in range(drivers):
-            a, b = (Point(*door) for door in draw.sample(doors, 2))
-            depart = START + draw.randrange(600, 4200)
-            times = {"depart": depart, "arrive_by": depart + 2700}
-            engine.handle(Offer(at=START, id=f"o{n}", seats=3, origin=a, destination=b, **times))
-        requests = []
-        for n in range(1000):
-            a, b = (Point(*door) for door in draw.sample(doors, 2))
-            ready = START + draw.randrange(600, 4200)
-            times = {"earliest": ready, "latest": ready + 900, "arrive_by": ready + 3600}
-            requests.append((Request(at=START, id=f"r{n}", origin=a, destination=b, **times),))
-        label = f"A request among {drivers:,} flexible drivers in an hour"
-        outcomes = timed(label, engine.handle, requests)
-        matched = sum(isinstance(outcome, Matched) for each in outcomes for outcome in each)
-        print(f"  {matched:,} of {len(requests):,} were matched")
 
 
 def main() -> None:
