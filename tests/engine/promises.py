@@ -99,7 +99,8 @@ class Promises:
 
     def check_own_limits(self, offer, calls):
         rules, first, last = self.world.rules, calls[0], calls[-1]
-        assert first.time <= (offer.depart_by or first.time)
+        # Boardings keep their times, so one that a round trip led back to may now be waited for.
+        assert first.time <= (offer.depart_by or first.time) or offer.id in self.shortened
         added = last.time - first.arrival - self.world.seconds[first.stop, last.stop]
         assert offer.max_detour_seconds is None or added <= offer.max_detour_seconds
         idle = rules.max_idle_seconds if offer.max_idle_seconds is None else offer.max_idle_seconds

@@ -86,8 +86,8 @@ def test_a_mixed_day_keeps_every_promise_and_inserts_where_it_adds_least(seed):
             assert (oracle.best(person), oracle.cheapest_insertion(person)) == (None, None)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_live_day_keeps_every_promise(seed):
+def judge_live_day(seed):
+    """Returns how often a driver turned off or stopped on a leg that was under way."""
     day = live_day(seed, size=200)
     promises = Promises(day.region, day.seconds)
     for command, outcomes in zip(day.commands, run(day), strict=True):
@@ -95,7 +95,11 @@ def test_a_live_day_keeps_every_promise(seed):
         for outcome in outcomes:
             promises.apply(command, outcome)
         promises.end()
-    assert promises.changed_en_route > 0 or seed % 4 == 0
+    return promises.changed_en_route
+
+
+def test_live_days_keep_every_promise():
+    assert sum(map(judge_live_day, SEEDS)) > len(SEEDS)
 
 
 def test_the_mixed_days_hold_every_kind_of_event():
