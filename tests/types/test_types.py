@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[2]
 OUTCOMES = "libs/sride_core/model/outcomes.py"
 FOLDS = {
     "libs/sride/_engine.py",
-    "libs/sride_core/engine/index.py",
+    "libs/sride_core/engine/recorder.py",
     "libs/sride_core/state/ledger.py",
     "libs/sride_core/state/transitions.py",
     "libs/sride_sim/tracking.py",

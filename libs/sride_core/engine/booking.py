@@ -26,21 +26,18 @@ def serve(recorder: Recorder) -> None:
         match = index.kernel.next_match()
         if match is None:
             return
-        book(recorder, match)
+        reserve(recorder, match)
+        commit(recorder, match)
 
 
 def decide_pool(recorder: Recorder) -> None:
     for match in recorder.index.kernel.decide_pool(recorder.index.next_round()):
-        book(recorder, match)
+        reserve(recorder, match)
+        commit(recorder, match)
     serve(recorder)
 
 
-def book(recorder: Recorder, match: Match) -> None:
-    _reserve(recorder, match)
-    _commit(recorder, match)
-
-
-def _reserve(recorder: Recorder, match: Match) -> None:
+def reserve(recorder: Recorder, match: Match) -> None:
     """Fit the drivers' plans to the itinerary, and keep its seats from other searches."""
     if match.plans:
         for id, steps in match.plans.items():
@@ -48,6 +45,6 @@ def _reserve(recorder: Recorder, match: Match) -> None:
     recorder.index.hold(match.request, match.itinerary.hops)
 
 
-def _commit(recorder: Recorder, match: Match) -> None:
+def commit(recorder: Recorder, match: Match) -> None:
     way, cause, now = match.itinerary, recorder.cause, recorder.now
     recorder.emit(Matched(cause, now, match.request, way.hops, way.first_walk, way.last_walk))

@@ -41,5 +41,6 @@ def _rebook_late_riders(recorder: Recorder, id: str) -> None:
         held = rider.booking(ledger.booking_rules)
         if not holds(held, recorder.now) and (match := recorder.index.search_instead(rider)):
             freed = break_booking(recorder, held)
-            booking.book(recorder, match)
+            booking.reserve(recorder, match)
+            booking.commit(recorder, match)
             shorten(recorder, freed)

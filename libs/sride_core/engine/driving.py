@@ -3,6 +3,7 @@
 import bisect
 import math
 from datetime import datetime
+from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -14,6 +15,8 @@ from sride_core.model.commands import Call, Offer, Point, Route
 from sride_core.model.region import DOOR_SPEED, RulesInForce
 from sride_core.model.travel import RoadsById
 from sride_core.rules.walking import MeetingPoints
+
+_ZONE_STEP_SECONDS = 900  # Clocks change on a quarter of an hour.
 
 
 class DriverLimits(Struct, frozen=True, gc=False):
@@ -59,7 +62,7 @@ class Driving:
             tail = self._door_seconds(offer.destination, last_stop, self._door_speed)
         return DriverLimits(
             self._roads,
-            self._utc_offset(depart),
+            _utc_offset(self._zone, depart // _ZONE_STEP_SECONDS),
             self._rules.dwell_seconds,
             lead,
             depart + lead,
@@ -105,7 +108,7 @@ class Driving:
 
     def _with_stops_passed(self, route: Route) -> Route:
         """Each leg's own time is shared out by the travel times."""
-        calls, offset = [route[0]], self._utc_offset(route[0].time)
+        calls, offset = [route[0]], _utc_offset(self._zone, route[0].time // _ZONE_STEP_SECONDS)
         room = limits.MAX_CALLS - len(route)
         for start, end in pairwise(route):
             local, behind = start.time + offset, 0
@@ -125,7 +128,9 @@ class Driving:
             return 0
         return math.ceil(self._meeting_points.door_meters(door, stop) / speed)
 
-    def _utc_offset(self, time: int) -> int:
-        """The one at a trip's start holds for all of it."""
-        offset = datetime.fromtimestamp(time, self._zone).utcoffset()
-        return int(offset.total_seconds()) if offset else 0
+
+@lru_cache(maxsize=1024)
+def _utc_offset(zone: ZoneInfo, step: int) -> int:
+    """The one at a trip's start holds for all of it."""
+    offset = datetime.fromtimestamp(step * _ZONE_STEP_SECONDS, zone).utcoffset()
+    return int(offset.total_seconds()) if offset else 0

@@ -1,6 +1,5 @@
 """Keeps the kernel in step with the ledger. All here can be built anew from the ledger alone."""
 
-from typing import assert_never
 from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
@@ -11,17 +10,7 @@ from sride_core.engine.room import flexibility
 from sride_core.kernel.compiled import Kernel
 from sride_core.kernel.interface import CarEntry, Match, SearchQuery
 from sride_core.model.commands import Offer, Request
-from sride_core.model.itinerary import Hop
-from sride_core.model.outcomes import (
-    Accepted,
-    LegsRemoved,
-    Matched,
-    OfferCancelled,
-    Outcome,
-    RiderOutcome,
-    Routed,
-    TriplessOutcome,
-)
+from sride_core.model.itinerary import Hop, loads_on
 from sride_core.model.travel import RoadsById
 from sride_core.rules.terms import terms_of
 from sride_core.rules.walking import MeetingPoints
@@ -43,33 +32,12 @@ class Index:
         self.enter_changed()
         for rider in sorted(ledger.riders.values(), key=lambda rider: rider.place):
             if rider.state == "waiting":
-                self._add_rider(rider)
+                self.add_rider(rider)
 
-    def apply(self, outcome: Outcome) -> None:
-        """To the ledger, and so to the kernel. A match's seats were taken by `hold`."""
-        ledger = self._ledger
-        if type(outcome) is Accepted:
-            ledger.apply(outcome)
-            trip = outcome.command
-            if type(trip) is Request and not trip.repeat:
-                self._add_rider(ledger.riders[trip.id])
-            elif type(trip) is Offer and trip.routes and not trip.repeat:
-                entry = CarEntry(trip.id, ledger.places, trip.seats, trip.routes, terms_of(trip))
-                self.kernel.add_car(entry)
-        elif type(outcome) is Matched or type(outcome) is LegsRemoved:
-            ledger.apply(outcome)
-        elif type(outcome) is Routed or type(outcome) is OfferCancelled:
-            ledger.apply(outcome)
-            self.changed[outcome.offer] = None
-        elif isinstance(outcome, RiderOutcome):
-            before = ledger.riders.get(outcome.request)
-            ledger.apply(outcome)
-            if before:  # Else it is a series.
-                self._move_rider(before, ledger.riders[outcome.request])
-        elif isinstance(outcome, TriplessOutcome):
-            ledger.apply(outcome)
-        else:
-            assert_never(outcome)
+    def add_offer(self, offer: Offer, place: int) -> None:
+        """One with routes, and no rider yet."""
+        terms = terms_of(offer) if offer.groups or offer.needs or offer.provides else None
+        self.kernel.add_car(CarEntry(offer.id, place, offer.seats, offer.routes, terms))
 
     def hold(self, request_id: str, hops: tuple[Hop, ...]) -> None:
         """Take a rider out of the queue, and the hops' seats out of every search."""
@@ -117,27 +85,27 @@ class Index:
                 self.kernel.add_car(self._entry(driver))
         self.changed = {}
 
-    def _add_rider(self, rider: Rider) -> None:
+    def add_rider(self, rider: Rider) -> None:
         request, notify_by = rider.request, rider.notify_by(self.rules)
         pooled_until = None if request.decide_by is None else self.pooled_until(rider)
         query = query_of(rider, self._ledger, self.meeting_points)
         self.kernel.add_rider(request.id, rider.place, query, notify_by, pooled_until)
 
-    def _move_rider(self, before: Rider, after: Rider) -> None:
+    def move_rider(self, before: Rider, after: Rider) -> None:
         self.kernel.remove_rider(before.request.id)
         if before.hops:
             self._note_flexible(before.hops)
             freed = before.hops[len(after.hops) :]
             self.kernel.change_seats(freed, before.request.seats, self.changed)
         if after.state == "waiting":
-            self._add_rider(after)
+            self.add_rider(after)
 
     def _entry(self, driver: Driver) -> CarEntry:
-        offer, room = driver.offer, None
+        offer, room, bookings = driver.offer, None, self._ledger.bookings(driver)
         if driver.flexible:
-            self._has_flexible, bookings = True, self._ledger.bookings(driver)
+            self._has_flexible = True
             room = flexibility(driver, bookings, self.limits(driver), self.rules.max_idle_seconds)
-        routes, terms, loads = driver.open_routes, terms_of(offer), self._ledger.loads(driver)
+        routes, terms, loads = driver.open_routes, terms_of(offer), loads_on(offer.id, bookings)
         return CarEntry(offer.id, driver.place, offer.seats, routes, terms, loads, room)
 
     def _note_flexible(self, hops: tuple[Hop, ...]) -> None:

@@ -28,7 +28,8 @@ def query_of(rider: Rider, ledger: Ledger, meeting_points: MeetingPoints) -> Sea
     wishes = None
     if (request.prefer or rules.prefer) != "earliest" or request.max_ride_seconds:
         wishes = _wishes(rider, rules, meeting_points, (first, last))
-    deadline, seats, terms = request.arrive_by, request.seats, terms_of(request)
+    terms = terms_of(request) if request.groups or request.needs or request.provides else None
+    deadline, seats = request.arrive_by, request.seats
     return SearchQuery(
         first, last, earliest, latest, deadline, seats, most_hops, terms, used, wishes
     )

@@ -1,8 +1,22 @@
 """Takes a command's outcomes, and keeps the ledger and the index in step with them."""
 
+from typing import assert_never
+
 from sride_core.engine.index import Index
-from sride_core.kernel.compiled import discard
-from sride_core.model.outcomes import Expired, Outcome, Unchanged
+from sride_core.kernel.compiled import warm
+from sride_core.model.commands import Offer, Request
+from sride_core.model.outcomes import (
+    Accepted,
+    Expired,
+    LegsRemoved,
+    Matched,
+    OfferCancelled,
+    Outcome,
+    RiderOutcome,
+    Routed,
+    TriplessOutcome,
+    Unchanged,
+)
 from sride_core.state.ledger import Ledger
 
 
@@ -18,8 +32,12 @@ class Recorder:
         """Move time on for a new command. Returns the list that its outcomes go to."""
         ledger, kernel = self.ledger, self.index.kernel
         self.outcomes, self.cause, self.now = [], cause, now
-        if now > ledger.now and (forgotten := ledger.advance(now)):
-            discard(forgotten)
+        if now > ledger.next_forgetting:
+            for table, keys in ledger.next_to_forget():
+                warm(keys)
+                warm([*map(table.get, keys)])
+            ledger.advance(now)
+        ledger.now = now
         for id in kernel.remove_overdue(now):
             self.outcomes.append(Expired(cause, now, id))
             ledger.apply(self.outcomes[-1])
@@ -27,8 +45,30 @@ class Recorder:
         return self.outcomes
 
     def emit(self, outcome: Outcome) -> None:
+        """A match's seats have been taken in the index already, by `Index.hold`."""
+        ledger = self.ledger
         self.outcomes.append(outcome)
-        self.index.apply(outcome)
+        if type(outcome) is Accepted:
+            ledger.apply(outcome)
+            trip = outcome.command
+            if type(trip) is Request and not trip.repeat:
+                self.index.add_rider(ledger.riders[trip.id])
+            elif type(trip) is Offer and trip.routes and not trip.repeat:
+                self.index.add_offer(trip, ledger.places)
+        elif type(outcome) is Matched or type(outcome) is LegsRemoved:
+            ledger.apply(outcome)
+        elif type(outcome) is Routed or type(outcome) is OfferCancelled:
+            ledger.apply(outcome)
+            self.index.changed[outcome.offer] = None
+        elif isinstance(outcome, RiderOutcome):
+            before = ledger.riders.get(outcome.request)
+            ledger.apply(outcome)
+            if before:  # Else it is a series.
+                self.index.move_rider(before, ledger.riders[outcome.request])
+        elif isinstance(outcome, TriplessOutcome):
+            ledger.apply(outcome)
+        else:
+            assert_never(outcome)
 
     def unchanged(self, reason: str) -> None:
         self.emit(Unchanged(self.cause, self.now, reason))

@@ -6,7 +6,7 @@ from sride_core.model.itinerary import Booking
 from sride_core.rules.feasibility import hop_limits
 from sride_core.state.records import Driver
 
-_ANY_SECONDS = 1_000_000
+_NEVER = 2**40
 
 
 def flexibility(
@@ -34,9 +34,9 @@ def flexibility(
             if hop.offer == offer.id:
                 depart_by[hop.depart] = min(latest, depart_by.get(hop.depart, latest))
                 arrive_by[hop.arrive] = min(deadline, arrive_by.get(hop.arrive, deadline))
-    spare = [Spare(_spare(arrive_by, c.arrival), _spare(depart_by, c.time)) for c in calls]
+    spare = []
+    for call in calls:
+        arrival, time = call.arrival, call.time
+        latest, deadline = depart_by.get(time, _NEVER), arrive_by.get(arrival, _NEVER)
+        spare.append(Spare(deadline - arrival, latest - time))
     return Flexibility(spare, limits.utc_offset, leave_from, max_idle_seconds, max_added)
-
-
-def _spare(limits: dict[int, int], time: int) -> int:
-    return max(0, min(limits[time] - time, _ANY_SECONDS)) if time in limits else _ANY_SECONDS

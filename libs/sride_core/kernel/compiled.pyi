@@ -1,4 +1,4 @@
-from typing import final
+from typing import Any, final
 
 from sride_core.kernel.interface import CarEntry, Exploration, Match, SearchQuery
 from sride_core.kernel.roads import Roads
@@ -7,8 +7,8 @@ from sride_core.model.region import RulesInForce
 
 WATCHES: dict[str, type]
 
-def discard(objects: list[object]) -> None:
-    """Empty the list. It is quicker than `clear`, as it lets the misses of the cache overlap."""
+def warm(objects: list[Any]) -> None:
+    """Load these, and all that they hold, into the processor's cache. It changes nothing."""
 
 @final
 class Kernel:

@@ -31,11 +31,10 @@ cdef enum:
     USUAL_DRIVE_SECONDS = 1800  # Stands in for a rider's own where no road is known.
 
 
-def discard(list objects):
-    cdef Py_ssize_t count
-    while count := min(len(objects), FEW_OBJECTS):
-        warm_objects(PySequence_Fast_ITEMS(objects) + len(objects) - count, count)
-        del objects[len(objects) - count :]
+def warm(list objects):
+    cdef Py_ssize_t start, count = len(objects)
+    for start in range(0, count, FEW_OBJECTS):
+        warm_objects(PySequence_Fast_ITEMS(objects) + start, min(count - start, FEW_OBJECTS))
 
 
 cdef object itinerary(query, tuple hops):

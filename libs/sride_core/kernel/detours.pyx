@@ -142,7 +142,8 @@ cdef class Detours:
         self.net.work += 1
         if not (leg.flags | last.flags) & FLEXIBLE:
             return
-        if change_opens(self.net.change, self.net.soonest(leg)) > last.spare[BACK] - last.time[BACK]:
+        cdef int last_arrival = last.spare[BACK] - last.time[BACK]
+        if change_opens(self.net.change, self.net.soonest(leg)) > last_arrival:
             return
         while self.net.can_carry(leg, self.query.seats):
             self.try_meeting(start, finish, leg.stop[BACK])

@@ -47,6 +47,7 @@ cdef class Planner:
     cdef vector[Ride] rides  # What `find_rides` has found since the caller cleared it.
     cdef int dwell
     cdef Leeway* leeway      # Of the driver at hand.
+    cdef Leeway no_leeway    # That of every fixed route.
     cdef vector[Leg] moved   # That driver's legs, had they begun at another time.
     cdef vector[Passing] passed
 

@@ -2,7 +2,7 @@ cimport cython
 
 from sride_core.kernel.base cimport NEVER, outer
 from sride_core.kernel.network cimport (
-    DROPOFF, FIRST, FLEXIBLE, LAST, MOST_SPARE, PICKUP, WINDOW, Car, Turn,
+    DROPOFF, FIRST, FLEXIBLE, LAST, MOST_SPARE, PICKUP, WINDOW, Car, OpenLeg, Turn,
 )
 
 from sride_core.kernel.interface import PlanStep
@@ -15,6 +15,7 @@ cdef enum:
 cdef class Planner:
     def __init__(self, Network net, Roads roads, rows, int dwell):
         self.net, self.roads, self.rows, self.dwell = net, roads, rows, dwell
+        self.no_leeway.max_added = self.no_leeway.max_idle = self.no_leeway.local_shift = 0
         self.stops.assign(0 if roads is None else roads.size, -1)
         for stop in range(net.stop_count):
             if self.rows[stop] >= 0:
@@ -61,7 +62,8 @@ cdef class Planner:
         cdef int depart = leg.time[AHEAD], soonest, time
         cdef Leeway* leeway = &self.net.leeways[leg.car]
         cdef Passing passing
-        cdef int number = index - self.net.cars[leg.car].first_leg
+        cdef Car* car = &self.net.cars[leg.car]
+        cdef OpenLeg* open_leg = &leeway.legs[index - car.first_leg]
         if start < 0 or end < 0:
             return
         self.roads.find_passed(start, end, <long long>depart + leeway.local_shift, self.passed)
@@ -71,9 +73,8 @@ cdef class Planner:
                 # A driver who is late may have lost the time before the stop, or after it.
                 time = max(soonest, -leg.time[BACK] - passing.on)
                 leeway.turns.push_back(Turn(index, stop, soonest - self.net.notice, time))
-                leeway.legs[number].open_until = max(
-                    leeway.legs[number].open_until, soonest - self.net.notice
-                )
+                open_leg.open_until = max(open_leg.open_until, soonest - self.net.notice)
+                car.open_until = max(car.open_until, open_leg.open_until)
 
     cdef void find_rides(self, int board, Ask* ask) noexcept:
         """Add to `rides` every way to carry the rider that begins on this leg."""
@@ -85,7 +86,7 @@ cdef class Planner:
         self.net.work += 1
         if not self.net.can_carry(leg, ask.seats):
             return
-        self.leeway = &self.net.leeways[leg.car]
+        self.leeway = &self.net.leeways[leg.car] if leg.flags & FLEXIBLE else &self.no_leeway
         ride.board, ride.alight, ride.pickup, ride.dropoff = board, board, ask.pickup, ask.dropoff
         ride.leave, ride.turn, ride.turn_at, ride.lapses = NEVER, NO_TURN, 0, leg.time[AHEAD]
         if leg.flags & WINDOW:

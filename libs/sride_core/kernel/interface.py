@@ -54,7 +54,7 @@ class SearchQuery(Struct, frozen=True, gc=False):
 
 
 class Spare(Struct, frozen=True, gc=False):
-    """By how many seconds a call may arrive later, and depart later."""
+    """By how many seconds a call may arrive later, and depart later. Less than 0 counts as 0."""
 
     arrival: int
     departure: int

@@ -9,6 +9,11 @@ from sride_core.kernel.network cimport (
 from sride_core.kernel.riders cimport DETOUR, Waiter
 
 
+cdef inline int held(long long spare_seconds) noexcept:
+    """As a leg can hold them."""
+    return max(0, min(spare_seconds, <long long>MOST_SPARE))
+
+
 @cython.final
 cdef class Nearby:
     def __init__(self, Network net, Riders riders, Planner planner):
@@ -22,13 +27,13 @@ cdef class Nearby:
         cdef Leg* leg
         for index in range(car.leg_count - 1, -1, -1):
             leg = &self.net.legs[car.first_leg + index]
-            room = spare[index + 1].arrival
+            room = held(spare[index + 1].arrival)
             if not leg.flags & LAST:
                 wait = (leg + 1).time[AHEAD] + leg.time[BACK] - self.planner.dwell_before(leg + 1)
                 room = min(room, (leg + 1).spare[AHEAD] + wait)
-            leg.spare[BACK] = max(0, min(room, <int>MOST_SPARE))
-            room = min(<int>spare[index].departure, leg.spare[BACK] + self.idle(leg))
-            leg.spare[AHEAD] = max(0, min(room, <int>MOST_SPARE))
+            leg.spare[BACK] = held(room)
+            room = min(held(spare[index].departure), leg.spare[BACK] + self.idle(leg))
+            leg.spare[AHEAD] = held(room)
             if self.net.en_route and -leg.time[BACK] > self.net.now:
                 self.planner.find_turns(car.first_leg + index)
         self.used = True

@@ -74,7 +74,7 @@ cdef cppclass Leeway:  # The room in a driver's plan, beyond what its legs have 
     int leave_from     # The soonest that the plan may begin.
     int max_idle
     int max_added
-    vector[OpenLeg] legs  # Both are empty but for a flexible driver under `en_route`.
+    vector[OpenLeg] legs  # Both are empty except under `en_route`.
     vector[Turn] turns    # Each leg's in the order of the road.
 
 
@@ -104,7 +104,7 @@ cdef class Network:
     cdef vector[Leg] legs
     cdef vector[Car] cars
     cdef vector[Terms] terms                   # By car.
-    cdef vector[Leeway] leeways                # By car.
+    cdef vector[Leeway] leeways                # By car. Only a flexible one's is filled in.
     cdef EachWay[vector[vector[Link]]] links   # By stop, in time order; departures by `precedes`.
     cdef vector[int] gained                    # Cars with seats that no rider has been told of.
     cdef vector[int] unused_cars

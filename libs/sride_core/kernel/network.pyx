@@ -33,7 +33,10 @@ cdef class Network:
             count += max(0, len(<tuple>calls) - 1)
         cdef int leg = self.take_legs(count)
         self.last_version += 1
-        self.cars[slot] = Car(entry.place, self.last_version, leg, count, 0, 0, -NEVER, False, False)
+        self.cars[slot] = Car(
+            place=entry.place, version=self.last_version, first_leg=leg, leg_count=count,
+            live_count=0, linked_count=0, open_until=-NEVER, opened=False, gained=False,
+        )
         read_terms(&self.terms[slot], terms)
         for calls in routes:
             if calls:
@@ -46,18 +49,17 @@ cdef class Network:
         for load in <tuple>entry.loads:
             hop = load.hop
             self.change_seats(slot, hop.route, inner(hop.depart), inner(hop.arrive), -load.seats)
-        self.read_leeway(slot, entry.flexibility)
+        if (flexibility := entry.flexibility) is not None:
+            self.read_leeway(slot, flexibility)
         return slot
 
     cdef void read_leeway(self, int slot, flexibility) except *:
         cdef Leeway* leeway = &self.leeways[slot]
         cdef Leg* legs = &self.legs[self.cars[slot].first_leg]
         cdef int index, flags = FLEXIBLE
-        leeway.local_shift, leeway.max_idle, leeway.max_added = 0, UNLIMITED, UNLIMITED
+        leeway.max_idle = leeway.max_added = UNLIMITED
         leeway.legs.clear()
         leeway.turns.clear()
-        if flexibility is None:
-            return
         leeway.local_shift = (<long long>EPOCH + flexibility.utc_offset) % DAY
         if flexibility.max_idle_seconds is not None:
             leeway.max_idle = flexibility.max_idle_seconds
@@ -134,8 +136,6 @@ cdef class Network:
                 self.link(index)
         self.live_count += car.live_count
         car.opened = True
-        for open in self.leeways[slot].legs:
-            car.open_until = max(car.open_until, open.open_until)
         if car.live_count == 0:
             self.retire_car(slot)
         if car.version:

@@ -104,7 +104,9 @@ cdef class Probe:
         self.seen.resize(kept)
         if in_doubt[BACK] * SEARCH_COST > <int>self.back.frontier.size():
             return self.back
-        return self.ahead if in_doubt[AHEAD] * SEARCH_COST > <int>self.ahead.frontier.size() else None
+        if in_doubt[AHEAD] * SEARCH_COST > <int>self.ahead.frontier.size():
+            return self.ahead
+        return None
 
     cdef void look_again(self, Ball ball) noexcept:
         """Only riders already seen can be served now, so ask the ball about each of them."""

@@ -193,7 +193,8 @@ cdef class Search:
             if link.end_time <= self.limit and (
                 not link.leg_and_flags & LAST
                 or self.ends_at(link.end_stop)
-                or self.hops_left > 0 and self.leads_on(link.end_stop, link.end_time, self.hops_left)
+                or self.hops_left > 0
+                and self.leads_on(link.end_stop, link.end_time, self.hops_left)
             ):
                 self.ride(leg_of(link[0]), parent)
         self.net.work += 12 + 2 * (end - start)

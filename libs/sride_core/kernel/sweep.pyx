@@ -89,7 +89,9 @@ cdef class Sweep:
         cdef int way, earliest = twice(self.ticker, query.earliest)
         cdef int ends[2]
         for way in range(2):
-            ends[way] = query.ends[way][0].stop if query.ends[way].size() == 1 else self.net.stop_count
+            ends[way] = self.net.stop_count
+            if query.ends[way].size() == 1:
+                ends[way] = query.ends[way][0].stop
         self.briefs.push_back(
             Brief(ends[AHEAD], ends[BACK], earliest, twice(self.ticker, query.deadline))
         )

@@ -27,9 +27,10 @@ cdef class RecomputeWatch(Watch):
 
     cdef void leg_unlinked(self, int leg) noexcept:
         cdef int first = 0, rider, stop = self.net.legs[leg].stop[BACK]
+        cdef int start = self.net.legs[leg].stop[AHEAD]
         cdef uint64_t bits
         while first < <int>self.trees.size():
-            bits = self.holding(first, stop)[0] & self.holding(first, self.net.legs[leg].stop[AHEAD])[0]
+            bits = self.holding(first, stop)[0] & self.holding(first, start)[0]
             while bits:
                 rider, bits = first + __builtin_ctzll(bits), bits & (bits - 1)
                 if self.trees[rider][stop].leg == leg:
@@ -57,10 +58,12 @@ cdef class RecomputeWatch(Watch):
     cdef inline void try_new_legs(self, int rider) noexcept:
         cdef Node* tree = self.trees[rider].data()
         cdef bint within_reach = False, improves = False
+        cdef int start
         cdef Leg* leg
         for index in self.new_legs:
             leg = &self.net.legs[index]
-            if self.holds(rider, leg.stop[AHEAD]) and tree[leg.stop[AHEAD]].arrival <= leg.time[AHEAD]:
+            start = leg.stop[AHEAD]
+            if self.holds(rider, start) and tree[start].arrival <= leg.time[AHEAD]:
                 within_reach = True
                 improves |= -leg.time[BACK] < tree[leg.stop[BACK]].arrival
         if improves:

@@ -72,3 +72,11 @@ class Booking(Struct, frozen=True, gc=False):
     def keeps(self) -> bool:
         """Whether the rider would sooner be late than lose the seat."""
         return (self.request.on_delay or self.rules.on_delay) == "keep"
+
+
+def loads_on(offer: str, bookings: list[Booking]) -> tuple[Load, ...]:
+    """The hops that these bookings hold with one driver."""
+    if not bookings:
+        return ()
+    held = ((hop, one.request.seats) for one in bookings for hop in one.itinerary.hops)
+    return tuple([Load(hop, seats) for hop, seats in held if hop.offer == offer])

@@ -62,6 +62,8 @@ class MeetingPoints:
 
     def driver_stop(self, field: str, end: str | Point) -> str:
         """The stop at which a flexible driver's plan begins or ends."""
+        if isinstance(end, str):
+            return end
         near = self._near(end, _DOOR_PATH_METERS) or self._straight(end, limits.MAX_DRIVER_METERS)
         if not near:
             raise self._out_of_reach(field, end, limits.MAX_DRIVER_METERS)
@@ -85,8 +87,7 @@ class MeetingPoints:
         found = self._paths.within(end.lat, end.lon, meters)
         return [pair for pair in found if pair[1] in self._points][: limits.MAX_MEETING_POINTS]
 
-    def _straight(self, end: str | Point, meters: int) -> list[tuple[int, str]]:
-        assert isinstance(end, Point)
+    def _straight(self, end: Point, meters: int) -> list[tuple[int, str]]:
         here = position_meters(end.lat, end.lon)
         low = bisect.bisect_left(self._heights, here[2] - meters - 1)
         high = bisect.bisect_right(self._heights, here[2] + meters + 1)

@@ -1,12 +1,13 @@
 """The state of a region: a fold over its outcomes, which never searches."""
 
 import heapq
+from operator import attrgetter
 from typing import Any, Self, assert_never
 
 from msgspec.structs import replace
 
 from sride_core.model.commands import Configure, Offer, Request
-from sride_core.model.itinerary import Booking, Load
+from sride_core.model.itinerary import Booking
 from sride_core.model.outcomes import (
     Accepted,
     Matched,
@@ -24,6 +25,9 @@ from sride_core.state.transitions import driver_after, rider_after
 _REMEMBER_SECONDS = 3600
 # A driver's list of riders also names those who have left. Now and then they are taken out.
 _TIDY_EVERY_RIDERS = 256
+_NEVER = 2**62
+_DRIVERS, _RIDERS, _SERIES = range(3)
+_PLACE = attrgetter("place")
 
 
 class Ledger:
@@ -33,8 +37,9 @@ class Ledger:
         self.drivers: dict[str, Driver] = {}
         self.riders: dict[str, Rider] = {}
         self.series: dict[tuple[type, str], Series] = {}
-        self._to_forget: dict[int, list[Any]] = {}
+        self._to_forget: dict[int, tuple[list[Any], ...]] = {}  # By minute, and then by table.
         self._forget_times: list[int] = []
+        self.next_forgetting = _NEVER  # Until this time has passed, `advance` only sets `now`.
 
     def snapshot(self) -> Snapshot:
         records = [*self.drivers.values()], [*self.riders.values()], [*self.series.values()]
@@ -47,9 +52,9 @@ class Ledger:
         self.drivers = {driver.offer.id: driver for driver in snapshot.drivers}
         self.riders = {rider.request.id: rider for rider in snapshot.migrated().riders}
         self.series = {(type(one.command), one.command.id): one for one in snapshot.series}
-        for table in self._tables():
+        for kind, table in enumerate(self._tables()):
             for key, record in table.items():
-                self._note(key, record.forget_at)
+                self._note(kind, key, record.forget_at)
         return self
 
     def apply(self, outcome: Outcome) -> None:
@@ -70,33 +75,33 @@ class Ledger:
         elif not isinstance(outcome, TriplessOutcome):
             assert_never(outcome)
 
-    def advance(self, now: int) -> list[object]:
-        """Move time on. Returns the records that are forgotten."""
-        self.now, forgotten = now, []
-        while self._forget_times and self._forget_times[0] < now:
-            forgotten += self._forget(self._to_forget.pop(heapq.heappop(self._forget_times)))
-        return forgotten
+    def advance(self, now: int) -> None:
+        self.now = now
+        while self.next_forgetting < now:
+            self._forget(self._to_forget.pop(heapq.heappop(self._forget_times)))
+            self.next_forgetting = self._forget_times[0] if self._forget_times else _NEVER
+
+    def next_to_forget(self) -> list[tuple[dict[Any, Any], list[Any]]]:
+        """Each table, and the keys in it that `advance` will look at first."""
+        return [*zip(self._tables(), self._to_forget[self.next_forgetting], strict=True)]
 
     def passengers(self, driver: Driver) -> list[Rider]:
         """The riders who hold a hop with this driver, in the order of their acceptance."""
-        known = (self.riders[id] for id in driver.riders if id in self.riders)
-        holding = [one for one in known if any(hop.offer == driver.offer.id for hop in one.hops)]
-        return sorted(holding, key=lambda rider: rider.place)
+        holding, offer = [], driver.offer.id
+        for id in driver.riders:
+            if rider := self.riders.get(id):
+                for hop in rider.hops:
+                    if hop.offer == offer:
+                        holding.append(rider)
+                        break
+        holding.sort(key=_PLACE)
+        return holding
 
     def bookings(self, driver: Driver) -> list[Booking]:
         """Those of the driver's passengers."""
         if not driver.riders:
             return []
         return [rider.booking(self.booking_rules) for rider in self.passengers(driver)]
-
-    def loads(self, driver: Driver) -> tuple[Load, ...]:
-        """The hops that are held with this driver."""
-        return tuple(
-            Load(hop, rider.request.seats)
-            for rider in (self.passengers(driver) if driver.riders else ())
-            for hop in rider.hops
-            if hop.offer == driver.offer.id
-        )
 
     def _accept(self, command: Offer | Request | Configure) -> None:
         if type(command) is Configure:
@@ -105,7 +110,8 @@ class Ledger:
         id = command.id
         if command.repeat:
             key = type(command), id
-            self.series[key] = Series(command, self.cause, self._note(key, 0, _REMEMBER_SECONDS))
+            forget_at = self._note(_SERIES, key, 0, _REMEMBER_SECONDS)
+            self.series[key] = Series(command, self.cause, forget_at)
             return
         self.places += 1
         if type(command) is Offer:
@@ -113,11 +119,11 @@ class Ledger:
             for calls in command.routes:
                 if calls[-1].time > end:
                     end = calls[-1].time
-            forget_at = self._note(id, end, _REMEMBER_SECONDS)
+            forget_at = self._note(_DRIVERS, id, end, _REMEMBER_SECONDS)
             self.drivers[id] = Driver(command, self.places, self.now, forget_at)
         else:
             end = max(command.arrive_by, command.latest, command.notify_by or 0)
-            forget_at = self._note(id, end, _REMEMBER_SECONDS)
+            forget_at = self._note(_RIDERS, id, end, _REMEMBER_SECONDS)
             self.riders[id] = Rider(command, self.places, forget_at)
         if "@" in id:
             self._join_series(command, forget_at)
@@ -140,7 +146,7 @@ class Ledger:
         key = type(day), day.id.rpartition("@")[0]
         series = self.series.get(key)
         if series and series.cause == self.cause:
-            forget_at = max(series.forget_at, self._note(key, forget_at))
+            forget_at = max(series.forget_at, self._note(_SERIES, key, forget_at))
             self.series[key] = replace(series, days=(*series.days, day.id), forget_at=forget_at)
 
     def _match(self, outcome: Matched) -> None:
@@ -159,7 +165,8 @@ class Ledger:
     def _keep_driver(self, driver: Driver) -> None:
         for calls in driver.replanned:
             if calls[-1].time > driver.forget_at:
-                driver = replace(driver, forget_at=self._note(driver.offer.id, calls[-1].time))
+                forget_at = self._note(_DRIVERS, driver.offer.id, calls[-1].time)
+                driver = replace(driver, forget_at=forget_at)
         self.drivers[driver.offer.id] = driver
 
     def _keep_rider(self, rider: Rider) -> None:
@@ -167,32 +174,32 @@ class Ledger:
         if rider.state == "waiting":
             end = rider.notify_by(self.rules)
         if end > rider.forget_at:
-            rider = replace(rider, forget_at=self._note(rider.request.id, end))
+            rider = replace(rider, forget_at=self._note(_RIDERS, rider.request.id, end))
         self.riders[rider.request.id] = rider
 
-    def _note(self, key: object, end: int, at_least_seconds: int = 0) -> int:
+    def _note(self, kind: int, key: object, end: int, at_least_seconds: int = 0) -> int:
         """Returns the time after which to forget: whole minutes keep the agenda short."""
         if end < self.now + at_least_seconds:
             end = self.now + at_least_seconds
         minute = end + -end % 60
-        if minute in self._to_forget:
-            self._to_forget[minute].append(key)
-        else:
-            self._to_forget[minute] = [key]
+        if minute not in self._to_forget:
+            self._to_forget[minute] = [], [], []
             heapq.heappush(self._forget_times, minute)
+            self.next_forgetting = self._forget_times[0]
+        self._to_forget[minute][kind].append(key)
         return minute
 
-    def _forget(self, keys: list[Any]) -> list[object]:
-        now, forgotten = self.now, []
-        for table in self._tables():
-            found = table.keys() & keys if table else ()
-            forgotten += [table.pop(key) for key in found if table[key].forget_at < now]
+    def _forget(self, due: tuple[list[Any], ...]) -> None:
+        now = self.now
+        for table, keys in zip(self._tables(), due, strict=True):
+            for key in keys:
+                if (record := table.get(key)) and record.forget_at < now:
+                    del table[key]
             if not table:
                 table.clear()  # Deleting alone never shrinks a dict.
-        for key in keys if self.series else ():
-            if isinstance(key, str) and "@" in key:
-                self._leave_series(key)
-        return forgotten
+        for id in (*due[_DRIVERS], *due[_RIDERS]) if self.series else ():
+            if "@" in id:
+                self._leave_series(id)
 
     def _leave_series(self, id: str) -> None:
         """A forgotten day's id is free for another trip, which its series must not cancel."""

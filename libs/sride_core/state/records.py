@@ -13,6 +13,9 @@ from sride_core.model.itinerary import Booking, Hop, Itinerary, RiderStatus, Wal
 from sride_core.model.region import BookingRules, Region, Rules
 from sride_core.rules.feasibility import change_window
 
+RiderState = Literal["waiting", "matched", "ended"]
+RiderEnd = Literal["expired", "cancelled"]
+
 
 class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
     """`place` is the order of acceptance. `route` is the one that a first match committed to."""
@@ -55,12 +58,12 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
     request: Request
     place: int
     forget_at: int
-    state: Literal["waiting", "matched", "ended"] = "waiting"
+    state: RiderState = "waiting"
     hops: tuple[Hop, ...] = ()
     broken: bool = False
     last_walk: Walk | None = None
     first_walk: Walk | None = None
-    end: Literal["expired", "cancelled"] | None = None
+    end: RiderEnd | None = None
     booked_under: BookingRules | None = None
 
     @property

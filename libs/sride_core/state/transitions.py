@@ -17,19 +17,26 @@ from sride_core.model.outcomes import (
     RiderOutcome,
     Routed,
 )
-from sride_core.state.records import Driver, Rider
+from sride_core.state.records import Driver, Rider, RiderEnd, RiderState
+
+_AS_STORED: dict[RiderStatus, tuple[RiderState, RiderEnd | None]] = {
+    "waiting": ("waiting", None),
+    "matched": ("matched", None),
+    "expired": ("ended", "expired"),
+    "cancelled": ("ended", "cancelled"),
+}
 
 
-def itinerary_after(held: Itinerary, outcome: RiderOutcome) -> Itinerary:
+def itinerary_after(held: Itinerary | Rider, outcome: RiderOutcome) -> Itinerary:
     if type(outcome) is Matched:
         first_walk = held.first_walk if held.hops else outcome.first_walk
         return Itinerary(held.hops + outcome.hops, first_walk, outcome.last_walk)
     if type(outcome) is Retimed:
-        return replace(held, hops=outcome.hops)
+        return Itinerary(outcome.hops, held.first_walk, held.last_walk)
     if type(outcome) is Broken:
         kept = outcome.hops
     elif type(outcome) is Expired or type(outcome) is RequestCancelled:
-        kept = held.hops and held.boarded(outcome.at)
+        kept = held.hops and tuple(hop for hop in held.hops if hop.boarded(outcome.at))
     else:
         assert_never(outcome)
     return Itinerary(kept, held.first_walk if kept else None)
@@ -55,19 +62,20 @@ def routes_after(routes: tuple[Route, ...], outcome: Routed) -> tuple[Route, ...
 
 
 def rider_after(rider: Rider, outcome: RiderOutcome) -> Rider:
-    itinerary, status = itinerary_after(rider.itinerary, outcome), status_after(outcome)
+    itinerary, status = itinerary_after(rider, outcome), status_after(outcome)
     if status is None:
         return replace(rider, hops=itinerary.hops)
+    state, end = _AS_STORED[status]
     return Rider(
         rider.request,
         rider.place,
         rider.forget_at,
-        status if status == "matched" or status == "waiting" else "ended",
+        state,
         itinerary.hops,
         rider.broken or status == "waiting",
         itinerary.last_walk,
         itinerary.first_walk,
-        None if status == "matched" or status == "waiting" else status,
+        end,
     )
 
 

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from sride_core import Call, Snapshot
 from sride_core.model.commands import Route
+from sride_core.model.itinerary import loads_on
 from sride_core.rules.terms import PUBLIC
 from sride_core.state.ledger import Ledger
 
@@ -56,7 +57,8 @@ def open_routes(listings: Iterable[Listing], now: int) -> Iterator[OpenRoute]:
 def listings_of(snapshot: Snapshot) -> Iterator[Listing]:
     ledger = Ledger.restore(snapshot)
     for driver in ledger.drivers.values():
-        offer, route, loads = driver.offer, driver.route, ledger.loads(driver)
+        offer, route = driver.offer, driver.route
+        loads = loads_on(offer.id, ledger.bookings(driver))
         plan = [
             Departure(sum(x.seats for x in loads if x.hop.depart <= call.time < x.hop.arrive))
             for call in (() if route is None else driver.routes[route])
