@@ -54,7 +54,7 @@ ingest:
   env: {}
   resources:
     requests: {cpu: 250m, memory: 192Mi}
-    limits: {memory: 512Mi}
+    limits: {memory: 1Gi}
   service: {type: ClusterIP, port: 80, annotations: {}}
   autoscaling:  # by CPU; needs the cluster's metrics server
     enabled: false

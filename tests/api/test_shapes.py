@@ -111,3 +111,7 @@ def test_streets_are_cached_until_a_new_import(city, system, folders):
     provision_region(system.log, open_region(folders[0]))
     assert city.http.get("streets", headers=known).status_code == 200
     assert across() == [600, 1000]
+    city.offer("car", "N 20, M 40")
+    walker = city.request_body("r", point(100, 0), "M", latest=city.at(30))
+    walk = eventually(lambda: city.post("previews", walker).json().get("first_walk"))
+    assert (walk["stop"], walk["meters"]) == ("N", 700)

@@ -89,7 +89,8 @@ def book(page, action, fields):
     form.get_by_role("button", name=action).click()
 
 
-_LINES_OF_TIMES = """(times) => times.map((time) => {
+# Found and measured in one step, as a notice may replace the elements at any moment.
+_LINES_OF_TIMES = """(place) => [...place.querySelectorAll(".timeline time")].map((time) => {
   const range = document.createRange();
   range.selectNodeContents([...time.childNodes].find((node) => node instanceof Text));
   return range.getClientRects().length;
@@ -100,7 +101,7 @@ def expect_timeline(place, *rows):
     """Each row is a time and a stop, with any former time between them."""
     expect(place.locator(".timeline b")).to_have_text([row[-1] for row in rows])
     expect(place.locator(".timeline time")).to_have_text(["".join(row[:-1]) for row in rows])
-    assert set(place.locator(".timeline time").evaluate_all(_LINES_OF_TIMES)) == {1}
+    assert set(place.evaluate(_LINES_OF_TIMES)) == {1}
 
 
 def painted(page, colour):
