@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from sride_stack.receiver import Receiver
+from sride_stack.receiver import RecordingReceiver
 from tests.deploy.cluster import Cluster
 from tests.deploy.image import build_image
 
@@ -22,5 +22,5 @@ def cluster(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def receiver():
-    with closing(Receiver()) as receiver:
+    with closing(RecordingReceiver()) as receiver:
         yield receiver
