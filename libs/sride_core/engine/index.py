@@ -26,7 +26,8 @@ class Index:
         self.driving = Driving(roads, self.rules, self.zone, self.meeting_points)
         stops = _stops_in_use(ledger)
         rows = [roads.rows.get(stop, -1) for stop in stops]
-        self.kernel = Kernel(stops, self.rules, ledger.now, strategy, roads.roads, rows)
+        streets = roads.paths is not None
+        self.kernel = Kernel(stops, self.rules, ledger.now, strategy, roads.roads, rows, streets)
         self._has_flexible = False
         self.changed = dict.fromkeys(ledger.drivers)  # Drivers to enter anew before a search.
         self.enter_changed()

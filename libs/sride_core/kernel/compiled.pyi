@@ -20,8 +20,9 @@ class Kernel:
         strategy: str,
         roads: Roads | None,
         rows: list[int],
+        streets: bool,
     ) -> None:
-        """`rows` gives each stop's index in `roads`, or -1."""
+        """`rows` gives each stop's index in `roads`, or -1. `streets`: walks follow paths."""
 
     @property
     def live_legs(self) -> int: ...

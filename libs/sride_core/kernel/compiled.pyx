@@ -69,14 +69,16 @@ cdef class Kernel:
     cdef bint windows  # There has been a driver with a window for setting out.
     cdef int matches  # In this command.
 
-    def __init__(self, list stops, rules, long long now, str strategy, Roads roads, list rows):
+    def __init__(
+        self, list stops, rules, long long now, str strategy, Roads roads, list rows, bint streets
+    ):
         self.net = Network(stops, rules, now)
         self.riders = Riders(self.net)
         self.net.watch = WATCHES[strategy](self.net, self.riders)
         self.exact = Search(self.net)
         self.planner = Planner(self.net, roads, rows, rules.dwell_seconds)
         self.nearby = Nearby(self.net, self.riders, self.planner)
-        self.detours = Detours(self.net, self.planner, self.nearby, rules.lost_time_percent)
+        self.detours = Detours(self.net, self.planner, self.nearby, rules, streets)
         self.pool = Pool(self.net, self.riders, self.detours)
         self.detour_percent = rules.max_detour_percent
 

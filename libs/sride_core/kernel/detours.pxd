@@ -9,6 +9,7 @@ from sride_core.kernel.feasibility cimport End, Query
 from sride_core.kernel.insertion cimport Planner, Ride
 from sride_core.kernel.nearby cimport Carrier, Nearby
 from sride_core.kernel.network cimport Network
+from sride_core.kernel.shortlist cimport Shortlist
 
 cdef extern from "<climits>":
     const long long ANY_COST "LLONG_MAX"
@@ -31,6 +32,8 @@ cdef class Detours:
     cdef Network net
     cdef Planner planner
     cdef Nearby nearby
+    cdef Shortlist shortlist
+    cdef bint has_streets
     cdef Query* query
     cdef vector[Carrier] starts, finishes
     cdef vector[Ride] first_rides
@@ -41,12 +44,14 @@ cdef class Detours:
     cdef long long give_up_at  # In `Network.work`.
 
     cdef bint find(self, Query* query, int car, long long to_beat) noexcept
-    cdef void begin(self, Query* query) noexcept
+    cdef void begin(self, Query* query, int car, bint fixed_too) noexcept
     cdef void set_out(self, Carrier start, int to, int deadline, int budget) noexcept
     cdef bint weigh(self, Choice* choice, End origin, End destination) noexcept
     cdef int lost_time_cost(self, Choice* choice) noexcept
 
     # Its own steps:
+    cdef inline bint shortlists(self) noexcept
+    cdef int least_for_a_change(self) noexcept
     cdef void try_one_car(self, Carrier start) noexcept
     cdef void try_two_cars(self, int car) noexcept
     cdef void try_pair(self, Carrier start, Carrier finish) noexcept

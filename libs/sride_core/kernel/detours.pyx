@@ -15,6 +15,9 @@ from sride_core.kernel.riders cimport ANY_CAR
 cdef enum:
     MOST_DETOUR_WORK = 300_000  # Steps for one rider, which take a few milliseconds.
     MOST_STEPS_PER_ASK = 200    # One for each call of the longest route.
+    MOST_PAIRS = 1000           # Of a start and a destination, before the starts are shortlisted.
+    FEWEST_STARTS = 32
+    MOST_PAIRED_LEGS = 24       # At each end, for two cars from a shortlist.
 
 
 cdef bint cheaper(const Carrier& one, const Carrier& other) noexcept:
@@ -27,9 +30,10 @@ cdef bint cheaper(const Carrier& one, const Carrier& other) noexcept:
 
 @cython.final
 cdef class Detours:
-    def __init__(self, Network net, Planner planner, Nearby nearby, int lost_time_percent):
+    def __init__(self, Network net, Planner planner, Nearby nearby, rules, bint has_streets):
         self.net, self.planner, self.nearby = net, planner, nearby
-        self.lost_time_percent = lost_time_percent
+        self.lost_time_percent, self.has_streets = rules.lost_time_percent, has_streets
+        self.shortlist = Shortlist(net, planner)
 
     cdef int lost_time_cost(self, Choice* choice) noexcept:
         """What it weighs, in seconds of driving, that the rider fares worse than alone."""
@@ -60,33 +64,44 @@ cdef class Detours:
         With a `car`, only choices that use it are new.
         """
         cdef Carrier start
-        cdef Leg* leg
         self.best.count, self.budget = 0, query.budget
         if query.max_hops < 1 or not self.nearby.used:
             return False
         self.lower_bar(to_beat)
-        self.begin(query)
+        self.begin(query, car, False)
         # Where a way round beats the direct one, what is pruned depends on the order.
         sort(self.starts.begin(), self.starts.end(), cheaper)
         for start in self.starts:
             if self.net.work > self.give_up_at:
                 break
-            leg = &self.net.legs[start.leg]
-            if leg.flags & FLEXIBLE and car in (ANY_CAR, leg.car):
+            if self.net.legs[start.leg].flags & FLEXIBLE:
                 self.try_one_car(start)
-        if self.best.count or to_beat != ANY_COST:
-            return self.best.count > 0
-        if query.max_hops > 1 and not self.starts.empty():
-            self.nearby.carriers(query, BACK, self.finishes)
+        if self.best.count == 0 and to_beat == ANY_COST and query.max_hops > 1:
             self.try_two_cars(car)
         return self.best.count > 0
 
-    cdef void begin(self, Query* query) noexcept:
+    cdef void begin(self, Query* query, int car, bint fixed_too) noexcept:
         """List the legs that could fetch the rider, in a fixed order if time may run out."""
+        cdef size_t pairs, index, kept = 0
         self.query, self.give_up_at = query, self.net.work + MOST_DETOUR_WORK
-        self.nearby.carriers(query, AHEAD, self.starts)
-        if self.starts.size() * query.ends[BACK].size() * MOST_STEPS_PER_ASK > MOST_DETOUR_WORK:
+        if car == ANY_CAR:
+            self.nearby.carriers(query, AHEAD, self.starts)
+        else:
+            self.nearby.starts_of(car, query, self.starts)
+        for index in range(0 if fixed_too else self.starts.size()):
+            self.starts[kept] = self.starts[index]
+            kept += self.net.legs[self.starts[index].leg].flags & FLEXIBLE != 0
+        self.starts.resize(self.starts.size() if fixed_too else kept)
+        pairs = self.starts.size() * query.ends[BACK].size()
+        if self.shortlists() and pairs > MOST_PAIRS and car == ANY_CAR:
+            self.nearby.carriers(query, BACK, self.finishes)
+            kept = max(MOST_PAIRS // query.ends[BACK].size(), <size_t>FEWEST_STARTS)
+            self.shortlist.for_one_car(query, self.starts, self.finishes, kept)
+        elif pairs * MOST_STEPS_PER_ASK > MOST_DETOUR_WORK:
             sort(self.starts.begin(), self.starts.end(), cheaper)
+
+    cdef inline bint shortlists(self) noexcept:
+        return self.has_streets or self.query.prefer != EARLIEST
 
     cdef void try_one_car(self, Carrier start) noexcept:
         cdef End end
@@ -125,7 +140,20 @@ cdef class Detours:
     cdef void try_two_cars(self, int car) noexcept:
         cdef Carrier start, finish
         cdef int first_car, second_car
+        # Every booking changes a plan, and would set off this search for all who wait near it.
+        if self.shortlists() and car != ANY_CAR and self.net.cars[car].booked:
+            return
+        if self.shortlists() and self.least_for_a_change() > self.query.budget:
+            return
+        self.nearby.carriers(self.query, AHEAD, self.starts)
+        if self.starts.empty():
+            return
+        self.nearby.carriers(self.query, BACK, self.finishes)
+        if self.shortlists():
+            self.shortlist.for_two_cars(self.query, self.starts, AHEAD, MOST_PAIRED_LEGS)
+            self.shortlist.for_two_cars(self.query, self.finishes, BACK, MOST_PAIRED_LEGS)
         self.give_up_at = self.net.work + MOST_DETOUR_WORK
+        sort(self.starts.begin(), self.starts.end(), cheaper)
         sort(self.finishes.begin(), self.finishes.end(), cheaper)
         for start in self.starts:
             first_car = self.net.legs[start.leg].car
@@ -135,6 +163,14 @@ cdef class Detours:
                 second_car = self.net.legs[finish.leg].car
                 if first_car != second_car and car in (ANY_CAR, first_car, second_car):
                     self.try_pair(start, finish)
+
+    cdef int least_for_a_change(self) noexcept:
+        """What two cars cost against the rider's budget, even if nobody waits or goes round."""
+        cdef Choice choice
+        choice.arrival = change_opens(self.net.change, self.query.earliest) + self.query.direct
+        choice.cost = ride_cost(self.query, 0, self.query.direct)
+        choice.cost += change_cost(self.query, 0, change_opens(self.net.change, 0))
+        return self.lost_time_cost(&choice)
 
     cdef void try_pair(self, Carrier start, Carrier finish) noexcept:
         cdef Leg* leg = &self.net.legs[start.leg]

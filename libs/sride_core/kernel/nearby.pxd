@@ -23,7 +23,9 @@ cdef struct Carrier:  # A leg that could serve one of a rider's ends.
     int added
     int leg
     End end
-    long long order   # Breaks ties alike in every engine, which the leg's slot would not.
+    int time            # At an origin, the soonest that the car is there.
+    long long order     # Breaks ties alike in every engine, which the leg's slot would not.
+    long long estimate  # See shortlist.pxd.
 
 
 @cython.final
@@ -38,11 +40,14 @@ cdef class Nearby:
     cdef void read_spare(self, int slot, list spare) except *
     cdef void add(self, int slot) noexcept
     cdef void carriers(self, Query* query, int way, vector[Carrier]& found) noexcept
+    cdef void starts_of(self, int slot, Query* query, vector[Carrier]& found) noexcept
     cdef void tidy_up(self) noexcept
 
     # Its own steps:
     cdef inline int idle(self, Leg* leg) noexcept
-    cdef void add_leg(self, int index, int idle_after) noexcept
+    cdef void add_leg(self, int index) noexcept
+    cdef Visit base_visit(self, int index) noexcept
+    cdef inline bint reaches(self, Leg* leg, int stop, Visit* visit) noexcept
     cdef inline void wake(self, int way, int stop, int low, int high, int added, int car) noexcept
     cdef void tidy(self, int stop) noexcept
     cdef inline bint current(self, Visit* visit) noexcept

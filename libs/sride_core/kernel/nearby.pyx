@@ -14,6 +14,14 @@ cdef inline int held(long long spare_seconds) noexcept:
     return max(0, min(spare_seconds, <long long>MOST_SPARE))
 
 
+cdef inline bint suits(Query* query, Visit visit, int low, int high) noexcept:
+    return visit.earliest <= high and visit.latest >= low and visit.added <= query.budget
+
+
+cdef inline Carrier carrier_of(Visit visit, End end) noexcept:
+    return Carrier(visit.added, visit.leg, end, visit.earliest, 0, 0)
+
+
 @cython.final
 cdef class Nearby:
     def __init__(self, Network net, Riders riders, Planner planner):
@@ -45,38 +53,25 @@ cdef class Nearby:
     cdef void add(self, int slot) noexcept:
         """Enter a driver's legs, and wake the riders at either end whom they could call for."""
         cdef Car* car = &self.net.cars[slot]
-        cdef int index, way, idle_after = 0
+        cdef int index, way
         cdef Leg* leg
         for index in range(car.first_leg + car.leg_count - 1, car.first_leg - 1, -1):
             leg = &self.net.legs[index]
             if leg.flags & FLEXIBLE and self.net.can_carry(leg, 1):
-                self.add_leg(index, idle_after)
+                self.add_leg(index)
             elif leg.free > 0:
                 for way in range(2):
                     self.wake(way, leg.stop[way], -leg.time[way], -leg.time[way], 0, slot)
-            if leg.flags & FLEXIBLE and not leg.flags & FIRST:
-                idle_after += self.idle(leg) + leg.time[AHEAD] + (leg - 1).time[BACK]
 
-    cdef void add_leg(self, int index, int idle_after) noexcept:
+    cdef void add_leg(self, int index) noexcept:
         cdef Leg* leg = &self.net.legs[index]
-        cdef int stop, there, on, depart = self.net.soonest(leg), arrive = -leg.time[BACK]
-        cdef int room = arrive + leg.spare[BACK] - depart
-        cdef int lapses = leg.time[AHEAD]
-        if self.net.en_route:
-            lapses = self.net.open_leg(leg).open_until
-        cdef Visit visit = Visit(0, 0, 0, lapses, index, self.net.cars[leg.car].version)
+        cdef Visit base = self.base_visit(index), visit
         cdef vector[Visit]* visits
+        cdef int stop
         for stop in range(self.net.stop_count):
-            there = self.planner.least(leg.stop[AHEAD], stop)
-            if there > room:
+            visit = base
+            if not self.reaches(leg, stop, &visit):
                 continue
-            on = self.planner.least(stop, leg.stop[BACK])
-            if on == TOO_FAR:
-                on = 0  # The way on may still lead by a drop-off.
-            if there + on > room:
-                continue
-            visit.earliest, visit.latest = depart + there, depart + room - on
-            visit.added = max(0, leg.time[AHEAD] + there + on - arrive - idle_after)
             visits = &self.visits[stop]
             if visits.size() == visits.capacity():
                 self.tidy(stop)
@@ -84,6 +79,35 @@ cdef class Nearby:
             visits.push_back(visit)
             self.wake(AHEAD, stop, -visit.latest, -visit.earliest, visit.added, leg.car)
             self.wake(BACK, stop, visit.earliest, visit.latest, visit.added, leg.car)
+
+    cdef Visit base_visit(self, int index) noexcept:
+        """What all of a leg's visits start from, as if it took no time to go by the stop."""
+        cdef Leg* leg = &self.net.legs[index]
+        cdef Visit visit = Visit(
+            earliest=self.net.soonest(leg),
+            latest=leg.spare[BACK] - leg.time[BACK],
+            added=leg.time[AHEAD] + leg.time[BACK],
+            lapses=self.net.open_leg(leg).open_until if self.net.en_route else leg.time[AHEAD],
+            leg=index,
+            version=self.net.cars[leg.car].version,
+        )
+        while not leg.flags & LAST:  # Time that the driver would idle away later costs nothing.
+            leg += 1
+            visit.added -= self.idle(leg) + leg.time[AHEAD] + (leg - 1).time[BACK]
+        return visit
+
+    cdef inline bint reaches(self, Leg* leg, int stop, Visit* visit) noexcept:
+        """Turns a base visit into that to the stop, unless it is too far."""
+        cdef int on, there = self.planner.least(leg.stop[AHEAD], stop)
+        visit.earliest += there
+        if visit.earliest > visit.latest:
+            return False
+        on = self.planner.least(stop, leg.stop[BACK])
+        if on == TOO_FAR:
+            on = 0  # The way on may still lead by a drop-off.
+        visit.latest -= on
+        visit.added = max(0, visit.added + there + on)
+        return visit.earliest <= visit.latest
 
     cdef inline void wake(self, int way, int stop, int low, int high, int added, int car) noexcept:
         cdef Waiter waiter
@@ -125,7 +149,7 @@ cdef class Nearby:
             while index < <int>links.size() and links[0][index].time <= high:
                 leg = leg_of(links[0][index])
                 if not self.net.legs[leg].flags & FLEXIBLE:
-                    self.consider(query, Carrier(0, leg, end, 0), found)
+                    self.consider(query, Carrier(0, leg, end, links[0][index].time, 0, 0), found)
                 index += 1
             if way == BACK:
                 low, high = -high, -low
@@ -133,13 +157,32 @@ cdef class Nearby:
             for visit in self.visits[end.stop]:
                 if visit.lapses < self.net.now:
                     stale += 1
-                elif visit.earliest <= high and visit.latest >= low and visit.added <= query.budget:
+                elif suits(query, visit, low, high):
                     if not self.current(&visit):
                         stale += 1
                     else:
-                        self.consider(query, Carrier(visit.added, visit.leg, end, 0), found)
+                        self.consider(query, carrier_of(visit, end), found)
             if 8 * stale > <int>self.visits[end.stop].size():
                 self.untidy.push_back(end.stop)
+
+    cdef void starts_of(self, int slot, Query* query, vector[Carrier]& found) noexcept:
+        """Those of the carriers at the origin that are one flexible driver's."""
+        cdef Car* car = &self.net.cars[slot]
+        cdef int index, high = closes(query, AHEAD, self.net.now)
+        cdef Visit base, visit
+        cdef End end
+        cdef Leg* leg
+        found.clear()
+        for index in range(car.first_leg, car.first_leg + car.leg_count * (car.version != 0)):
+            leg = &self.net.legs[index]
+            if not (leg.flags & FLEXIBLE and self.net.can_carry(leg, query.seats)):
+                continue
+            base = self.base_visit(index)
+            for end in query.ends[AHEAD]:
+                visit = base
+                if self.reaches(leg, end.stop, &visit):
+                    if suits(query, visit, opens(query, end, AHEAD, self.net.now), high):
+                        self.consider(query, carrier_of(visit, end), found)
 
     cdef inline void consider(self, Query* query, Carrier carrier, vector[Carrier]& found) noexcept:
         cdef Leg* leg = &self.net.legs[carrier.leg]

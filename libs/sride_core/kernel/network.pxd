@@ -54,6 +54,7 @@ cdef struct Car:
     int linked_count
     int open_until    # With no live leg, the slot is given up after this time.
     bint opened
+    bint booked       # It had a rider when it was entered.
     bint gained       # It stands in `Network.gained`.
 
 

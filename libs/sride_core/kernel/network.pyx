@@ -35,7 +35,8 @@ cdef class Network:
         self.last_version += 1
         self.cars[slot] = Car(
             place=entry.place, version=self.last_version, first_leg=leg, leg_count=count,
-            live_count=0, linked_count=0, open_until=-NEVER, opened=False, gained=False,
+            live_count=0, linked_count=0, open_until=-NEVER, opened=False,
+            booked=bool(entry.loads), gained=False,
         )
         read_terms(&self.terms[slot], terms)
         for calls in routes:

@@ -86,7 +86,7 @@ cdef class Pool:
         cdef Choice choice
         cdef int index
         options.clear()
-        detours.begin(query)
+        detours.begin(query, ANY_CAR, True)
         for start in detours.starts:
             if self.net.work > detours.give_up_at:
                 break
