@@ -53,6 +53,7 @@ def missing_trips(snapshot: Snapshot, known: Mapping[str, Trip]) -> Iterator[tup
         more = tuple(ride for ride in rides[held.offer.id] if ride not in driver.rides)
         if before is None or more or driver.route != held.route:
             fields = {"status": status, "route": held.route, "replanned": held.replanned}
+            fields["leave_door"] = held.leave
             yield key, replace(driver, rides=driver.rides + more, **fields)
     for series in snapshot.series:
         if (key := trip_key(kind_of(series.command), series.command.id)) not in known:

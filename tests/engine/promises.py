@@ -117,8 +117,7 @@ class Promises:
         for one, other in pairwise(hops):
             assert one.to_stop == other.from_stop
             wait = other.depart - one.arrive
-            assert world.rules.transfer_seconds <= wait
-            assert wait <= world.rules.max_wait_seconds or kept
+            assert world.rules.transfer_seconds <= wait <= world.rules.max_wait_seconds
         if person.state == "matched":
             in_time = hops[-1].arrive + world.walks(request.destination)[hops[-1].to_stop]
             late_aboard = hops[-1].depart < world.now and hops[-1].offer in self.delayed

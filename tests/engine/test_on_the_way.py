@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from sride_core import Routed
-from tests.engine.town import clock, seconds
+from tests.engine.town import clock, roads, seconds
 
 # A, B, C and D lie along one road, and E is off it, nearest to C.
 ROAD = "A-B 10, B-C 10, C-D 10, A-C 20, B-D 20, A-D 30, C-E 4, B-E 14, A-E 24, E-D 9"
@@ -153,3 +153,55 @@ def test_a_field_that_would_go_unused_is_refused(town):
     assert town.offer("X", route, max_idle_seconds=0).startswith("max_idle_seconds: is for a flex")
     assert town.flexible("X", plan, along_the_way=True).startswith("along_the_way: is for routes")
     assert town.flexible("X", plan, depart_by=0) == "depart_by: must be from depart to arrive_by"
+
+
+def test_a_driver_who_can_be_booked_en_route_can_cancel_en_route(town):
+    town.configure(ROAD, en_route=True)
+    town.flexible("X", "A 8:00, D by 9:00")
+    town.at("8:01").cancel_offer("X")
+    assert town.kinds() == ["OfferCancelled"]
+    assert town.request("C 8:05-8:40, D by 9:00") == "waits"
+
+
+def test_a_driver_under_way_is_on_one_of_two_equal_ways_only(town):
+    town.configure("A-D 20, A-B 9, B-D 11, A-C 10, C-D 10, B-C 8", en_route=True)
+    town.flexible("X", "A 8:00, D by 8:20", seats=2)
+    assert town.at("8:05").request("C 8:05-8:40, D by 9:00") == "waits"
+    assert town.request("B 8:05-8:40, D by 9:00") == "B 8:09 ~X~ D 8:20"
+
+
+def test_a_driver_does_not_drive_on_and_back_to_pass_the_time(town):
+    town.configure(ROAD, preset="live", max_detour_percent=300)
+    town.flexible("X", "A 8:00, D by 9:30")
+    assert town.request("B 8:28-8:40, D by 9:30") == "waits"
+    assert town.at("8:13").request("B 8:28-8:40, D by 9:30") == "waits"
+
+
+@pytest.mark.parametrize("trip", ["C 8:05-8:30, D by 9:00", "B 8:05-8:30, C by 9:00"])
+def test_the_stop_for_turning_off_becomes_a_halt_for_a_further_rider(town, trip):
+    town.configure(ROAD, preset="live")
+    town.flexible("X", "A 8:00, D by 8:50", seats=2)
+    town.at("8:05").request("E 8:05-8:30, D by 9:00")
+    town.request(trip)
+    calls = next(outcome.calls for outcome in town.outcomes if isinstance(outcome, Routed))
+    assert [(c.pickup, c.time - c.arrival) for c in calls if c.stop == "C"] == [(True, 60)]
+
+
+def test_a_driver_is_told_in_time_to_leave_the_door_and_only_once(town):
+    town.configure(ROAD, preset="live")
+    door = {"lat": 3840 / 111_195, "lon": 0}
+    town.flexible("X", "A 8:00, D by 9:50", seats=2, origin=door, depart_by=seconds("9:00"))
+    assert town.at("8:10").request("A 8:10-9:00, D by 10:00") == "A 8:22 ~X~ D 8:52"
+    assert town.outcomes[1].leave == seconds("8:12")
+    assert town.at("8:13").request("A 8:40-9:00, D by 10:00") == "waits"
+
+
+def test_latest_goes_as_far_as_the_driver_can(at_home):
+    assert at_home.request("B 8:00-10:00, D by 11:00", prefer="latest") == "B 8:45 ~X~ D 9:05"
+
+
+def test_the_time_to_leave_follows_the_rush_hour(town):
+    town.configure(ROAD, {8 * 3600 + 2400: roads("A-B 25, B-D 40, A-D 65")}, preset="live")
+    town.flexible("X", "A 8:00, D by 10:30", depart_by=seconds("9:00"))
+    assert town.request("B 8:30-8:32, D by 9:00") == "B 8:30 ~X~ D 8:50"
+    assert town.news["X"] == "A 8:19, B 8:29-8:30, D 8:50"

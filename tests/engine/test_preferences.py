@@ -142,3 +142,19 @@ def test_a_slow_walker_is_given_the_time(town):
 )
 def test_a_bad_wish_is_refused(town, fields, reason):
     assert town.request("A 8:00-8:00, B by 9:00", **fields) == reason
+
+
+def test_a_late_rider_who_may_have_set_off_is_not_sent_to_another_stop(town):
+    town.configure(on_delay="keep")
+    town.offer("X", "A 8:00, 7 8:20")
+    town.request("A 7:50-8:10, 7 by 8:20", origin=door(2))
+    town.offer("Y", "E 8:05, 7 8:20")
+    assert town.at("7:59").delay("X", "A", 1)["r1"] == "retimed A 8:01 ~X~ 7 8:21"
+
+
+def test_a_wait_at_a_change_that_grows_too_long_breaks_it_too(town):
+    town.configure(on_delay="keep")
+    town.offer("X", "A 8:00, B 8:20")
+    town.offer("Y", "B 8:25, C 8:40")
+    town.request("A 8:00-8:10, C by 8:50")
+    assert town.delay("Y", "B", 21)["r1"] == "broken at A"

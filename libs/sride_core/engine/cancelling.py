@@ -42,7 +42,9 @@ def _cancel_offer(recorder: Recorder, id: str) -> str | None:
     driver = ledger.drivers.get(id)
     if driver is None or driver.cancelled:
         return _ENDED
-    if all(calls[-2].time < now for calls in driver.open_routes if calls):
+    # En route, a driver can be booked until the end, and so can cancel until then.
+    last = -1 if driver.flexible and ledger.rules.en_route else -2
+    if all(calls[last].time < now for calls in driver.open_routes if calls):
         return _LAST_LEG_GONE
     recorder.emit(OfferCancelled(recorder.cause, now, id))
     freed: list[Hop] = []

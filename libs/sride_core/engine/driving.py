@@ -111,15 +111,11 @@ class Driving:
         calls, offset = [route[0]], _utc_offset(self._zone, route[0].time // _ZONE_STEP_SECONDS)
         room = limits.MAX_CALLS - len(route)
         for start, end in pairwise(route):
-            local, behind = start.time + offset, 0
-            for stop, there, on in self._roads.passed(start.stop, end.stop, local):
+            for stop, there, on in self._roads.passed(start.stop, end.stop, start.time + offset):
                 time = start.time + (end.arrival - start.time) * there // (there + on)
-                # Two stops on the way may lie on two different ways.
-                between = self._roads.seconds(calls[-1].stop, stop, local) or math.inf
-                follows = between <= there - behind + limits.MAX_PASSING_SECONDS
-                if room and follows and calls[-1].time < time and self._meeting_points.has(stop):
+                if room and calls[-1].time < time and self._meeting_points.has(stop):
                     calls.append(Call(stop, time))
-                    room, behind = room - 1, there
+                    room -= 1
             calls.append(end)
         return tuple(calls)
 

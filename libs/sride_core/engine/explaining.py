@@ -45,6 +45,6 @@ def _cause(index: Index, query: SearchQuery, now: int) -> Code:
         if query != asked and index.kernel.search("", query, now):
             return code
     found = index.kernel.explore(query)
-    if not found.departures:
+    if not found.departs:
         return "no_departure"
-    return "no_connection" if found.arrivals else "no_arrival"
+    return "no_connection" if found.arrives else "no_arrival"

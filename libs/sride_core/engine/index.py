@@ -67,6 +67,8 @@ class Index:
         now, seats = self._ledger.now, rider.request.seats
         to_board = rider.itinerary.to_board(now)
         query = self.query(replace(rider, hops=rider.itinerary.boarded(now)))
+        if (walk := rider.first_walk) and to_board == rider.hops and rider.request.earliest < now:
+            query = replace(query, origins=[walk])  # The rider may be on the way there already.
         self.enter_changed()
         self.kernel.change_seats(to_board, seats, self.changed)
         match = self.kernel.search(rider.request.id, query, now)

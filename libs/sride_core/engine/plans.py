@@ -46,7 +46,7 @@ def inserted(driver: Driver, steps: list[PlanStep]) -> PlanChange:
         was = None if step.old_index is None else old[step.old_index]
         # One with a window waits at home, and not at the first call.
         arrival = step.arrival if calls else step.time if driver.has_window else old[0].arrival
-        calls.append(_call(step.stop, arrival, step.time, was.pickup if was else step.halts))
+        calls.append(_call(step.stop, arrival, step.time, step.halts or bool(was and was.pickup)))
         if was:
             moves.append((was, calls[-1]))
     return PlanChange(driver.offer.id, 0, tuple(calls), moves)
@@ -137,7 +137,8 @@ def shortened(
             time = call.time if boards else arrival + _dwell(call, limits)
             calls.append(_call(call.stop, arrival, time))
         kept.append((call, len(calls) - 1))
-    if ahead == 0 and calls[0].time not in boardings and calls[1].time in boardings:
+    at_home = calls[0].time - limits.door_seconds >= now
+    if at_home and calls[0].time not in boardings and calls[1].time in boardings:
         calls[:2] = _just_in_time(calls[0], calls[1], limits)
     moves = [(call, calls[index]) for call, index in kept]
     return None if tuple(calls) == old else PlanChange(id, 0, tuple(calls), moves)

@@ -39,4 +39,5 @@ def flexibility(
         arrival, time = call.arrival, call.time
         latest, deadline = depart_by.get(time, _NEVER), arrive_by.get(arrival, _NEVER)
         spare.append(Spare(deadline - arrival, latest - time))
-    return Flexibility(spare, limits.utc_offset, leave_from, max_idle_seconds, max_added)
+    offset, door_seconds = limits.utc_offset, limits.door_seconds
+    return Flexibility(spare, offset, leave_from, max_idle_seconds, max_added, door_seconds)

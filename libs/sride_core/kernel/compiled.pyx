@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 
 from sride_core.kernel.adaptive cimport AdaptiveWatch
 from sride_core.kernel.base cimport AHEAD, BACK, CHECKED, inner, longlong
-from sride_core.kernel.detours cimport ANY_COST, Choice, Detours, total_cost
+from sride_core.kernel.detours cimport Choice, Detours, total_cost
 from sride_core.kernel.feasibility cimport EARLIEST, Query
 from sride_core.kernel.insertion cimport TOO_FAR, Planner, Ride
 from sride_core.kernel.lanes cimport Guide
@@ -15,7 +15,9 @@ from sride_core.kernel.nearby cimport Nearby
 from sride_core.kernel.network cimport WINDOW, Network
 from sride_core.kernel.objects cimport warm_objects
 from sride_core.kernel.pool cimport Pairing, Pool
-from sride_core.kernel.riders cimport ANY_CAR, DETOUR, HINTED, UNPROVEN, Rider, Riders
+from sride_core.kernel.riders cimport (
+    ANY_CAR, DETOUR, FRESH, HINTED, NEW, UNPROVEN, Rider, Riders,
+)
 from sride_core.kernel.roads cimport Roads
 from sride_core.kernel.search cimport Search
 from sride_core.kernel.trees cimport DynamicWatch, RecomputeWatch
@@ -133,7 +135,7 @@ cdef class Kernel:
         cdef int slot = self.riders.add(id, place, query, inner(notify_by))
         self.set_budget(&self.riders.all[slot].query)
         if pooled_until is None:
-            self.riders.wake(slot, UNPROVEN | DETOUR, ANY_CAR)
+            self.riders.wake(slot, NEW, ANY_CAR)
         else:
             self.riders.all[slot].pooled_until = inner(pooled_until)
             self.pool.members.push_back(pair[longlong, int](place, slot))
@@ -171,7 +173,9 @@ cdef class Kernel:
                 if self.exact.find(&rider.query, self.guide(slot)):
                     return self.planned_or_better(id, given, &rider.query)
                 rider.cut_off = self.exact.cut_off
-            if reasons & DETOUR and self.detours.find(&rider.query, rider.detour_car, ANY_COST):
+            if reasons & DETOUR and self.detours.find(
+                &rider.query, rider.detour_car, reasons & FRESH
+            ):
                 return self.detour(id, given, self.detours.best.rides, self.detours.best.count)
             self.keep_waiting(slot, reasons & (UNPROVEN | HINTED) and self.exact.gave_up)
         self.announced.clear()
@@ -195,7 +199,7 @@ cdef class Kernel:
         try:
             if self.exact.find(&asked, NULL):
                 return self.planned_or_better(id, query, &asked)
-            if self.detours.find(&asked, ANY_CAR, ANY_COST):
+            if self.detours.find(&asked, ANY_CAR, True):
                 return self.detour(id, query, self.detours.best.rides, self.detours.best.count)
             return None
         finally:
@@ -205,10 +209,10 @@ cdef class Kernel:
         cdef Query asked
         self.riders.read(&asked, query)
         self.set_budget(&asked)
-        self.nearby.carriers(&asked, AHEAD, self.detours.starts)
-        self.nearby.carriers(&asked, BACK, self.detours.finishes)
-        departures, arrivals = self.detours.starts.size(), self.detours.finishes.size()
-        return Exploration(self.exact.tree(&asked), departures, arrivals)
+        self.nearby.carriers(&asked, AHEAD, 1, self.detours.starts)
+        self.nearby.carriers(&asked, BACK, 1, self.detours.finishes)
+        departs, arrives = self.detours.starts.size() > 0, self.detours.finishes.size() > 0
+        return Exploration(self.exact.tree(&asked), departs, arrives)
 
     cdef inline const Guide* guide(self, int slot) noexcept:
         """For a rider whose every way must use the one car that has just gained seats."""
@@ -223,7 +227,9 @@ cdef class Kernel:
         """
         cdef Choice* best = &self.detours.best
         cdef long long cost = self.exact.best.cost
-        if (query.prefer != EARLIEST or self.windows) and self.detours.find(query, ANY_CAR, cost):
+        if (query.prefer != EARLIEST or self.windows) and self.detours.find_one_car(
+            query, ANY_CAR, cost
+        ):
             if (total_cost(best) < cost or best.arrival < self.exact.best.arrival) and (
                 query.prefer != EARLIEST or self.net.legs[best.rides[0].board].flags & WINDOW
             ):

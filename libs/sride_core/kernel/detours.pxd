@@ -6,13 +6,10 @@ cimport cython
 from libcpp.vector cimport vector
 
 from sride_core.kernel.feasibility cimport End, Query
-from sride_core.kernel.insertion cimport Planner, Ride
+from sride_core.kernel.insertion cimport Ask, Planner, Ride
 from sride_core.kernel.nearby cimport Carrier, Nearby
 from sride_core.kernel.network cimport Network
 from sride_core.kernel.shortlist cimport Shortlist
-
-cdef extern from "<climits>":
-    const long long ANY_COST "LLONG_MAX"
 
 
 cdef struct Choice:
@@ -43,16 +40,19 @@ cdef class Detours:
     cdef long long lost_time_percent
     cdef long long give_up_at  # In `Network.work`.
 
-    cdef bint find(self, Query* query, int car, long long to_beat) noexcept
+    cdef bint find(self, Query* query, int car, bint fresh) noexcept
+    cdef bint find_one_car(self, Query* query, int car, long long to_beat) noexcept
     cdef void begin(self, Query* query, int car, bint fixed_too) noexcept
     cdef void set_out(self, Carrier start, int to, int deadline, int budget) noexcept
     cdef bint weigh(self, Choice* choice, End origin, End destination) noexcept
     cdef int lost_time_cost(self, Choice* choice) noexcept
 
     # Its own steps:
+    cdef void list_carriers(self, int car, int way, vector[Carrier]& found) noexcept
     cdef inline bint shortlists(self) noexcept
     cdef int least_for_a_change(self) noexcept
     cdef void try_one_car(self, Carrier start) noexcept
+    cdef void put_off(self, int board, Ask* ask) noexcept
     cdef void try_two_cars(self, int car) noexcept
     cdef void try_pair(self, Carrier start, Carrier finish) noexcept
     cdef void try_meeting(self, Carrier start, Carrier finish, int stop) noexcept

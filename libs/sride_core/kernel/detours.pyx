@@ -1,11 +1,12 @@
 cimport cython
+from libc.limits cimport LLONG_MAX
+from libc.stdint cimport SIZE_MAX
 from libcpp.algorithm cimport sort
 
 from sride_core.kernel.base cimport AHEAD, BACK
 from sride_core.kernel.feasibility cimport (
     COMFORT, EARLIEST, LATEST, change_closes, change_opens, closes, may_alight, may_walk, opens,
 )
-from sride_core.kernel.insertion cimport Ask
 from sride_core.kernel.network cimport FIRST, FLEXIBLE, LAST, WINDOW, Leg
 from sride_core.kernel.preferences cimport (
     change_cost, comfort_seconds, ride_cost, start_cost, walk_cost,
@@ -15,9 +16,14 @@ from sride_core.kernel.riders cimport ANY_CAR
 cdef enum:
     MOST_DETOUR_WORK = 300_000  # Steps for one rider, which take a few milliseconds.
     MOST_STEPS_PER_ASK = 200    # One for each call of the longest route.
-    MOST_PAIRS = 1000           # Of a start and a destination, before the starts are shortlisted.
-    FEWEST_STARTS = 32
-    MOST_PAIRED_LEGS = 24       # At each end, for two cars from a shortlist.
+
+cdef enum:  # Where the carriers are shortlisted.
+    ENOUGH_CARRIERS = 1000      # At one end.
+    MOST_PAIRS = 1000           # Of a start and a destination.
+    MOST_PAIRS_OF_ONE_CAR = 40
+    FEWEST_STARTS = 3
+    MOST_PAIRED_LEGS = 24       # At each end, for two cars.
+    MOST_SHORTLISTED_WORK = 15_000
 
 
 cdef bint cheaper(const Carrier& one, const Carrier& other) noexcept:
@@ -58,11 +64,16 @@ cdef class Detours:
             query, origin.meters, destination.meters
         )
 
-    cdef bint find(self, Query* query, int car, long long to_beat) noexcept:
-        """Leave the best choice in `best`, if its total cost is at most `to_beat`.
+    cdef bint find(self, Query* query, int car, bint fresh) noexcept:
+        """Leave the best choice in `best`. With a `car`, only choices that use it are new."""
+        if not self.find_one_car(query, car, LLONG_MAX) and query.max_hops > 1 and self.nearby.used:
+            # Every booking changes a plan, and would set off this search for all who wait near it.
+            if fresh or not self.shortlists():
+                self.try_two_cars(car)
+        return self.best.count > 0
 
-        With a `car`, only choices that use it are new.
-        """
+    cdef bint find_one_car(self, Query* query, int car, long long to_beat) noexcept:
+        """The first part of `find`, for a choice whose total cost is at most `to_beat`."""
         cdef Carrier start
         self.best.count, self.budget = 0, query.budget
         if query.max_hops < 1 or not self.nearby.used:
@@ -76,29 +87,32 @@ cdef class Detours:
                 break
             if self.net.legs[start.leg].flags & FLEXIBLE:
                 self.try_one_car(start)
-        if self.best.count == 0 and to_beat == ANY_COST and query.max_hops > 1:
-            self.try_two_cars(car)
         return self.best.count > 0
 
     cdef void begin(self, Query* query, int car, bint fixed_too) noexcept:
         """List the legs that could fetch the rider, in a fixed order if time may run out."""
-        cdef size_t pairs, index, kept = 0
+        cdef size_t pairs, most, index, kept = 0
         self.query, self.give_up_at = query, self.net.work + MOST_DETOUR_WORK
-        if car == ANY_CAR:
-            self.nearby.carriers(query, AHEAD, self.starts)
-        else:
-            self.nearby.starts_of(car, query, self.starts)
+        self.list_carriers(car, AHEAD, self.starts)
         for index in range(0 if fixed_too else self.starts.size()):
             self.starts[kept] = self.starts[index]
             kept += self.net.legs[self.starts[index].leg].flags & FLEXIBLE != 0
         self.starts.resize(self.starts.size() if fixed_too else kept)
         pairs = self.starts.size() * query.ends[BACK].size()
-        if self.shortlists() and pairs > MOST_PAIRS and car == ANY_CAR:
-            self.nearby.carriers(query, BACK, self.finishes)
-            kept = max(MOST_PAIRS // query.ends[BACK].size(), <size_t>FEWEST_STARTS)
+        most = MOST_PAIRS if car == ANY_CAR else MOST_PAIRS_OF_ONE_CAR
+        if self.shortlists() and pairs > most:
+            self.list_carriers(car, BACK, self.finishes)
+            kept = max(most // query.ends[BACK].size(), <size_t>FEWEST_STARTS)
             self.shortlist.for_one_car(query, self.starts, self.finishes, kept)
         elif pairs * MOST_STEPS_PER_ASK > MOST_DETOUR_WORK:
             sort(self.starts.begin(), self.starts.end(), cheaper)
+
+    cdef void list_carriers(self, int car, int way, vector[Carrier]& found) noexcept:
+        if car == ANY_CAR:
+            enough = <size_t>ENOUGH_CARRIERS if self.shortlists() else SIZE_MAX
+            self.nearby.carriers(self.query, way, enough, found)
+        else:
+            self.nearby.carriers_of(car, self.query, way, found)
 
     cdef inline bint shortlists(self) noexcept:
         return self.has_streets or self.query.prefer != EARLIEST
@@ -133,26 +147,34 @@ cdef class Detours:
             return
         self.planner.find_rides(start.leg, &ask)
         if self.query.prefer == LATEST and self.net.legs[start.leg].flags & WINDOW:
-            ask.low = min(high, deadline - self.planner.least(start.end.stop, to))
-            if ask.low > low:
-                self.planner.find_rides(start.leg, &ask)
+            self.put_off(start.leg, &ask)
+
+    cdef void put_off(self, int board, Ask* ask) noexcept:
+        """Add later and later rides with a driver who can leave later, by halving the window."""
+        cdef int low = ask.low, high = ask.high
+        cdef size_t found = self.planner.rides.size()
+        while found and low < high:
+            ask.low = high - (high - low) // 2
+            self.planner.find_rides(board, ask)
+            if self.planner.rides.size() > found:
+                low, found = ask.low, self.planner.rides.size()
+            else:
+                high = ask.low - 1
 
     cdef void try_two_cars(self, int car) noexcept:
         cdef Carrier start, finish
         cdef int first_car, second_car
-        # Every booking changes a plan, and would set off this search for all who wait near it.
-        if self.shortlists() and car != ANY_CAR and self.net.cars[car].booked:
-            return
         if self.shortlists() and self.least_for_a_change() > self.query.budget:
             return
-        self.nearby.carriers(self.query, AHEAD, self.starts)
+        self.list_carriers(ANY_CAR, AHEAD, self.starts)
         if self.starts.empty():
             return
-        self.nearby.carriers(self.query, BACK, self.finishes)
+        self.list_carriers(ANY_CAR, BACK, self.finishes)
+        self.give_up_at = self.net.work + MOST_DETOUR_WORK
         if self.shortlists():
+            self.give_up_at = self.net.work + MOST_SHORTLISTED_WORK
             self.shortlist.for_two_cars(self.query, self.starts, AHEAD, MOST_PAIRED_LEGS)
             self.shortlist.for_two_cars(self.query, self.finishes, BACK, MOST_PAIRED_LEGS)
-        self.give_up_at = self.net.work + MOST_DETOUR_WORK
         sort(self.starts.begin(), self.starts.end(), cheaper)
         sort(self.finishes.begin(), self.finishes.end(), cheaper)
         for start in self.starts:

@@ -74,9 +74,12 @@ cdef class Planner:
     cdef inline int arrival(self, Leg* leg, int stop, int time) noexcept
     cdef inline int departure(self, Leg* leg, int arrival) noexcept
     cdef inline int added(self, Leg* leg, int arrival) noexcept
+    cdef inline bint board_at_call(self, Leg* leg, Ride* ride, Ask* ask) noexcept
+    cdef inline bint board_on_the_way(self, Leg* leg, Ride* ride, Ask* ask) noexcept
+    cdef inline bint may_wait(self, int arrival, int depart) noexcept
     cdef int choose_turn(self, Ride* ride) noexcept
     cdef Leg* choose_leave(self, Ride* ride, Ask* ask) noexcept
+    cdef inline int ready(self, Leg* leg, int pickup, int later) noexcept
     cdef Leg* legs_from(self, int car, int leave) noexcept
-    cdef inline bint may_wait_longer(self, Leg* leg) noexcept
     cdef inline void carry(self, Leg* leg, Ride ride, Ask* ask, bint roomy) noexcept
     cdef inline void keep(self, Ride ride, Ask* ask) noexcept

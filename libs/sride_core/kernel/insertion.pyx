@@ -81,7 +81,6 @@ cdef class Planner:
         cdef Leg* leg = &self.net.legs[board]
         cdef Car* car = &self.net.cars[leg.car]
         cdef bint roomy = leg.flags & FLEXIBLE and car.leg_count < MOST_PLANNED_LEGS
-        cdef int there
         cdef Ride ride
         self.net.work += 1
         if not self.net.can_carry(leg, ask.seats):
@@ -92,27 +91,44 @@ cdef class Planner:
         if leg.flags & WINDOW:
             leg = self.choose_leave(&ride, ask)
         if leg.stop[AHEAD] == ask.pickup and leg.time[AHEAD] >= self.net.now:
-            ride.depart = max(leg.time[AHEAD], ask.low)
-            if not leg.flags & PICKUP:
+            if not self.board_at_call(leg, &ride, ask):
                 return
-            if ride.depart > leg.time[AHEAD]:
-                if ride.depart - leg.time[AHEAD] > leg.spare[AHEAD] * self.may_wait_longer(leg):
-                    return
-                if not leg.flags & FIRST:
-                    if ride.depart + (leg - 1).time[BACK] > self.leeway.max_idle:
-                        return
-        elif roomy:
-            if leg.time[AHEAD] < self.net.now:
-                there = self.choose_turn(&ride)
-            else:
-                there = self.drive(leg.stop[AHEAD], ask.pickup, leg.time[AHEAD])
-            ride.depart = max(there + self.dwell, ask.low)
-            if ride.depart - there > max(self.leeway.max_idle, self.dwell):
-                return
-        else:
+        elif not (roomy and self.board_on_the_way(leg, &ride, ask)):
             return
         if ride.depart <= ask.high:
             self.carry(leg, ride, ask, roomy)
+
+    cdef inline bint board_at_call(self, Leg* leg, Ride* ride, Ask* ask) noexcept:
+        ride.depart = max(leg.time[AHEAD], ask.low)
+        if not leg.flags & PICKUP:  # A flexible driver was only to turn off here.
+            if not leg.flags & FLEXIBLE or leg.time[AHEAD] < self.net.now + self.net.notice:
+                return False
+            ride.depart = max(ride.depart, leg.time[AHEAD] + self.dwell)
+        if ride.depart == leg.time[AHEAD]:
+            return True
+        if ride.depart - leg.time[AHEAD] > leg.spare[AHEAD]:
+            return False
+        if leg.flags & FIRST:  # One with a window waits at home, as `choose_leave` has seen to.
+            return not leg.flags & WINDOW
+        # The call that a driver is heading for stays as it is, unless plans change en route.
+        if (leg - 1).time[AHEAD] < self.net.now and not self.net.en_route:
+            return False
+        return self.may_wait(-(leg - 1).time[BACK], ride.depart)
+
+    cdef inline bint board_on_the_way(self, Leg* leg, Ride* ride, Ask* ask) noexcept:
+        cdef int there = self.drive(leg.stop[AHEAD], ask.pickup, leg.time[AHEAD])
+        # Also for one under way, who could else pass the time by driving on and turning back.
+        if not self.may_wait(there, ask.low):
+            return False
+        if leg.time[AHEAD] < self.net.now:
+            if leg.stop[BACK] == ask.pickup:
+                return False
+            there = self.choose_turn(ride)
+        ride.depart = max(there + self.dwell, ask.low)
+        return self.may_wait(there, ride.depart)
+
+    cdef inline bint may_wait(self, int arrival, int depart) noexcept:
+        return depart - arrival <= max(self.leeway.max_idle, self.dwell)
 
     cdef int choose_turn(self, Ride* ride) noexcept:
         """The soonest that a driver under way can be at the pick-up. Of equals, the last turn."""
@@ -136,21 +152,36 @@ cdef class Planner:
         """The leg to board, once a driver who is still at home leaves just in time for it."""
         cdef Leg* leg = &self.net.legs[ride.board]
         cdef Leg* first = &self.net.legs[self.net.cars[leg.car].first_leg]
-        cdef int planned = first.time[AHEAD], ready = leg.time[AHEAD]
-        if planned < self.net.now:
+        cdef int planned = first.time[AHEAD], warning = self.leeway.door + self.net.notice
+        if planned - self.leeway.door < self.net.now:
             return leg
-        if leg.stop[AHEAD] != ask.pickup:
-            ready = self.drive(leg.stop[AHEAD], ask.pickup, ready) + self.dwell
-        cdef int soonest = min(planned, max(self.leeway.leave_from, self.net.now + self.net.notice))
-        cdef int leave = max(soonest, planned + min(ask.low - ready, <int>first.spare[AHEAD]))
+        cdef int low = min(planned, max(self.leeway.leave_from, self.net.now + warning))
+        cdef int high = planned + first.spare[AHEAD], leave, middle
+        cdef int ready = self.ready(leg, ask.pickup, 0)
+        leave = max(low, min(high, planned + ask.low - ready))
+        if self.ready(leg, ask.pickup, leave - planned) != ready + leave - planned:
+            # The drive takes another time then, so look for the last start that is not late.
+            leave = low
+            while leave < high:
+                middle = high - (high - leave) // 2
+                if self.ready(leg, ask.pickup, middle - planned) <= ask.low:
+                    leave = middle
+                else:
+                    high = middle - 1
         if leave == planned:
             return leg
         cdef Leg* legs = self.legs_from(leg.car, leave)
         if legs == NULL:
             return leg
         ride.leave = leave
-        ride.lapses = leave - self.net.notice if leave < planned else planned
+        ride.lapses = leave - warning if leave < planned else planned - self.leeway.door
         return legs + (leg - first)
+
+    cdef inline int ready(self, Leg* leg, int pickup, int later) noexcept:
+        """When the car could leave the pick-up, if the leg began so much later."""
+        if leg.stop[AHEAD] == pickup:
+            return leg.time[AHEAD] + later
+        return self.drive(leg.stop[AHEAD], pickup, leg.time[AHEAD] + later) + self.dwell
 
     cdef Leg* legs_from(self, int car, int leave) noexcept:
         """The driver's legs if the first departs at another time. NULL if that breaks a promise."""
@@ -175,18 +206,15 @@ cdef class Planner:
             old += 1
         return self.moved.data()
 
-    cdef inline bint may_wait_longer(self, Leg* leg) noexcept:
-        """The call that a driver is heading for stays as it is, unless plans change en route."""
-        return leg.flags & FIRST or (leg - 1).time[AHEAD] >= self.net.now or self.net.en_route
-
     cdef inline void carry(self, Leg* leg, Ride ride, Ask* ask, bint roomy) noexcept:
         cdef int stop = ride.pickup, time = ride.depart, arrival, arrival_after
         while time < ask.deadline:
             self.net.work += 1
             arrival = self.arrival(leg, stop, time)
             if leg.stop[BACK] == ask.dropoff:
-                if leg.flags & DROPOFF:
-                    ride.arrive, ride.added = arrival, self.added(leg, arrival)
+                if leg.flags & (DROPOFF | FLEXIBLE):
+                    arrival_after = arrival if leg.flags & DROPOFF else arrival + self.dwell
+                    ride.arrive, ride.added = arrival, self.added(leg, arrival_after)
                     self.keep(ride, ask)
                     return
             elif roomy:
@@ -235,15 +263,19 @@ cdef class Planner:
         if changed:
             legs = self.legs_from(leg.car, ride.leave)
         cdef int index, stop, time, arrival = legs.time[AHEAD]
-        cdef bint boards
+        cdef bint boards, halts
         cdef list calls = [], names = self.net.stop_ids
         for index in range(car.leg_count):
             leg = legs + index
             stop, time = leg.stop[AHEAD], self.departure(leg, arrival) if index else arrival
             boards = car.first_leg + index == ride.board
+            halts = index > 0 and car.first_leg + index - 1 == ride.alight and stop == ride.dropoff
+            if halts and not leg.flags & PICKUP:
+                time = max(time, arrival + self.dwell)
             if boards and stop == ride.pickup and ride.turn == NO_TURN:
-                time, boards = ride.depart, False
-            calls.append(PlanStep(names[stop], outer(arrival), outer(time), index))
+                time, boards, halts = ride.depart, False, True
+            changed |= halts and not leg.flags & PICKUP
+            calls.append(PlanStep(names[stop], outer(arrival), outer(time), index, halts))
             if boards:
                 if ride.turn != NO_TURN:
                     stop, time = ride.turn, ride.turn_at

@@ -63,7 +63,8 @@ class Spare(Struct, frozen=True, gc=False):
 class Flexibility(Struct, frozen=True, gc=False):
     """The room in a flexible driver's plan, with a `spare` for each call.
 
-    One who has a window for setting out may be told to leave as early as `leave_from`.
+    One who has a window for setting out may be told to leave as early as `leave_from`,
+    which is at the first stop, `door_seconds` after leaving the door.
     """
 
     spare: list[Spare]
@@ -71,6 +72,7 @@ class Flexibility(Struct, frozen=True, gc=False):
     leave_from: int | None = None
     max_idle_seconds: int | None = None
     max_added_seconds: int | None = None
+    door_seconds: int = 0
 
 
 class CarEntry(Struct, frozen=True, gc=False):
@@ -88,7 +90,7 @@ class CarEntry(Struct, frozen=True, gc=False):
 class PlanStep(Struct, frozen=True, gc=False):
     """A call of a new plan. `old_index` is its place in the old one, unless it is new.
 
-    A driver who only turns off there makes no halt.
+    Unless it `halts` or did so before, the driver only turns off there.
     """
 
     stop: str
@@ -107,8 +109,8 @@ class Match(Struct, frozen=True, gc=False):
 
 
 class Exploration(Struct, frozen=True):
-    """The hop that first gets to each stop in reach, and how many legs could serve each end."""
+    """The hop that first gets to each stop in reach, and whether any leg could serve each end."""
 
     tree: list[Hop]
-    departures: int
-    arrivals: int
+    departs: bool
+    arrives: bool

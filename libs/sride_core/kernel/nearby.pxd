@@ -39,8 +39,8 @@ cdef class Nearby:
 
     cdef void read_spare(self, int slot, list spare) except *
     cdef void add(self, int slot) noexcept
-    cdef void carriers(self, Query* query, int way, vector[Carrier]& found) noexcept
-    cdef void starts_of(self, int slot, Query* query, vector[Carrier]& found) noexcept
+    cdef void carriers(self, Query* query, int way, size_t enough, vector[Carrier]& found) noexcept
+    cdef void carriers_of(self, int slot, Query* query, int way, vector[Carrier]& found) noexcept
     cdef void tidy_up(self) noexcept
 
     # Its own steps:

@@ -6,7 +6,7 @@ from sride_core.kernel.insertion cimport TOO_FAR
 from sride_core.kernel.network cimport (
     FIRST, FLEXIBLE, LAST, MOST_SPARE, Car, Link, first_from, leg_of,
 )
-from sride_core.kernel.riders cimport DETOUR, Waiter
+from sride_core.kernel.riders cimport DETOUR, FRESH, Waiter
 
 
 cdef inline int held(long long spare_seconds) noexcept:
@@ -14,7 +14,9 @@ cdef inline int held(long long spare_seconds) noexcept:
     return max(0, min(spare_seconds, <long long>MOST_SPARE))
 
 
-cdef inline bint suits(Query* query, Visit visit, int low, int high) noexcept:
+cdef inline bint suits(Query* query, Visit visit, int way, int low, int high) noexcept:
+    if way == BACK:
+        low, high = -high, -low
     return visit.earliest <= high and visit.latest >= low and visit.added <= query.budget
 
 
@@ -111,10 +113,11 @@ cdef class Nearby:
 
     cdef inline void wake(self, int way, int stop, int low, int high, int added, int car) noexcept:
         cdef Waiter waiter
+        cdef int reason = DETOUR if self.net.cars[car].booked else DETOUR | FRESH
         for waiter in self.riders.at[way][stop]:
             if low <= waiter.here.high and high >= waiter.here.low:
                 if added <= self.riders.all[waiter.rider].query.budget:
-                    self.riders.wake(waiter.rider, DETOUR, car)
+                    self.riders.wake(waiter.rider, reason, car)
 
     cdef void tidy_up(self) noexcept:
         """What a search leaves undone, as it may look ahead in time."""
@@ -135,8 +138,13 @@ cdef class Nearby:
     cdef inline bint current(self, Visit* visit) noexcept:
         return self.net.cars[self.net.legs[visit.leg].car].version == visit.version
 
-    cdef void carriers(self, Query* query, int way, vector[Carrier]& found) noexcept:
-        """The legs on which a driver could meet the rider at the origin, or at the destination."""
+    cdef void carriers(
+        self, Query* query, int way, size_t enough, vector[Carrier]& found
+    ) noexcept:
+        """The legs on which a driver could meet the rider at the origin, or at the destination.
+
+        With `enough` of them, flexible drivers are not looked for at the further stops.
+        """
         cdef End end
         cdef Visit visit
         cdef vector[Link]* links
@@ -151,13 +159,13 @@ cdef class Nearby:
                 if not self.net.legs[leg].flags & FLEXIBLE:
                     self.consider(query, Carrier(0, leg, end, links[0][index].time, 0, 0), found)
                 index += 1
-            if way == BACK:
-                low, high = -high, -low
+            if found.size() >= enough:
+                continue
             stale = 0
             for visit in self.visits[end.stop]:
                 if visit.lapses < self.net.now:
                     stale += 1
-                elif suits(query, visit, low, high):
+                elif suits(query, visit, way, low, high):
                     if not self.current(&visit):
                         stale += 1
                     else:
@@ -165,10 +173,10 @@ cdef class Nearby:
             if 8 * stale > <int>self.visits[end.stop].size():
                 self.untidy.push_back(end.stop)
 
-    cdef void starts_of(self, int slot, Query* query, vector[Carrier]& found) noexcept:
-        """Those of the carriers at the origin that are one flexible driver's."""
+    cdef void carriers_of(self, int slot, Query* query, int way, vector[Carrier]& found) noexcept:
+        """Those of the carriers that are one flexible driver's."""
         cdef Car* car = &self.net.cars[slot]
-        cdef int index, high = closes(query, AHEAD, self.net.now)
+        cdef int index, high = closes(query, way, self.net.now)
         cdef Visit base, visit
         cdef End end
         cdef Leg* leg
@@ -178,10 +186,10 @@ cdef class Nearby:
             if not (leg.flags & FLEXIBLE and self.net.can_carry(leg, query.seats)):
                 continue
             base = self.base_visit(index)
-            for end in query.ends[AHEAD]:
+            for end in query.ends[way]:
                 visit = base
                 if self.reaches(leg, end.stop, &visit):
-                    if suits(query, visit, opens(query, end, AHEAD, self.net.now), high):
+                    if suits(query, visit, way, opens(query, end, way, self.net.now), high):
                         self.consider(query, carrier_of(visit, end), found)
 
     cdef inline void consider(self, Query* query, Carrier carrier, vector[Carrier]& found) noexcept:

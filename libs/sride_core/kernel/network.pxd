@@ -73,6 +73,7 @@ cdef struct OpenLeg:  # What a leg can still do after it has departed.
 cdef cppclass Leeway:  # The room in a driver's plan, beyond what its legs have to spare.
     int local_shift    # From our time to the local clock.
     int leave_from     # The soonest that the plan may begin.
+    int door           # How long before it begins the driver leaves home.
     int max_idle
     int max_added
     vector[OpenLeg] legs  # Both are empty except under `en_route`.

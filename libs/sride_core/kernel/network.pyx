@@ -68,6 +68,7 @@ cdef class Network:
             leeway.max_added = flexibility.max_added_seconds
         if flexibility.leave_from is not None:
             leeway.leave_from, flags = inner(flexibility.leave_from), FLEXIBLE | WINDOW
+            leeway.door = flexibility.door_seconds
         for index in range(self.cars[slot].leg_count):
             legs[index].flags |= flags
             if self.en_route:

@@ -7,7 +7,7 @@ from sride_core.kernel.base cimport AHEAD, BACK, NEVER
 from sride_core.kernel.detours cimport total_cost
 from sride_core.kernel.feasibility cimport EARLIEST, End
 from sride_core.kernel.nearby cimport Carrier
-from sride_core.kernel.riders cimport ANY_CAR, DETOUR, UNPROVEN, Rider
+from sride_core.kernel.riders cimport ANY_CAR, NEW, Rider
 
 cdef enum:
     MOST_OPTIONS = 24
@@ -43,7 +43,7 @@ cdef class Pool:
             # A rider who leaves the pool without a car must not take one that it has given away.
             if self.due(row, next_round) and self.assignment.chosen[row] >= <int>columns.size():
                 self.riders.all[self.members[row].second].pooled_until = -NEVER
-                self.riders.wake(self.members[row].second, UNPROVEN | DETOUR, ANY_CAR)
+                self.riders.wake(self.members[row].second, NEW, ANY_CAR)
                 for option in self.options[row]:
                     wanted_now[option.car] = True
         for row in range(<int>self.members.size()):

@@ -13,6 +13,8 @@ cdef enum:  # Why a rider is queued.
     UNPROVEN = 1  # No search has yet shown that the planned legs hold no itinerary.
     HINTED = 2    # The watch thinks that they might.
     DETOUR = 4    # A flexible driver might come by.
+    FRESH = 8     # With DETOUR: the rider is new, or so is the driver.
+    NEW = UNPROVEN | DETOUR | FRESH
 
 cdef enum:
     ANY_CAR = -1

@@ -6,9 +6,10 @@ from sride_core import limits
 cdef int PASSING_SECONDS = limits.MAX_PASSING_SECONDS
 
 
-cdef bint passed_sooner(const Passing& one, const Passing& other) noexcept:
+cdef bint straighter(const Passing& one, const Passing& other) noexcept:
+    if one.there + one.on != other.there + other.on:
+        return one.there + one.on < other.there + other.on
     return one.there < other.there or one.there == other.there and one.row < other.row
-from libcpp.utility cimport pair
 
 
 @cython.final
@@ -41,16 +42,33 @@ cdef class Roads:
     cdef void find_passed(
         self, int start, int end, longlong local, vector[Passing]& found
     ) noexcept:
-        """The stops that a car passes on the direct way, in their order."""
-        cdef int row, there, on, direct = self.between(start, end, local)
-        found.clear()
+        """The stops that a car passes on the direct way, in their order.
+
+        Ways that are nearly as fast may lie far apart. So the stops that fit best are taken first,
+        and a further one only if it is also on the way between its neighbours.
+        """
+        cdef int row, there, on, at, direct = self.between(start, end, local)
+        cdef vector[Passing] near
+        cdef Passing passing
         for row in range(<int>self.size if direct != NO_ROAD else 0):
             there = self.between(start, row, local)
             if 0 < there < direct and row != start and row != end:
                 on = self.between(row, end, local)
                 if 0 < on < direct and there + on <= direct + PASSING_SECONDS:
-                    found.push_back(Passing(there, on, row))
-        sort(found.begin(), found.end(), passed_sooner)
+                    near.push_back(Passing(there, on, row))
+        sort(near.begin(), near.end(), straighter)
+        found.assign(1, Passing(0, direct, start))
+        found.push_back(Passing(direct, 0, end))
+        for passing in near:
+            at = 1
+            while found[at].there <= passing.there:
+                at += 1
+            there = self.between(found[at - 1].row, passing.row, local)
+            on = self.between(passing.row, found[at].row, local)
+            if there + on <= found[at].there - found[at - 1].there + PASSING_SECONDS:
+                found.insert(found.begin() + at, passing)
+        found.pop_back()
+        found.erase(found.begin())
 
     cdef int by_period(self, size_t pair, int second) noexcept:
         """The period's own time, or longer where that would overtake a car that left before."""

@@ -37,6 +37,7 @@ cdef class Search:
     cdef unsigned stamp
     cdef int limit, hops_left
     cdef bint exploring
+    cdef bint any_will_do  # The weighted search chooses.
     cdef vector[Mark] marks
     cdef vector[Label] labels
     cdef vector[int] boardings

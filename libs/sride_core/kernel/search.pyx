@@ -33,7 +33,7 @@ cdef class Search:
         cdef int tried = 0
         cdef long long started = 0
         cdef vector[int] bans
-        cdef bint weighted = (
+        self.any_will_do = (
             query.prefer != EARLIEST or query.max_ride != UNLIMITED or query.alight_by != NEVER
         )
         self.query, self.guide, self.gave_up = query, guide, False
@@ -42,13 +42,13 @@ cdef class Search:
         self.branches.clear()
         while True:
             self.flip(bans)
-            if tried == 0 or not weighted:
+            if tried == 0 or not self.any_will_do:
                 self.run(self.best.arrival)
             if tried == 0:
                 # Branches go unguided, so that every strategy gives up at the same point.
                 self.guide = NULL
                 self.cut_off, started = self.found.hops.empty(), self.net.work
-            if weighted and not self.cut_off:
+            if self.any_will_do and not self.cut_off:
                 self.weighted.run(query, &self.best, &self.found, started + MOST_BRANCH_WORK)
                 self.gave_up |= self.weighted.gave_up
             self.flip(bans)
@@ -118,6 +118,8 @@ cdef class Search:
                 self.ride(leg, -1)
             self.net.work += 8 + 2 * self.boardings.size()
         while self.hops_left > 0 and start < <int>self.labels.size():
+            if self.any_will_do and self.winner.board >= 0:
+                break
             end = self.labels.size()
             if not self.exploring:
                 self.ball.grow_back(query, self.limit, self.hops_left, end - start)

@@ -61,4 +61,5 @@ cdef class WeightedSearch:
     cdef bint is_new(self, int leg, Way way) noexcept
     cdef void arrive(self, Label label, Way way) noexcept
     cdef inline bint leads_on(self, Label label, Way way, int hops) noexcept
+    cdef inline bint can_go_on(self, long long cost, int time) noexcept
     cdef inline bint can_win(self, long long cost, int arrival) noexcept

@@ -83,7 +83,7 @@ cdef class WeightedSearch:
         cdef long long cost = way.cost
         while index < <int>links.size() and (depart := links[0][index].time) <= high:
             way.cost = cost + change_cost(self.query, label.time, depart)
-            if not self.can_win(way.cost, depart):
+            if not self.can_go_on(way.cost, depart):
                 break
             self.ride(leg_of(links[0][index]), parent, way)
             index += 1
@@ -99,7 +99,7 @@ cdef class WeightedSearch:
         while leg.free >= query.seats:
             time = -leg.time[BACK]
             way.cost = cost + ride_cost(query, depart, time)
-            if not (self.can_win(way.cost, time) and may_alight(query, way.first_depart, time)):
+            if not (self.can_go_on(way.cost, time) and may_alight(query, way.first_depart, time)):
                 return
             if not self.is_new(alight, way):
                 return
@@ -146,12 +146,15 @@ cdef class WeightedSearch:
 
     cdef inline bint leads_on(self, Label label, Way way, int hops) noexcept:
         cdef int depart = change_opens(self.net.change, label.time)
-        return self.can_win(
-            way.cost + change_cost(self.query, label.time, depart), depart
-        ) and self.ball.leads_on(label.stop, label.time, hops)
+        cdef long long cost = way.cost + change_cost(self.query, label.time, depart)
+        return self.can_go_on(cost, depart) and self.ball.leads_on(label.stop, label.time, hops)
+
+    cdef inline bint can_go_on(self, long long cost, int time) noexcept:
+        """Whether a way could win that has at least the shortest walk still to come."""
+        cdef End nearest = self.query.ends[BACK][0]
+        return self.can_win(cost + walk_cost(self.query, nearest), time + nearest.walk)
 
     cdef inline bint can_win(self, long long cost, int arrival) noexcept:
-        """Neither ever falls along a way, so this also holds of one that is not yet at its end."""
         if cost == self.cost_to_beat:
             return arrival <= self.arrival_to_beat
         return cost < self.cost_to_beat and arrival <= self.query.deadline

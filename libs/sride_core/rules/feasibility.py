@@ -49,10 +49,11 @@ def holds(booking: Booking, now: int) -> bool:
 
 
 def stays_booked(booking: Booking, now: int) -> bool:
-    """After a delay. A rider who would sooner be late only needs to make every change."""
+    """After a delay. A rider who would sooner be late only needs every change to hold."""
     if not booking.keeps:
         return holds(booking, now)
-    return all(
-        after.boarded(now) or change_window(booking.rules, hop.arrive)[0] <= after.depart
-        for hop, after in pairwise(booking.hops)
-    )
+    for hop, after in pairwise(booking.hops):
+        opens, closes = change_window(booking.rules, hop.arrive)
+        if not (after.boarded(now) or opens <= after.depart <= closes):
+            return False
+    return True

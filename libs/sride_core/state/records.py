@@ -28,6 +28,7 @@ class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
     route: int | None = None
     riders: tuple[str, ...] = ()
     cancelled: bool = False
+    leave: int | None = None
 
     @property
     def routes(self) -> tuple[Route, ...]:

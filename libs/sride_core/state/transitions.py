@@ -81,7 +81,7 @@ def rider_after(rider: Rider, outcome: RiderOutcome) -> Rider:
 
 def driver_after(driver: Driver, outcome: DriverOutcome) -> Driver:
     if type(outcome) is Routed:
-        return replace(driver, replanned=routes_after(driver.routes, outcome))
+        return replace(driver, replanned=routes_after(driver.routes, outcome), leave=outcome.leave)
     if type(outcome) is OfferCancelled:
         return replace(driver, cancelled=True)
     assert_never(outcome)
