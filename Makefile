@@ -8,8 +8,9 @@ COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 demo: install
 	@exec $(BIN)/sride demo $(ARGS)
 
+# The folders of tests run side by side. With ARGS, pytest gets just those.
 test: $(if $(ARGS),install,servers)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(or $(ARGS),--numprocesses 3 --dist loadgroup --no-loadscope-reorder)
 
 # Real Kafka, Redis and the four services, until Ctrl-C. ARGS=--help lists the options.
 stack: install
@@ -19,11 +20,12 @@ stack: install
 chaos: install
 	@exec $(BIN)/python -m tools.chaos $(ARGS)
 
-# Fetches Kafka and the cluster's tools, and says what else the tests need, before they begin.
+# Fetches Kafka and the cluster's tools, builds the release, and says what else the tests need.
 servers: install
 	@sh tools/get_system_packages.sh
 	@$(BIN)/python -m tests.servers
 	@sh tools/get_cluster_tools.sh >/dev/null
+	@$(BIN)/python -m tests.release.versions
 
 lint: install
 	$(BIN)/ruff check .

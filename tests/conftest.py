@@ -12,6 +12,14 @@ from sride_bus.sqlite.log import SqliteLog
 from tests import servers
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Each folder stays in one process, so that its fixtures are made once. The slowest go first."""
+    items.sort(key=lambda item: item.path.parent.name not in ("deploy", "live", "release"))
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
+
+
 @pytest.fixture(scope="module", autouse=True)
 def _own_garbage():
     """Or a socket that one file leaves open would warn in another's test, at a random moment."""

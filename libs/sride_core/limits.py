@@ -23,7 +23,6 @@ MAX_DRIVER_METERS = 10_000
 MAX_POOL_SECONDS = 3600
 MAX_SPEED_KMH = 150
 MAX_COMMAND_BYTES = 8 * 2**20
-MAX_PASSING_SECONDS = 30  # A stop is on the way if going by it takes at most this much longer.
 MAX_HALT_SECONDS = 3600
 MAX_WEIGHT = 100
 WALK_SPEEDS = 0.2, 10  # The least and the most, in meters a second.

@@ -127,9 +127,10 @@ def test_a_rider_who_prefers_the_latest_gets_the_end_of_the_window(at_home):
     assert at_home.request("B 8:00-8:25, D by 9:00", prefer="latest") == "B 8:25 ~X~ D 8:45"
 
 
-def test_a_driver_who_is_late_at_home_is_not_sent_out_sooner(at_home):
-    at_home.delay("X", "A", 5)
-    assert at_home.request("A 8:00-8:40, D by 9:30") == "A 8:35 ~X~ D 9:05"
+@pytest.mark.parametrize(("stop", "leaves"), [("A", "8:35"), ("D", "8:30")])
+def test_a_driver_who_has_reported_a_delay_is_not_sent_out_sooner(at_home, stop, leaves):
+    at_home.delay("X", stop, 5)
+    assert at_home.request("A 8:00-8:40, D by 9:30") == f"A {leaves} ~X~ D 9:05"
 
 
 def test_each_day_of_a_series_has_its_window(town):

@@ -21,7 +21,9 @@ def flexibility(
     leave_from = max_added = None
     if limits.leave_by is not None:
         # Only one who has had neither a booking nor a delay may be told to leave sooner.
-        untouched = driver.route is None and first.time == limits.last_start(first.stop, last.stop)
+        start = limits.last_start(first.stop, last.stop)
+        end = start + (limits.drive(first.stop, last.stop, start) or 0)
+        untouched = driver.route is None and (first.time, last.time) == (start, end)
         leave_from = limits.leave_from if untouched else first.time
         depart_by[first.time] = limits.leave_by
     elif max_idle_seconds is not None:

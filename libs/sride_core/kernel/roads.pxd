@@ -20,6 +20,7 @@ cdef class Roads:
     cdef vector[const unsigned short*] tables  # A square matrix for each period.
     cdef vector[int] starts                    # Each period's first second, from 0 upward.
     cdef size_t size
+    cdef int passing  # A stop is on the way if going by it takes at most this much longer.
     cdef list held                             # Keeps the matrices alive.
 
     cdef void find_passed(self, int start, int end, longlong local, vector[Passing]& found) noexcept

@@ -1,10 +1,6 @@
 cimport cython
 from libcpp.algorithm cimport sort
 
-from sride_core import limits
-
-cdef int PASSING_SECONDS = limits.MAX_PASSING_SECONDS
-
 
 cdef bint straighter(const Passing& one, const Passing& other) noexcept:
     if one.there + one.on != other.there + other.on:
@@ -14,9 +10,10 @@ cdef bint straighter(const Passing& one, const Passing& other) noexcept:
 
 @cython.final
 cdef class Roads:
-    def __init__(self, list tables):
+    def __init__(self, list tables, int passing_seconds):
         """`tables` pairs each period's first second of the day with its matrix, from 0 upward."""
         cdef const unsigned short[:, ::1] view
+        self.passing = passing_seconds
         self.held, self.size = [], len(tables[0][1])
         for start, table in tables:
             view = table
@@ -54,7 +51,7 @@ cdef class Roads:
             there = self.between(start, row, local)
             if 0 < there < direct and row != start and row != end:
                 on = self.between(row, end, local)
-                if 0 < on < direct and there + on <= direct + PASSING_SECONDS:
+                if 0 < on < direct and there + on <= direct + self.passing:
                     near.push_back(Passing(there, on, row))
         sort(near.begin(), near.end(), straighter)
         found.assign(1, Passing(0, direct, start))
@@ -65,7 +62,7 @@ cdef class Roads:
                 at += 1
             there = self.between(found[at - 1].row, passing.row, local)
             on = self.between(passing.row, found[at].row, local)
-            if there + on <= found[at].there - found[at - 1].there + PASSING_SECONDS:
+            if there + on <= found[at].there - found[at - 1].there + self.passing:
                 found.insert(found.begin() + at, passing)
         found.pop_back()
         found.erase(found.begin())

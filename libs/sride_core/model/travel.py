@@ -7,6 +7,8 @@ from sride_core.kernel.roads import Roads
 from sride_core.model.paths import Paths
 
 NO_ROAD_SECONDS = 65_535
+# A stop is on the way if going by it takes at most this much longer. A map's times are exact.
+_PASSING_SECONDS, _PASSING_SECONDS_ON_STREETS = 30, 3
 
 
 class TravelTimes:
@@ -28,7 +30,8 @@ class TravelTimes:
             raise ValueError(f"{len(stops)} stops, but travel times for {len(seconds)}")
         self._rows = {stop: row for row, stop in enumerate(stops)}
         self._paths = paths
-        self._roads = Roads(sorted({0: seconds, **(periods or {})}.items()))
+        passing_seconds = _PASSING_SECONDS if paths is None else _PASSING_SECONDS_ON_STREETS
+        self._roads = Roads(sorted({0: seconds, **(periods or {})}.items()), passing_seconds)
 
     def seconds(self, from_index: int, to_index: int, local_seconds: int) -> int:
         """For a car that leaves at this local time. Leaving later never arrives earlier."""
