@@ -26,6 +26,30 @@ def test_a_file_at_the_wrong_option_is_sent_to_the_right_one(planner, content, w
     assert advice in planner.refuses(f"{wrong} f")
 
 
+@pytest.mark.parametrize("option", ["--roads", "--skims"])
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("<!DOCTYPE html>\n<html><body>Not found</body></html>", "is a web page"),
+        ('<?xml version="1.0"?>\n<!DOCTYPE html PUBLIC "x"><html></html>', "is a web page"),
+        ('{\n  "version": 0.6, "elements": []}', "is JSON, which"),
+    ],
+)
+def test_a_download_of_the_wrong_kind_is_called_what_it_is(planner, option, content, cause):
+    planner.write("f", content)
+    assert f"f: {cause}" in planner.refuses(f"{option} f")
+
+
+def test_importing_again_names_the_rules_that_it_loses(planner):
+    planner.imports()
+    assert "no longer has" not in planner.imports()
+    with (planner.folder / "out/region.toml").open("a") as file:
+        file.write('preset = "live"\n')
+    assert 'region.toml is new, and no longer has preset = "live"\n' in planner.imports()
+    planner.write("out/region.toml", "damaged")
+    assert "no longer has" not in planner.imports()
+
+
 @pytest.mark.parametrize("typed", ["Lisbon", "europe/lisbon", "Europe/Lisbonn", "Portugal/Lisbon"])
 def test_a_misspelt_time_zone_gets_the_right_one(planner, typed):
     assert "Did you mean Europe/Lisbon?" in planner.refuses(f"--timezone {typed}")

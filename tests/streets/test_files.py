@@ -134,3 +134,18 @@ def test_a_tangled_map_gives_a_region_that_agrees_with_itself(planner, seed):
         line = found.drive(start.id, end.id)
         meters = NO_ROAD_METERS if line is None else length(line)
         assert int(travel.meters[a, b]) == pytest.approx(meters, abs=4)
+
+
+@pytest.mark.parametrize(
+    ("km", "restricted", "doubted"), [(5, False, False), (250, False, True), (250, True, False)]
+)
+def test_a_large_map_without_turn_restrictions_is_doubted(planner, km, restricted, doubted):
+    town = DrawnMap()
+    first, side = town.road((0, 0), (1000, 0)), town.road((1000, 0), (1000, 500))
+    town.road((1000, 0), (km * 1000, 0))
+    if restricted:
+        via = "node", town.node((1000, 0)), "via"
+        members = ("way", first, "from"), via, ("way", side, "to")
+        town.relation(*members, type="restriction", restriction="no_left_turn")
+    summary = planner.imports(town.save({"A": (0, 0), "B": (2000, 0)}))
+    assert ("has no turn restrictions" in summary) == doubted

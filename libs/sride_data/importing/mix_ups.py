@@ -12,6 +12,8 @@ from sride_data.importing.tntp import is_tntp
 
 def check_option(option: str, path: Path) -> None:
     kind, options = _kind(path) if path.is_file() else ("", [])
+    if kind == "JSON" and option not in options:
+        raise InputError(f"{path}: is JSON, which {option} does not read")
     if options and option not in options:
         raise InputError(
             f"{path}: is {kind}, which {option} does not read. Give it as {' or '.join(options)}"
@@ -25,10 +27,12 @@ def _kind(path: Path) -> tuple[str, list[str]]:
     start, map_format = files.peek(path), osm_format(path)
     if not map_format and re.match(r"(<\?xml[^>]*>\s*)?<osm\b|.{6}OSMHeader", start, re.S):
         raise InputError(f"{path}: is a map, but packed or not in UTF-8. Unpack it first")
+    if re.match(r"(<\?xml[^>]*>\s*)?<(!doctype html|html)\b", start, re.I):
+        raise InputError(f"{path}: is a web page, as a download that failed may leave")
     if map_format == "pbf" or (map_format and "<osm" in start):
         return "an OpenStreetMap extract", ["--roads"]
-    if start.startswith("{") and '"Feature' in start:
-        return "GeoJSON", ["--zones", "--nodes", "--all-zones"]
+    if re.match(r'{\s*"', start):
+        return "GeoJSON" if '"Feature' in start else "JSON", ["--zones", "--nodes", "--all-zones"]
     if is_tntp(path):
         if re.search(r"^\s*origin\s*\d", start, re.I | re.M):
             return "a TNTP trip table", ["--trips"]

@@ -1,14 +1,16 @@
 """The steps of an import, in order. Nothing is written until all has been read."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from sride_core import InputError, Region, Stop
+from sride_core import InputError, Region, Rules, Stop
 from sride_core.rules.regions import check_region_name, check_rules
 from sride_data.importing.demand import read_demand
 from sride_data.importing.job import ImportOptions, Job
@@ -25,7 +27,7 @@ from sride_data.importing.schematic import laid_out
 from sride_data.importing.skims import read_skims
 from sride_data.importing.streets.city import City
 from sride_data.importing.zones import read_zones, sample_of, serving_stops
-from sride_data.regions.reading import check_timezone
+from sride_data.regions.reading import check_timezone, read_settings
 from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
 from sride_data.regions.trips import Trips
 from sride_data.regions.writing import OWN_FILES, check_target, write_region
@@ -66,6 +68,8 @@ def import_region(folder: Path, job: Job) -> None:
         review_departures(job, trips)
     replaced = " in place of the region there" if (folder / "region.toml").exists() else ""
     region = Region(name, options.timezone, options.rules, tuple(stops))
+    if lost := _lost_rules(folder, options.rules):
+        job.doubts.append(f"region.toml is new, and no longer has {', '.join(lost)}")
     write_region(folder, region, travel, trips, map_files)
     times = "travel times" if travel else "no travel times"
     job.wrote.insert(
@@ -110,6 +114,16 @@ def _check_options(folder: Path, name: str, options: ImportOptions) -> None:
         if not given.exists():
             raise InputError(f"{given}: no such file")
         check_option(f"--{option.replace('_', '-')}", given)
+
+
+def _lost_rules(folder: Path, rules: Rules) -> list[str]:
+    """The rules of the region in the folder that the new ones do not repeat, as TOML."""
+    try:
+        former = msgspec.to_builtins(read_settings(folder / "region.toml").rules)
+    except (InputError, OSError):
+        return []
+    kept = msgspec.to_builtins(rules)
+    return [f"{n} = {json.dumps(value)}" for n, value in former.items() if value != kept.get(n)]
 
 
 def _travel(

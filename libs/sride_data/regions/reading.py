@@ -37,7 +37,7 @@ def read_region(folder: Path | str) -> Region:
             raise InputError(f"{folder}: is a file, but a region is a folder with a region.toml")
         found = "it has no region.toml" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder}: is not a region: {found}. `sride import` makes one")
-    settings = _read_settings(folder / "region.toml")
+    settings = read_settings(folder / "region.toml")
     return Region(settings.name, settings.timezone, settings.rules, _read_stops(folder))
 
 
@@ -97,7 +97,7 @@ def check_degrees(stop: Stop) -> None:
         raise InputError(f"{point}: latitude and longitude look swapped")
 
 
-def _read_settings(path: Path) -> RegionFile:
+def read_settings(path: Path) -> RegionFile:
     text = files.read_text(path, limits.MAX_SETTINGS_BYTES)
     try:
         fields = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))

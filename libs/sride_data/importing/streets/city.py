@@ -27,6 +27,7 @@ from sride_data.tables.cells import one_line
 from sride_data.tables.table import listed
 
 _FAR_METERS = 200
+_TOWN_KM = 200  # so many roads nearly always have a banned turn
 _UNBUILT = "proposed", "construction", "abandoned", "razed"
 
 
@@ -37,11 +38,17 @@ class City:
         by_car, on_foot = legal_graphs(job, osm)
         self._roads = roads = CarRoads(osm, by_car)
         self._paths = stored_paths(osm, on_foot, shores_of(osm), by_car.tail[roads.connected])
+        km = roads.meters[roads.distinct].sum() / 1000
+        restrictions = sum(tags["type"] != "multipolygon" for _, tags in osm.relations)
         job.read.append(
-            f"{path}: {roads.meters[roads.distinct].sum() / 1000:,.0f} km of roads open to cars,"
-            f" {sum(tags['type'] != 'multipolygon' for _, tags in osm.relations):,} turn"
-            f" restrictions. Map data from OpenStreetMap contributors, under the ODbL"
+            f"{path}: {km:,.0f} km of roads open to cars, {restrictions:,} turn restrictions."
+            " Map data from OpenStreetMap contributors, under the ODbL"
         )
+        if km > _TOWN_KM and not restrictions:
+            job.doubts.append(
+                f"{path} has no turn restrictions, as if it had been filtered down to its streets."
+                " If so, cars take banned turns and water may be missing: take a whole extract"
+            )
         if not job.options.speeds:
             job.assumed.append("roads are clear all day (give a rush hour with --speeds)")
 
