@@ -17,7 +17,7 @@ _IDLE_READS = 60
 _BATCHES_PER_READ = 20
 
 
-class Watch:
+class Subscription:
     def __init__(self) -> None:
         self.changed = asyncio.Event()
         self.refusals: deque[Refusal] = deque(maxlen=10 * MAX_BATCH)
@@ -33,32 +33,32 @@ class Watch:
 
 
 class NoticeFeed:
-    """It runs only while it is watched, and a little longer."""
+    """It runs only while it has subscriptions, and a little longer."""
 
     def __init__(self, statuses: StatusStore) -> None:
         self.cause = 0
         """Every command up to this one has its status in the store."""
         self.closed = False
         self._statuses = statuses
-        self._watches: dict[str | None, set[Watch]] = defaultdict(set)
+        self._subscriptions: dict[str | None, set[Subscription]] = defaultdict(set)
         self._task: asyncio.Task[None] | None = None
         self._started = asyncio.Event()
 
     @asynccontextmanager
-    async def watch(self, key: str | None = None) -> AsyncIterator[Watch]:
-        """Watch one trip, or all. Nothing that is written after entering goes unnoticed."""
-        watch = Watch()
-        self._watches[key].add(watch)
+    async def subscribe(self, key: str | None = None) -> AsyncIterator[Subscription]:
+        """To one trip, or all. Nothing that is written after entering goes unnoticed."""
+        subscription = Subscription()
+        self._subscriptions[key].add(subscription)
         try:
             if self._task is None or self._task.done():
                 self._started.clear()
                 self._task = asyncio.create_task(self._follow())
             await self._started.wait()
-            yield watch
+            yield subscription
         finally:
-            self._watches[key].discard(watch)
-            if not self._watches[key]:
-                del self._watches[key]
+            self._subscriptions[key].discard(subscription)
+            if not self._subscriptions[key]:
+                del self._subscriptions[key]
 
     def close(self) -> None:
         self.closed = True
@@ -68,8 +68,8 @@ class NoticeFeed:
         run, thread = asyncio.get_running_loop().run_in_executor, ThreadPoolExecutor(1, "feed")
         position, idle_reads = None, 0
         try:
-            while self._watches or (idle_reads < _IDLE_READS and not self.closed):
-                idle_reads = 0 if self._watches else idle_reads + 1
+            while self._subscriptions or (idle_reads < _IDLE_READS and not self.closed):
+                idle_reads = 0 if self._subscriptions else idle_reads + 1
                 try:
                     if position is None:
                         head = await run(thread, self._statuses.head)
@@ -92,18 +92,18 @@ class NoticeFeed:
 
     def _tell(self, batch: NoticeBatch) -> None:
         self.cause = max(self.cause, batch.cause)
-        everything = self._watches.get(None, set())
+        everything = self._subscriptions.get(None, set())
         for notice in batch.notices:
-            watches = self._watches.get(trip_key(*recipient(notice)[:2]), set())
+            subscriptions = self._subscriptions.get(trip_key(*recipient(notice)[:2]), set())
             if isinstance(notice, Refusal):
-                for watch in watches | everything:
-                    watch.refusals.append(notice)
-            for watch in watches:
-                watch.changed.set()
-        for watch in everything:
-            watch.changed.set()
+                for subscription in subscriptions | everything:
+                    subscription.refusals.append(notice)
+            for subscription in subscriptions:
+                subscription.changed.set()
+        for subscription in everything:
+            subscription.changed.set()
 
     def _wake_all(self) -> None:
-        for watches in self._watches.values():
-            for watch in watches:
-                watch.changed.set()
+        for subscriptions in self._subscriptions.values():
+            for subscription in subscriptions:
+                subscription.changed.set()

@@ -9,7 +9,7 @@ from starlette.types import Receive, Scope, Send
 
 from sride_bus.errors import Unavailable, Unreadable
 from sride_ingest.access import Caller
-from sride_ingest.feed import Watch
+from sride_ingest.feed import Subscription
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_status.records import Kind, Notice, recipient
@@ -32,7 +32,7 @@ class _Source:
         """The events since the last call. It blocks."""
         raise NotImplementedError
 
-    def extras(self, caller: Caller, watch: Watch) -> bytes:
+    def extras(self, caller: Caller, subscription: Subscription) -> bytes:
         return b""
 
     def _notice(self, notice: Notice, resumable: bool = True) -> bytes:
@@ -75,10 +75,10 @@ class TripSource(_Source):
         self._after = trip.position
         return b"".join(map(self._notice, notices))
 
-    def extras(self, caller: Caller, watch: Watch) -> bytes:
+    def extras(self, caller: Caller, subscription: Subscription) -> bytes:
         """Rejections, which are no part of a trip's history."""
-        refusals = [each for each in watch.refusals if caller.owns(each.client)]
-        watch.refusals.clear()
+        refusals = [each for each in subscription.refusals if caller.owns(each.client)]
+        subscription.refusals.clear()
         return b"".join(self._notice(each, resumable=False) for each in refusals)
 
 
@@ -102,12 +102,12 @@ class EventStream(StreamingResponse):
 
 async def _events(source: _Source, caller: Callable[[], Caller]) -> AsyncGenerator[bytes, None]:
     feed = source.context.feed
-    async with feed.watch(source.key) as watch:
+    async with feed.subscribe(source.key) as subscription:
         lead = b"retry: 2000\n\n"
         while not feed.closed:
             pause_seconds = _KEEP_ALIVE_SECONDS
             try:
-                if extras := source.extras(caller(), watch):
+                if extras := source.extras(caller(), subscription):
                     yield extras
                 events = await asyncio.to_thread(source.read, caller())
             except (Unavailable, Unreadable):
@@ -116,7 +116,9 @@ async def _events(source: _Source, caller: Callable[[], Caller]) -> AsyncGenerat
                 return
             if lead or events:
                 yield lead + events
-            lead = b"" if source.behind or await watch.next(pause_seconds) else b": alive\n\n"
+            lead = (
+                b"" if source.behind or await subscription.next(pause_seconds) else b": alive\n\n"
+            )
 
 
 def _event(data: object, id: int | None, name: str | None = None) -> bytes:

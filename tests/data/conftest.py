@@ -13,6 +13,11 @@ COMMAND = typer.main.get_command(main.app)  # built once, as it takes longer tha
 ZONES = "id,name,lat,lon\n1,Mill,33.70,-84.40\n2,Café,33.75,-84.40\n3,Park,33.80,-84.40\n"
 
 
+def seconds_at(travel, local_seconds):
+    begun = [start for start in travel.periods if start <= local_seconds % 86_400]
+    return travel.periods[max(begun)] if begun else travel.seconds
+
+
 class PlannerFolder:
     """A planner's folder, with three zones in zones.csv, in which `sride` is run."""
 

@@ -4,6 +4,8 @@ import random
 import numpy as np
 import pytest
 
+from tests.data.conftest import seconds_at
+
 TNTP = """<NUMBER OF ZONES> 3
 <FIRST THRU NODE> 4
 <NUMBER OF LINKS> 4
@@ -24,7 +26,7 @@ def test_names_that_state_units_and_periods_need_no_option(planner):
     )
     summary = planner.imports("--skims s.csv")
     assert [planner.way(1, 1), planner.way(1, 2), planner.way(2, 1)] == [(0, 0), (8047, 750), None]
-    times = {hour: planner.travel.seconds_at(hour * 3600)[0, 1] for hour in (1, 3, 6, 18, 19, 26)}
+    times = {hour: seconds_at(planner.travel, hour * 3600)[0, 1] for hour in (1, 3, 6, 18, 19, 26)}
     assert times == {1: 660, 3: 600, 6: 750, 18: 750, 19: 660, 26: 660}
     assert "minutes_AM from 06:00" in summary
     assert "no road joins 5 pairs" in summary
@@ -79,7 +81,7 @@ def test_omx_skims_by_their_lookup(planner):
     planner.write_omx("s.omx", matrices | {"DIST": values}, TAZ=[3, 1, 2], district=[1, 1, 2])
     assert "--column lookup=NAME" in planner.refuses(options)
     planner.imports(f"{options} --column lookup=TAZ")
-    assert (planner.way(3, 1), planner.travel.seconds_at(16 * 3600)[2, 0]) == ((2000, 120), 240)
+    assert (planner.way(3, 1), seconds_at(planner.travel, 16 * 3600)[2, 0]) == ((2000, 120), 240)
     planner.write_omx("s.omx", matrices | {"DIST": values})
     assert "first row is zone 1" in planner.imports(f"{options} --column time=SOVTOLL_TIME")
     assert planner.way(1, 3) == (3000, 1620)
@@ -117,7 +119,7 @@ def test_no_way_cuts_through_a_zone_by_its_connectors(planner):
         None,
         (2000, 180),
     ]
-    assert planner.travel.seconds_at(16 * 3600)[0, 2] == 2580
+    assert seconds_at(planner.travel, 16 * 3600)[0, 2] == 2580
     planner.imports("--roads r.csv --connectors c.csv --two-way")
     assert planner.way(3, 1) == (11_000, 1980)
 

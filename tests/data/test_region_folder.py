@@ -13,6 +13,7 @@ from sride_data import read_region
 from sride_data.regions.travel import NO_ROAD_METERS, NO_ROAD_SECONDS, Travel, read_travel
 from sride_data.regions.trips import Trips, read_trips
 from sride_data.regions.writing import write_region
+from tests.data.conftest import seconds_at
 
 FORMAT_1 = Path(__file__).parent / "format_1"
 
@@ -48,7 +49,12 @@ def test_a_folder_of_format_1_stays_readable():
     stops = Stop("007", "Mühle", 52.5, 13.4), Stop("b", "=1+1", 52.55, 13.4)
     assert region == Region("town", "Europe/Berlin", Rules(300, 1500, 3), stops)
     assert travel.meters.tolist() == [[0, 6100], [NO_ROAD_METERS, 0]]
-    assert [travel.seconds_at(hour * 3600)[0, 1] for hour in (6, 7, 23, 25)] == [480, 720, 720, 480]
+    assert [seconds_at(travel, hour * 3600)[0, 1] for hour in (6, 7, 23, 25)] == [
+        480,
+        720,
+        720,
+        480,
+    ]
     assert (trips.origin[0], trips.destination[0], trips.depart_seconds[0]) == (0, 1, 87_600)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.data.conftest import seconds_at
 from tests.streets.maps import DrawnMap, length, streets
 
 A, B, HALF_WAY = (0, 0), (1000, 0), (500, 0)
@@ -173,7 +174,7 @@ def test_speeds_by_kind_and_by_way_make_periods(planner):
     summary = planner.imports(two_ways().save(ENDS) + " --speeds speeds.csv")
     assert "1 ways or kinds with a speed but no road, such as '99'" in summary
     hours = [0, 1, 7, 8, 9, 23]
-    found = [planner.travel.seconds_at(hour * 3600)[0, 1] for hour in hours]
+    found = [seconds_at(planner.travel, hour * 3600)[0, 1] for hour in hours]
     assert found == pytest.approx([72, 144, 288, 2 * 5000 * 3.6 / 55, 144, 72], rel=0.01)
     assert sorted(planner.travel.periods) == [hour * 3600 for hour in hours]
 

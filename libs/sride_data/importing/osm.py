@@ -30,7 +30,7 @@ _FAST_ROADS = {"motorway": 110, "motorway_link": 60, "trunk": 90, "trunk_link": 
 _OTHERS = {"primary_link": 40, "secondary_link": 40, "tertiary_link": 30, "road": 30, "service": 15}
 SPEEDS_KMH = STREETS | _FAST_ROADS | _OTHERS
 _SHARE_OF_LIMIT = 0.7  # junctions, lights and other cars take the rest
-_FASTEST_STOPPING_KMH = 80
+MAX_STOPPING_KMH = 80
 _NEAR_METERS = 1_500
 _CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "delivery", "permit", "psv"}
 
@@ -52,6 +52,18 @@ def osm_format(path: Path) -> str | None:
 
 def is_fast(tags: Mapping[str, str]) -> bool:
     return tags.get("highway") in _FAST_ROADS or tags.get("motorroad") == "yes"
+
+
+def is_off_ground(tags: Mapping[str, str]) -> bool:
+    return any(tags.get(key, "no") != "no" for key in ("tunnel", "bridge"))
+
+
+def is_circle(tags: Mapping[str, str]) -> bool:
+    return tags.get("junction") in ("roundabout", "circular")
+
+
+def too_large(path: Path, limit: str) -> InputError:
+    return InputError(f"{path}: has more than the limit of {limit}. Cut out the region first")
 
 
 def read_map(job: Job, path: Path) -> RoadNetwork:
@@ -116,10 +128,7 @@ def _read_ways(job: Job, path: Path) -> tuple[list[_Way], Nodes, Nodes, np.ndarr
                 elif owner and owner[-1] == len(ways) - 1:
                     ways.append(way)  # the extract's edge cuts the way: what follows is another
             if len(refs) > limits.MAX_ROAD_LINKS:
-                raise InputError(
-                    f"{path}: its roads have more than the limit of {limits.MAX_ROAD_LINKS:,}"
-                    " points. Cut out the region first"
-                )
+                raise too_large(path, f"{limits.MAX_ROAD_LINKS:,} points of roads")
             report(len(ways), None)
     if len(set(owner)) == len(owner):
         raise InputError(f"{path}: has no roads that a car may use")
@@ -131,15 +140,14 @@ def _way(tags: Mapping[str, str]) -> _Way | None:
     access = next(
         (tags[k] for k in ("motorcar", "motor_vehicle", "vehicle", "access") if k in tags), ""
     )
-    circle = tags.get("junction") in ("roundabout", "circular")
+    circle = is_circle(tags)
     one_way = tags.get("oneway", "yes" if circle or kind == "motorway" else "no")
     if access in _CLOSED or tags.get("area") == "yes" or one_way == "reversible":
         return None
     kmh = float(SPEEDS_KMH[kind])
     if limit := re.fullmatch(r"([1-9]\d{0,2}(?:\.\d+)?) ?(mph|km/h)?", tags.get("maxspeed", "")):
         kmh = min(float(limit[1]) * (1.609344 if limit[2] == "mph" else 1), 150)
-    off_ground = any(tags.get(key, "no") != "no" for key in ("tunnel", "bridge"))
-    suits = kind in STREETS and not (off_ground or circle) and kmh <= _FASTEST_STOPPING_KMH
+    suits = kind in STREETS and not (is_off_ground(tags) or circle) and kmh <= MAX_STOPPING_KMH
     rank = list(STREETS).index(kind) if suits else None
     forward, backward = one_way != "-1", one_way not in ("yes", "true", "1")
     return _Way(kmh, forward, backward, rank, is_fast(tags), tags.get("name", ""))

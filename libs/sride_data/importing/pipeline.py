@@ -27,6 +27,7 @@ from sride_data.importing.schematic import laid_out
 from sride_data.importing.skims import read_skims
 from sride_data.importing.streets.city import City
 from sride_data.importing.zones import read_zones, sample_of, serving_stops
+from sride_data.regions.distances import METERS_PER_MILE
 from sride_data.regions.reading import check_timezone, read_settings
 from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
 from sride_data.regions.trips import Trips
@@ -84,10 +85,9 @@ def import_region(folder: Path, job: Job) -> None:
             trips.origin[:: len(trips) // 10**6 + 1],
             trips.destination[:: len(trips) // 10**6 + 1],
         )
-        km, minutes = travel.meters[pairs].mean() / 1000, travel.seconds[pairs].mean() / 60
-        job.wrote.append(
-            f"the mean trip is {km:.1f} km ({km / 1.609344:.1f} miles), {minutes:.1f} minutes"
-        )
+        meters, minutes = travel.meters[pairs].mean(), travel.seconds[pairs].mean() / 60
+        km, miles = meters / 1000, meters / METERS_PER_MILE
+        job.wrote.append(f"the mean trip is {km:.1f} km ({miles:.1f} miles), {minutes:.1f} minutes")
 
 
 def _check_options(folder: Path, name: str, options: ImportOptions) -> None:

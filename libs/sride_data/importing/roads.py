@@ -47,8 +47,7 @@ def _read_map(job: Job, path: Path) -> RoadNetwork | City:
         raise InputError(f"--nodes: {path} has its own coordinates")
     job.refuse("periods", *(() if options.connectors else ("time_unit", "distance_unit")))
     if path.stat().st_size > limits.MAX_MAP_BYTES:
-        limit = f"the limit of {limits.MAX_MAP_BYTES >> 30} GiB"
-        raise InputError(f"{path}: is larger than {limit}. Cut out the region first")
+        raise osm.too_large(path, f"{limits.MAX_MAP_BYTES >> 30} GiB")
     if not engine_folder():
         lack = "is not installed (it comes with the `planner` extra on Python 3.12 or later)"
     elif options.connectors or (options.zones and not read_points(job, options.zones).placed):

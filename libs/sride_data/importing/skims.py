@@ -12,13 +12,12 @@ from sride_data.importing.geometry import meters_between, stops_in_space
 from sride_data.importing.job import Job
 from sride_data.importing.measures import find_measures, states
 from sride_data.importing.square import SquareTable, open_pairs
+from sride_data.regions.distances import DETOUR
 from sride_data.regions.travel import Travel, distinct_pairs, fill, without_roads
 from sride_data.tables.columns import batches
 from sride_data.tables.fields import Field, RowArrays, amount
 from sride_data.tables.ids import UNKNOWN, Ids
 from sride_data.tables.table import Table, listed
-
-_DETOUR = 1.3
 
 
 def read_skims(job: Job, path: Path, stops: Sequence[Stop], placed: bool) -> Travel:
@@ -31,7 +30,7 @@ def read_skims(job: Job, path: Path, stops: Sequence[Stop], placed: bool) -> Tra
         if not placed:
             raise InputError(f"{path}: which is the distance? Name it with --column distance=NAME")
         job.assumed.append(
-            f"a road is {_DETOUR} times the straight line (or give --column distance=NAME)"
+            f"a road is {DETOUR} times the straight line (or give --column distance=NAME)"
         )
     names = list(dict.fromkeys(measure.name for measure in (*times, distance) if measure))
     found = (
@@ -46,7 +45,7 @@ def read_skims(job: Job, path: Path, stops: Sequence[Stop], placed: bool) -> Tra
             if distance:
                 meters = values[distance.name] * distance.scale
             else:
-                meters = meters_between(points[origin], points[destination]) * _DETOUR
+                meters = meters_between(points[origin], points[destination]) * DETOUR
             seconds = [np.where(values[n] > 0, values[n] * scale, math.nan) for n, scale in times]
             fill(travel, (origin, destination), meters, seconds)
             count += len(origin)

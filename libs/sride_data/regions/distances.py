@@ -11,7 +11,7 @@ from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
 
 METERS_PER_MILE = 1609.344
 _ROWS_AT_ONCE = 256
-_DETOUR = 1.3
+DETOUR = 1.3  # a road against the straight line
 _ESTIMATED_KMH = 40
 
 
@@ -38,6 +38,6 @@ def estimate_travel(stops: Sequence[Stop]) -> Travel:
     shape = len(stops), len(stops)
     meters, seconds = np.empty(shape, np.uint32), np.empty(shape, np.uint16)
     for rows, straight in crow_meters(stops):
-        meters[rows] = np.rint(straight * _DETOUR)
+        meters[rows] = np.rint(straight * DETOUR)
         seconds[rows] = np.ceil(meters[rows] * (3.6 / _ESTIMATED_KMH)).clip(0, NO_ROAD_SECONDS)
     return Travel(meters, seconds)

@@ -40,10 +40,6 @@ class Travel:
     seconds: NDArray[np.uint16]
     periods: dict[int, NDArray[np.uint16]] = field(default_factory=dict)
 
-    def seconds_at(self, local_seconds: int) -> NDArray[np.uint16]:
-        begun = [start for start in self.periods if start <= local_seconds % DAY_SECONDS]
-        return self.periods[max(begun)] if begun else self.seconds
-
 
 def without_roads(stop_count: int, starts: Sequence[int]) -> Travel:
     """Matrices to be filled in, where no stop can reach another yet."""

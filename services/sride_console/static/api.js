@@ -4,7 +4,7 @@ const KEY_ITEM = "sride.key";
 const SILENCE_SECONDS = 40; // The server speaks at least every 15.
 
 /** The server said no, or with a status of 0 nothing at all. */
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(status, message) {
     super(message);
     this.status = status;

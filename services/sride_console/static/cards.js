@@ -9,13 +9,13 @@ import { currentRoute, waitsAt } from "./trips.js";
 const LISTED = 8;
 const DAY_OF_SERIES = /^(.*)@\d{4}-\d\d-\d\d$/s;
 
-export function tripTitle(trip, places) {
+function tripTitle(trip, places) {
   const calls = currentRoute(trip);
   const ends = [trip.origin ?? calls[0]?.stop, trip.destination ?? calls.at(-1)?.stop];
   return ends[0] ? ends.map((end) => places.roughly(end)).join(" → ") : trip.id;
 }
 
-export const statusTag = ({ status }) => make(`span.tag.${status}`, status);
+const statusTag = ({ status }) => make(`span.tag.${status}`, status);
 
 export function tripList(title, trips, places) {
   const rows = trips

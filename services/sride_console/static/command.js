@@ -6,7 +6,7 @@ import { isStop, meters } from "./places.js";
 const METERS_PER_MINUTE = 600;
 const START_MINUTES = 3;
 
-export class FormError extends Error {
+class FormError extends Error {
   constructor(input, message) {
     super(message);
     this.input = input;

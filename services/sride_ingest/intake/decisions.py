@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from sride_bus.errors import Unavailable, Unreadable
 from sride_core import Delay, Offer, Request
-from sride_ingest.feed import Watch
+from sride_ingest.feed import Subscription
 from sride_ingest.intake.records import Answer, Submission, Submitted
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
@@ -17,12 +17,12 @@ _STATUS_OF_REFUSAL = {"conflict": 409, "forbidden": 404, "full": 503}
 
 
 async def wait_for_decisions(
-    context: RegionContext, submission: Submission, watch: Watch, seconds: float
+    context: RegionContext, submission: Submission, subscription: Subscription, seconds: float
 ) -> None:
     feed, items, deadline = context.feed, submission.unanswered(), time.monotonic() + seconds
     while feed.cause < items[-1].cause and not feed.closed and time.monotonic() < deadline:
-        await watch.next(deadline - time.monotonic())
-    refusals = {refusal.cause: refusal for refusal in watch.refusals}
+        await subscription.next(deadline - time.monotonic())
+    refusals = {refusal.cause: refusal for refusal in subscription.refusals}
     for item in items:
         if refusal := refusals.get(item.cause):
             item.answer = _problem(refusal)
@@ -51,7 +51,7 @@ def _read_decisions(context: RegionContext, submission: Submission, items: list[
         trips = statuses.trips([item.key for item in items])
         reasons = statuses.why_unchanged([item.cause for item in items if not item.is_booking])
         for item, trip in zip(items, trips, strict=True):
-            # A delay's first try may have been rejected before this one began to watch.
+            # A delay's first try may have been rejected before this one subscribed.
             is_delay = isinstance(item.command, Delay)
             if is_delay and (refusal := statuses.refusal(cause_key(item.cause))):
                 item.answer = _problem(refusal)

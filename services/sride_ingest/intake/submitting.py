@@ -33,13 +33,13 @@ class Intake:
         items = submission.unanswered()
         async with AsyncExitStack() as stack:
             if items and wait_seconds:
-                watch = await stack.enter_async_context(context.feed.watch())
+                subscription = await stack.enter_async_context(context.feed.subscribe())
             if new := [item for item in items if not item.cause]:
                 await self._append(new)
                 if idempotency_key:
                     await asyncio.to_thread(note_written, context.statuses, new[0], idempotency_key)
             if items and wait_seconds:
-                await wait_for_decisions(context, submission, watch, wait_seconds)
+                await wait_for_decisions(context, submission, subscription, wait_seconds)
         pending = partial(pending_answer, context, submission)
         return [i if isinstance(i, Problem) else i.answer or pending(i) for i in submission.items]
 

@@ -12,7 +12,7 @@ from sride_core.model.paths import Paths
 from sride_core.model.streets import StoredDrawing, StoredStreets, Streets
 from sride_data.importing.job import Job
 from sride_data.importing.streets.coverage import Coverage
-from sride_data.importing.streets.driving import CarRoads
+from sride_data.importing.streets.driving import FAR_METERS, CarRoads
 from sride_data.importing.streets.footpaths import stored_paths
 from sride_data.importing.streets.map_file import read_osm_map, runs_of, wrapped
 from sride_data.importing.streets.meeting_points import spaced_on_foot, stopping_places
@@ -26,7 +26,6 @@ from sride_data.regions.travel import Travel
 from sride_data.tables.cells import one_line
 from sride_data.tables.table import listed
 
-_FAR_METERS = 200
 _TOWN_KM = 200  # so many roads nearly always have a banned turn
 _UNBUILT = "proposed", "construction", "abandoned", "razed"
 
@@ -61,10 +60,10 @@ class City:
         job, osm = self._job, self._osm
         travel, roads = self._roads.travel(job, stops, self._paths.shores.index(), self._speeds)
         paths = Paths(replace(self._paths, stops=[(stop.id, stop.lat, stop.lon) for stop in stops]))
-        far = [stop.id for stop in stops if not paths.is_beside((stop.lat, stop.lon), _FAR_METERS)]
+        far = [stop.id for stop in stops if not paths.is_beside((stop.lat, stop.lon), FAR_METERS)]
         if far:
             job.doubts.append(
-                f"{len(far):,} stops have no path to walk on within {_FAR_METERS} m:"
+                f"{len(far):,} stops have no path to walk on within {FAR_METERS} m:"
                 f" {listed(far, 5)}"
             )
         water = list(water_shapes(osm))

@@ -14,9 +14,9 @@ from sride_core.model.paths import Paths, StoredPaths
 from sride_core.model.streets import CREDIT
 from sride_data.importing.geometry import EARTH_RADIUS_METERS
 from sride_data.importing.job import Job
-from sride_data.importing.osm import STREETS
+from sride_data.importing.osm import STREETS, is_off_ground
 from sride_data.importing.streets.driving import CarRoads
-from sride_data.importing.streets.map_file import is_off_ground, wrapped
+from sride_data.importing.streets.map_file import wrapped
 
 _WALK_METERS = 500
 _STEP_METERS = 50

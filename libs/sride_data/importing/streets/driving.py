@@ -21,8 +21,8 @@ from sride_data.importing.network import (
     parts_of,
     weights_of,
 )
-from sride_data.importing.osm import SPEEDS_KMH
-from sride_data.importing.streets.map_file import Integers, OsmMap, is_off_ground
+from sride_data.importing.osm import SPEEDS_KMH, is_off_ground
+from sride_data.importing.streets.map_file import Integers, OsmMap
 from sride_data.importing.streets.routing_engine import LegalGraph
 from sride_data.importing.streets.speeds import Speeds
 from sride_data.importing.streets.storing import numbers, stored_lines
@@ -30,7 +30,7 @@ from sride_data.regions.travel import Travel
 from sride_data.tables.table import listed
 
 _FURTHEST_METERS = 1_000
-_FAR_METERS = 200
+FAR_METERS = 200
 _SAME_PLACE_METERS = 1
 
 
@@ -130,16 +130,16 @@ class CarRoads:
                     joins[place] = _Join(place, int(among[near[0]]), near[1], near[2] / 10)
         main, apart = found
         for place, join in apart.items():
-            if place in main and join.meters + _FAR_METERS < main[place].meters:
+            if place in main and join.meters + FAR_METERS < main[place].meters:
                 del main[place]
         if cut_off := [stop.id for place, stop in enumerate(stops) if place not in main]:
             job.doubts.append(
                 f"{len(cut_off):,} stops are not joined to the map's roads, as they lie across"
                 f" water, on a road apart or over {_FURTHEST_METERS:,} m away: {listed(cut_off, 5)}"
             )
-        if far := [stops[place].id for place, join in main.items() if join.meters > _FAR_METERS]:
+        if far := [stops[place].id for place, join in main.items() if join.meters > FAR_METERS]:
             job.doubts.append(
-                f"{len(far):,} stops are over {_FAR_METERS} m from their road: {listed(far, 5)}"
+                f"{len(far):,} stops are over {FAR_METERS} m from their road: {listed(far, 5)}"
             )
         if any(join.meters > _SAME_PLACE_METERS for join in main.values()):
             job.assumed.append(f"a stop joins its road in a straight line at {ACCESS_KMH} km/h")

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from sride_core.model.paths import HANDICAP_DECIMETERS, StoredPaths, StoredSegments
 from sride_data.importing.network import parts_of
-from sride_data.importing.streets.map_file import Integers, OsmMap, is_off_ground
+from sride_data.importing.osm import is_off_ground
+from sride_data.importing.streets.map_file import Integers, OsmMap
 from sride_data.importing.streets.routing_engine import LegalGraph
 from sride_data.importing.streets.storing import numbers, stored_segments
 

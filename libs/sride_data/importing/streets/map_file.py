@@ -16,7 +16,7 @@ from sride_core.model.packing import UNITS_PER_DEGREE
 from sride_data import files, limits
 from sride_data.importing.geometry import Space, in_space, meters_between
 from sride_data.importing.job import Job
-from sride_data.importing.osm import osm_format
+from sride_data.importing.osm import is_off_ground, osm_format, too_large
 
 Integers = NDArray[np.int64]
 Tags = Mapping[str, str]
@@ -107,10 +107,6 @@ def is_travelled(tags: Tags) -> bool:
     return "highway" in tags or others or tags.get("amenity") == "parking"
 
 
-def is_off_ground(tags: Tags) -> bool:
-    return any(tags.get(key, "no") != "no" for key in ("tunnel", "bridge"))
-
-
 def is_water_area(tags: Tags) -> bool:
     kinds = tags.get("natural"), tags.get("waterway"), tags.get("landuse")
     return not {"water", "riverbank", "reservoir"}.isdisjoint(kinds)
@@ -153,7 +149,7 @@ def read_osm_map(job: Job, path: Path) -> OsmMap:
     lines = [run for way in ways for run in runs_of(way.points)]
     ends = np.array([pair for run in lines for pair in pairwise(run)]).T
     if found.meters(*ends).sum() > limits.MAX_MAP_KM * 1000:
-        raise _too_large(path, f"{limits.MAX_MAP_KM:,} km of roads, paths and shores")
+        raise too_large(path, f"{limits.MAX_MAP_KM:,} km of roads, paths and shores")
     return found
 
 
@@ -193,7 +189,7 @@ def _read_ways(job: Job, path: Path, members: set[int]) -> list[MapWay]:
         if found.visible and (found.id in members or any(kind(tags) for kind in kinds)):
             ways[found.id] = MapWay(found.id, [node.ref for node in found.nodes], tags)
             if (count := count + len(found.nodes)) > limits.MAX_ROAD_LINKS:
-                raise _too_large(path, f"{limits.MAX_ROAD_LINKS:,} points of roads and shores")
+                raise too_large(path, f"{limits.MAX_ROAD_LINKS:,} points of roads and shores")
     return list(ways.values())
 
 
@@ -210,7 +206,3 @@ def _read_nodes(job: Job, path: Path, wanted: set[int]) -> tuple[Integers, Integ
             found.extend((node.id, location.y, location.x))
     ids, lat, lon = np.array(found, np.int64).reshape(-1, 3).T
     return ids, (lat + 5) // 10, wrapped((lon + 5) // 10)
-
-
-def _too_large(path: Path, limit: str) -> InputError:
-    return InputError(f"{path}: has more than the limit of {limit}. Cut out the region first")

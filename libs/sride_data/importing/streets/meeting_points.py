@@ -13,20 +13,13 @@ from sride_core.model.packing import UNITS_PER_DEGREE
 from sride_core.model.paths import Paths, StoredPaths
 from sride_data.importing.geometry import in_space, nearest
 from sride_data.importing.job import SPACING_METERS, Job
-from sride_data.importing.osm import STREETS, is_fast
+from sride_data.importing.osm import MAX_STOPPING_KMH, STREETS, is_circle, is_fast, is_off_ground
 from sride_data.importing.streets.driving import CarRoads
-from sride_data.importing.streets.map_file import (
-    MISSING,
-    OsmMap,
-    Tags,
-    is_off_ground,
-    landmark_kind,
-)
+from sride_data.importing.streets.map_file import MISSING, OsmMap, Tags, landmark_kind
 from sride_data.tables.cells import one_line
 
 _MOST_POINTS = 10_000
 _STEP_METERS = 50  # between the places that are tried along a street
-_FASTEST_KMH = 80
 _LANDMARK_METERS = 100
 _TO_PATH_METERS = 30
 _KINDS = [*STREETS, "service"]
@@ -103,11 +96,11 @@ def _rank(tags: Tags) -> int:
     """How well a way suits a meeting point, the best 0. Negative if it does not."""
     digits = tags.get("maxspeed", "").partition(" ")[0].removesuffix("mph")[:4]
     kmh = int(digits) * (1.61 if "mph" in tags["maxspeed"] else 1) if digits.isdecimal() else 0
-    circle = tags.get("junction") in ("roundabout", "circular")
     # A service road without a name is a drive, an aisle or a yard, which nobody could be sent to.
     private = tags.get("highway") == "service" and "name" not in tags
-    unfit = circle or private or kmh > _FASTEST_KMH or is_off_ground(tags) or is_fast(tags)
-    return -1 if unfit or tags.get("highway") not in _KINDS else _KINDS.index(tags["highway"])
+    unfit = kmh > MAX_STOPPING_KMH or is_circle(tags) or is_off_ground(tags) or is_fast(tags)
+    kind = tags.get("highway")
+    return -1 if private or unfit or kind not in _KINDS else _KINDS.index(kind)
 
 
 def _at_landmarks(osm: OsmMap, places: list[StoppingPlace]) -> list[StoppingPlace]:

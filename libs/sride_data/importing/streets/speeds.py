@@ -6,20 +6,18 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sride_core import InputError
 from sride_core.errors import quoted
 from sride_core.limits import MAX_SPEED_KMH
 from sride_data import limits
 from sride_data.importing.job import Job
+from sride_data.importing.network import Amounts
 from sride_data.importing.osm import SPEEDS_KMH
 from sride_data.importing.streets.map_file import Integers, OsmMap
 from sride_data.regions.travel import DAY_SECONDS
 from sride_data.tables import cells
 from sride_data.tables.table import Table, listed
-
-Amounts = NDArray[np.float64]
 
 _ROLES = "kind", "way", "start", "end", "factor", "kmh"
 _ALL = "all"
