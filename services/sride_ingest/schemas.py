@@ -104,7 +104,19 @@ def components() -> dict[str, Schema]:
     found["BatchResults"] = _object(results=_list(result))
     found["Event"] = {"type": "string", "description": "A notice's data is a NoticeBody as JSON."}
     # Generators of clients name their classes by title, and drop all but one of the same name.
-    return {name: schema | {"title": name} for name, schema in found.items()}
+    return {name: _tuples_as_lists(schema) | {"title": name} for name, schema in found.items()}
+
+
+def _tuples_as_lists(schema: Any) -> Any:
+    """Generators of clients refuse a tuple's `"items": false`. Ours hold one type: positions."""
+    if isinstance(schema, list):
+        return [_tuples_as_lists(each) for each in schema]
+    if not isinstance(schema, dict):
+        return schema
+    plain = {key: _tuples_as_lists(value) for key, value in schema.items()}
+    if "prefixItems" in plain:
+        plain["items"] = plain.pop("prefixItems")[0]
+    return plain
 
 
 def _content(description: str, media_type: str, schema: str) -> Schema:

@@ -116,9 +116,8 @@ async def _events(source: _Source, caller: Callable[[], Caller]) -> AsyncGenerat
                 return
             if lead or events:
                 yield lead + events
-            lead = (
-                b"" if source.behind or await subscription.next(pause_seconds) else b": alive\n\n"
-            )
+            busy = source.behind or await subscription.next(pause_seconds)
+            lead = b"" if busy else b": alive\n\n"
 
 
 def _event(data: object, id: int | None, name: str | None = None) -> bytes:

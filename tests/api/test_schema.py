@@ -29,6 +29,14 @@ def test_titles_are_unique_and_no_body_speaks_of_a_client(app):
         assert "client" not in json.dumps(schemas[name])
 
 
+def test_a_position_is_a_list_of_two_numbers_as_generators_of_clients_refuse_tuples(app):
+    answer = httpx.get(f"{app.url}/openapi.json")
+    line = answer.json()["components"]["schemas"]["LineString"]["properties"]["coordinates"]
+    pair = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
+    assert line["items"] == pair
+    assert "prefixItems" not in answer.text
+
+
 def test_every_answer_fits_the_document(app, system, tmp_path):
     app.offer("x", "A 0, B 20")
     app.request("x", "A", "C")
