@@ -14,7 +14,7 @@ from tests import servers
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Each folder stays in one process, so that its fixtures are made once. The slowest go first."""
+    """Each folder stays in one process, so that its fixtures are made once. Slow ones go first."""
     items.sort(key=lambda item: item.path.parent.name not in ("deploy", "live", "release"))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(item.path.parent.name))

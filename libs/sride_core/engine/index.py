@@ -73,6 +73,7 @@ class Index:
         self.kernel.change_seats(to_board, seats, self.changed)
         match = self.kernel.search(rider.request.id, query, now)
         self.kernel.change_seats(to_board, -seats, self.changed)
+        self._note_flexible(to_board)  # Or their legs would be listed twice, as after any gain.
         return match
 
     def limits(self, driver: Driver) -> DriverLimits:

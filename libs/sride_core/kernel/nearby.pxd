@@ -2,6 +2,7 @@
 # It takes for granted that no way round by a third stop is faster than the direct one.
 
 cimport cython
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from sride_core.kernel.feasibility cimport End, Query
@@ -35,6 +36,7 @@ cdef class Nearby:
     cdef Planner planner
     cdef vector[vector[Visit]] visits  # By stop.
     cdef vector[int] untidy            # Stops at which a search met many lapsed entries.
+    cdef vector[pair[int, Visit]] reached  # By the leg being entered, with each stop.
     cdef bint used                     # There has been a flexible driver.
 
     cdef void read_spare(self, int slot, list spare) except *

@@ -1,6 +1,6 @@
 cimport cython
 
-from sride_core.kernel.base cimport AHEAD, BACK
+from sride_core.kernel.base cimport AHEAD, BACK, prefetch
 from sride_core.kernel.feasibility cimport closes, opens
 from sride_core.kernel.insertion cimport TOO_FAR
 from sride_core.kernel.network cimport (
@@ -70,14 +70,20 @@ cdef class Nearby:
         cdef Visit base = self.base_visit(index), visit
         cdef vector[Visit]* visits
         cdef int stop
+        cdef pair[int, Visit] entry
+        self.reached.clear()
         for stop in range(self.net.stop_count):
             visit = base
-            if not self.reaches(leg, stop, &visit):
-                continue
+            if self.reaches(leg, stop, &visit):
+                self.reached.push_back(pair[int, Visit](stop, visit))
+                prefetch(self.visits[stop].data() + self.visits[stop].size())
+        for entry in self.reached:
+            stop, visit = entry.first, entry.second
             visits = &self.visits[stop]
             if visits.size() == visits.capacity():
                 self.tidy(stop)
-                visits.reserve(2 * visits.size())
+                # Not alike for all stops, or one command would have to tidy and move them all.
+                visits.reserve(visits.size() * (24 + stop % 24) // 16)
             visits.push_back(visit)
             self.wake(AHEAD, stop, -visit.latest, -visit.earliest, visit.added, leg.car)
             self.wake(BACK, stop, visit.earliest, visit.latest, visit.added, leg.car)

@@ -24,6 +24,8 @@ class MeetingPoints:
         self._region, self._paths = region, paths
         # A trip's ends are asked about when it is admitted, and again when it is searched for.
         self._near = lru_cache(maxsize=16)(self._find_near)
+        # A driver's doors are asked about at each change of the plan.
+        self.door_meters = lru_cache(maxsize=2**16)(self._find_door_meters)
 
     def has(self, stop: str) -> bool:
         return stop in self._points
@@ -69,7 +71,7 @@ class MeetingPoints:
             raise self._out_of_reach(field, end, limits.MAX_DRIVER_METERS)
         return near[0][1]
 
-    def door_meters(self, door: Point, stop: str) -> int:
+    def _find_door_meters(self, door: Point, stop: str) -> int:
         """Between a driver's door and that stop, by street."""
         if self._paths:
             for meters, near in self._near(door, _DOOR_PATH_METERS):
