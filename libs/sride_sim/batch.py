@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sride_core import Call, Offer, Request
 from sride_data.regions.opening import RegionData
-from sride_sim.roads import Ints, Roads, Routes
+from sride_sim.roads import Ints, RouteFinder, Routes
 from sride_sim.scenario import NOTICE_SECONDS, Scenario
 
 BATCH_TRIPS = 2048
@@ -41,7 +41,7 @@ class TripBatch:
 
 
 class BatchMaker:
-    def __init__(self, data: RegionData, scenario: Scenario, roads: Roads) -> None:
+    def __init__(self, data: RegionData, scenario: Scenario, roads: RouteFinder) -> None:
         self._trips, self._scenario, self._roads = data.trips, scenario, roads
         self._stop_ids = np.array([stop.id for stop in data.region.stops], object)
 

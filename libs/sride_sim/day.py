@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sride_core import Expire, InputError, Offer, Request
 from sride_data.regions.opening import RegionData
 from sride_sim.batch import BATCH_TRIPS, BatchMaker, TripBatch
-from sride_sim.roads import Roads
+from sride_sim.roads import RouteFinder
 from sride_sim.route_search import NO_WAY_SECONDS
 from sride_sim.scenario import NOTICE_SECONDS, Scenario
 
@@ -27,7 +27,7 @@ class Day:
 
     def __init__(self, data: RegionData, scenario: Scenario) -> None:
         self._data, self._scenario, self._trips = data, scenario, data.trips
-        roads = Roads(data, scenario.by_period)
+        roads = RouteFinder(data, scenario.by_period)
         self._maker = BatchMaker(data, scenario, roads)
         self._last_at = self._over_at = 0
         trips = self._trips

@@ -28,7 +28,7 @@ class Routes:
         return self.elapsed_seconds[:, -1]
 
 
-class Roads:
+class RouteFinder:
     def __init__(self, data: RegionData, by_period: bool) -> None:
         travel = data.travel
         if by_period and not travel.periods:
