@@ -130,6 +130,9 @@ def live_day(seed, size=80, rough=False):
     def changed(command):
         if isinstance(command, Configure):
             return replace(command, region=live(command.region))
+        if isinstance(command, Request) and dice.random() < 0.6:  # At the kerb, and in a hurry.
+            command = replace(command, at=command.earliest, latest=command.earliest + 420)
+            command = replace(command, arrive_by=command.at + 3600, notify_by=None, decide_by=None)
         if not isinstance(command, Offer):
             return _with_wishes(command, day.region, dice)
         if command.routes:
@@ -143,7 +146,8 @@ def live_day(seed, size=80, rough=False):
             max_idle_seconds=dice.choice([None, 0, 600]),
         )
 
-    return Day(live(day.region), day.seconds, day.tables, [*map(changed, day.commands)])
+    commands = sorted(map(changed, day.commands), key=lambda command: command.at)
+    return Day(live(day.region), day.seconds, day.tables, commands)
 
 
 def _with_wishes(command, region, dice):

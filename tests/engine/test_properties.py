@@ -88,7 +88,7 @@ def test_a_mixed_day_keeps_every_promise_and_inserts_where_it_adds_least(seed):
 
 def judge_live_day(seed):
     """Returns how often a driver turned off or stopped on a leg that was under way."""
-    day = live_day(seed, size=200)
+    day = live_day(seed, size=400)
     promises = Promises(day.region, day.seconds)
     for command, outcomes in zip(day.commands, run(day), strict=True):
         promises.begin(command, outcomes)
