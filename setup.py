@@ -17,6 +17,9 @@ SRide needs a C++ compiler and Python's header files to build its engine. Instal
   macOS            xcode-select --install
 """
 
+# -O0 compiles in a third of the time, for a build whose speed does not matter.
+OPTIMIZATION = os.environ.get("SRIDE_BUILD_OPTIMIZATION", "-O3")
+
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -50,7 +53,7 @@ extensions = [
         language="c++",
         include_dirs=[str(source.parent)],
         depends=[str(header) for header in source.parent.glob("*.h")],
-        extra_compile_args=["-O3", "-g0", "-std=c++17", "-Wno-unused-function"],
+        extra_compile_args=[OPTIMIZATION, "-g0", "-std=c++17", "-Wno-unused-function"],
     )
     for source in sorted(Path("libs").rglob("*.pyx"))
 ]

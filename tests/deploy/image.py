@@ -58,8 +58,9 @@ def build_image(folder):
 
 
 def _outside():
-    """What tells pip where its index is."""
-    return {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    """What tells pip where its index is. All other tests run the optimised engine."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    return kept | {"SRIDE_BUILD_OPTIMIZATION": "-O0"}
 
 
 def _instructions():

@@ -14,9 +14,9 @@ cdef object CALL_TYPE = Call
 cdef CallFields CALL = call_fields(Call)
 
 # Any other field must have its default, so one that is added to a trip never passes unchecked.
-OF_ANY_TRIP = "at", "id", "client", "seats"
-OF_OFFER = "routes",
-OF_REQUEST = (
+cdef tuple OF_ANY_TRIP = ("at", "id", "client", "seats")
+cdef tuple OF_OFFER = ("routes",)
+cdef tuple OF_REQUEST = (
     "origin", "destination", "earliest", "latest", "arrive_by", "notify_by", "decide_by",
     "max_transfers",
 )
