@@ -3,11 +3,13 @@
 from datetime import date
 from typing import Literal, final
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType, field
 
 from sride_core.model.region import OnDelay, Prefer, Region
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Event = Literal["arrived", "departed", "picked_up", "dropped_off", "no_show", "position"]
+RETURN_SUFFIX = "@return"
 
 
 class Call(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
@@ -47,6 +49,22 @@ class Repeat(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
     skip: tuple[date, ...] = ()
 
 
+class ChosenHop(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
+    """A hop of the itinerary that a rider has picked from a preview."""
+
+    offer: str
+    from_stop: str = field(name="from")
+    to_stop: str = field(name="to")
+
+
+class Return(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
+    """The times of a rider's way back."""
+
+    earliest: int
+    latest: int
+    arrive_by: int
+
+
 class _Command(
     Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, tag_field="type", gc=False
 ):
@@ -77,6 +95,10 @@ class Offer(_Command, frozen=True, tag="offer"):
     along_the_way: bool = False
     max_detour_seconds: int | None = None
     max_idle_seconds: int | None = None
+    confirm_seconds: int | None = None
+    person: str | None = None
+    avoid: tuple[str, ...] = ()
+    tracked: bool = False
 
 
 @final
@@ -103,6 +125,96 @@ class Request(_Command, frozen=True, tag="request"):
     max_ride_seconds: int | None = None
     on_delay: OnDelay | None = None
     walk_speed: float | None = None
+    confirm_seconds: int | None = None
+    person: str | None = None
+    avoid: tuple[str, ...] = ()
+    hops: tuple[ChosenHop, ...] = ()
+    way_back: Return | None = field(default=None, name="return")
+
+
+class _Change(_Command, frozen=True):
+    """A field that is left out stays as it is. For a series, `from` is the first day to change."""
+
+    id: str
+    client: str | None = None
+    force: bool = False
+    from_day: date | None = field(default=None, name="from")
+    seats: int | UnsetType = UNSET
+    groups: tuple[str, ...] | UnsetType = UNSET
+    needs: tuple[str, ...] | UnsetType = UNSET
+    provides: tuple[str, ...] | UnsetType = UNSET
+    repeat: Repeat | UnsetType = UNSET
+    confirm_seconds: int | UnsetType | None = UNSET
+    avoid: tuple[str, ...] | UnsetType = UNSET
+
+    def given(self) -> dict[str, object]:
+        """The trip's fields that change, and their new values."""
+        own = "at", "id", "client", "force", "from_day"
+        values = ((name, getattr(self, name)) for name in self.__struct_fields__)
+        return {name: value for name, value in values if value is not UNSET and name not in own}
+
+
+@final
+class ChangeOffer(_Change, frozen=True, tag="change_offer"):
+    """Unless it has `force`, it is refused if a rider would lose a booking."""
+
+    routes: tuple[Route, ...] | UnsetType = UNSET
+    origin: str | Point | UnsetType | None = UNSET
+    destination: str | Point | UnsetType | None = UNSET
+    depart: int | UnsetType | None = UNSET
+    arrive_by: int | UnsetType | None = UNSET
+    depart_by: int | UnsetType | None = UNSET
+    along_the_way: bool | UnsetType = UNSET
+    max_detour_seconds: int | UnsetType | None = UNSET
+    max_idle_seconds: int | UnsetType | None = UNSET
+
+
+@final
+class ChangeRequest(_Change, frozen=True, tag="change_request"):
+    """Unless it has `force`, it is refused if the rider would lose the booking."""
+
+    origin: str | Point | UnsetType = UNSET
+    destination: str | Point | UnsetType = UNSET
+    earliest: int | UnsetType = UNSET
+    latest: int | UnsetType = UNSET
+    arrive_by: int | UnsetType = UNSET
+    notify_by: int | UnsetType | None = UNSET
+    max_transfers: int | UnsetType | None = UNSET
+    decide_by: int | UnsetType | None = UNSET
+    walk_meters: int | UnsetType | None = UNSET
+    prefer: Prefer | UnsetType | None = UNSET
+    max_ride_seconds: int | UnsetType | None = UNSET
+    on_delay: OnDelay | UnsetType | None = UNSET
+    walk_speed: float | UnsetType | None = UNSET
+    way_back: Return | UnsetType = field(default=UNSET, name="return")
+
+
+@final
+class Answer(_Command, frozen=True, tag="answer"):
+    """The rider's yes or no to a proposal, or with `offer` that driver's.
+
+    With `proposal`, it counts only for the proposal of that number, and never for a later one.
+    """
+
+    request: str
+    accept: bool
+    offer: str | None = None
+    proposal: int | None = None
+    client: str | None = None
+
+
+@final
+class Report(_Command, frozen=True, tag="report"):
+    """What a tracked driver's app saw. `time` is when, if that was before `at`."""
+
+    id: str
+    event: Event
+    stop: str | None = None
+    request: str | None = None
+    lat: float | None = None
+    lon: float | None = None
+    time: int | None = None
+    client: str | None = None
 
 
 @final
@@ -143,4 +255,6 @@ class Configure(_Command, frozen=True, tag="configure"):
     region: Region
 
 
-Command = Offer | Request | CancelOffer | CancelRequest | Delay | Expire | Configure
+Change = ChangeOffer | ChangeRequest
+TripCommand = Offer | Request | CancelOffer | CancelRequest | Delay | Change | Answer | Report
+Command = TripCommand | Expire | Configure

@@ -7,10 +7,22 @@ from msgspec import Struct, field
 from sride_core.model.commands import Request
 from sride_core.model.region import BookingRules
 
-RiderStatus = Literal["waiting", "matched", "expired", "cancelled"]
+RiderStatus = Literal[
+    "waiting", "proposed", "matched", "completed", "no_show", "expired", "cancelled"
+]
+Evidence = Literal["expected", "reported", "assumed"]
 
 
-class Hop(Struct, frozen=True, gc=False):
+class Tracking(Struct, frozen=True, gc=False):
+    """Of a hop with a tracked driver: its times as booked, and what is known of each end."""
+
+    booked_depart: int
+    booked_arrive: int
+    pickup: Evidence = "expected"
+    dropoff: Evidence = "expected"
+
+
+class Hop(Struct, frozen=True, omit_defaults=True, gc=False):
     """A ride in one car. On the wire, `from_stop` and `to_stop` are `from` and `to`."""
 
     offer: str
@@ -19,9 +31,11 @@ class Hop(Struct, frozen=True, gc=False):
     depart: int
     to_stop: str = field(name="to")
     arrive: int
+    tracking: Tracking | None = None
 
     def boarded(self, now: int) -> bool:
-        return self.depart < now
+        """By itself. `Itinerary.boarded` also asks whether the rider got there."""
+        return self.tracking.pickup != "expected" if self.tracking else self.depart < now
 
 
 class Load(Struct, frozen=True, gc=False):
@@ -40,23 +54,50 @@ class Walk(Struct, frozen=True, gc=False):
 
 
 class Itinerary(Struct, frozen=True, omit_defaults=True, gc=False):
-    """An end that is given as a stop has no walk."""
+    """An end that is given as a stop has no walk. The last `proposed` hops are not yet agreed."""
 
     hops: tuple[Hop, ...] = ()
     first_walk: Walk | None = None
     last_walk: Walk | None = None
+    proposed: int = 0
+
+    @property
+    def agreed(self) -> tuple[Hop, ...]:
+        return self.hops[: len(self.hops) - self.proposed]
 
     def boarded(self, now: int) -> tuple[Hop, ...]:
-        return tuple(hop for hop in self.hops if hop.boarded(now))
+        """The hops up to the last reported pick-up, and those that follow on from there."""
+        count, before = 0, None
+        for index, hop in enumerate(self.agreed):
+            missed = before and before.tracking and before.arrive > hop.depart
+            reported = hop.tracking and hop.tracking.pickup == "reported"
+            if reported or (count == index and hop.boarded(now) and not missed):
+                count = index + 1
+            before = hop
+        return self.hops[:count]
 
     def to_board(self, now: int) -> tuple[Hop, ...]:
-        return tuple(hop for hop in self.hops if not hop.boarded(now))
+        return self.hops[len(self.boarded(now)) :]
+
+
+class Awaited(Struct, frozen=True, omit_defaults=True, gc=False):
+    """One who has yet to agree: the driver of `offer`, or else the rider."""
+
+    until: int
+    offer: str | None = None
+
+
+class Proposal(Struct, frozen=True, gc=False):
+    """A rider's proposals are numbered from 1. If none is awaited, the other way's proposal is."""
+
+    number: int
+    awaited: tuple[Awaited, ...]
 
 
 class Booking(Struct, frozen=True, gc=False):
     """What a rider holds, and the rules that it was made under, which may since have changed.
 
-    Unless the rider is matched, only hops that were boarded are left of it.
+    Unless it `stands`, only hops that were boarded are left of it.
     """
 
     request: Request
@@ -67,6 +108,10 @@ class Booking(Struct, frozen=True, gc=False):
     @property
     def hops(self) -> tuple[Hop, ...]:
         return self.itinerary.hops
+
+    @property
+    def stands(self) -> bool:
+        return self.status in ("matched", "proposed")
 
     @property
     def keeps(self) -> bool:

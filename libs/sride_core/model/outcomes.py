@@ -5,7 +5,10 @@ from typing import Literal, final
 from msgspec import Struct
 
 from sride_core.model.commands import Configure, Offer, Request, Route
-from sride_core.model.itinerary import Hop, Walk
+from sride_core.model.itinerary import Awaited, Hop, Walk
+from sride_core.model.progress import Position, Sighting
+
+RejectionCode = Literal["invalid", "conflict", "forbidden", "full", "gone", "would_break"]
 
 
 class _Outcome(Struct, frozen=True, omit_defaults=True, tag_field="type", gc=False):
@@ -15,9 +18,13 @@ class _Outcome(Struct, frozen=True, omit_defaults=True, tag_field="type", gc=Fal
 
 @final
 class Accepted(_Outcome, frozen=True, tag="accepted"):
-    """A recurring trip is accepted as a whole, and then once for each of its days."""
+    """A recurring trip is accepted as a whole, and then once for each of its days.
+
+    A way back is accepted after its `way_out`.
+    """
 
     command: Offer | Request | Configure
+    way_out: str | None = None
 
 
 @final
@@ -28,6 +35,120 @@ class Matched(_Outcome, frozen=True, tag="matched"):
     hops: tuple[Hop, ...]
     first_walk: Walk | None = None
     last_walk: Walk | None = None
+
+
+@final
+class Proposed(_Outcome, frozen=True, tag="proposed"):
+    """As `Matched`, but the seats are only held. `until` is the first deadline for an answer."""
+
+    request: str
+    hops: tuple[Hop, ...]
+    until: int
+    proposal: int
+    awaited: tuple[Awaited, ...]
+    first_walk: Walk | None = None
+    last_walk: Walk | None = None
+
+
+@final
+class Agreed(_Outcome, frozen=True, tag="agreed"):
+    """The rider has said yes, or the driver of `offer`. `Matched` follows the last yes."""
+
+    request: str
+    offer: str | None = None
+
+
+@final
+class Declined(_Outcome, frozen=True, tag="declined"):
+    """The rider has said no, or the driver of `offer`, or was `silent`. The rider waits again."""
+
+    request: str
+    offer: str | None = None
+    silent: bool = False
+
+
+@final
+class RequestChanged(_Outcome, frozen=True, tag="request_changed"):
+    """`command` is the whole request as it now is. The walks go with the hops that it holds."""
+
+    request: str
+    command: Request
+    first_walk: Walk | None = None
+    last_walk: Walk | None = None
+
+
+@final
+class OfferChanged(_Outcome, frozen=True, tag="offer_changed"):
+    """`command` is the whole offer as it now is.
+
+    With `new_plan`, its old plans are void, and it is committed to `route` or to none. `Routed`
+    follows for each route that the offer does not spell out, and `Retimed` for the riders moved.
+    """
+
+    offer: str
+    command: Offer
+    new_plan: bool = False
+    route: int | None = None
+
+
+@final
+class Stranded(_Outcome, frozen=True, tag="stranded"):
+    """`request` is a way back that is lost, after the rider set out. The rider goes on waiting."""
+
+    request: str
+
+
+@final
+class Boarded(_Outcome, frozen=True, tag="boarded"):
+    """If it is only `assumed`, a late report can still confirm it, or make it a no-show."""
+
+    request: str
+    offer: str
+    assumed: bool = False
+
+
+@final
+class Alighted(_Outcome, frozen=True, tag="alighted"):
+    """The end of a tracked hop short of the destination."""
+
+    request: str
+    offer: str
+    assumed: bool = False
+
+
+@final
+class Completed(_Outcome, frozen=True, tag="completed"):
+    """The end of a rider's last hop, if that is tracked."""
+
+    request: str
+    offer: str
+    assumed: bool = False
+
+
+@final
+class NoShow(_Outcome, frozen=True, tag="no_show"):
+    """The seats of the hop with `offer`, and of all after it, are free again."""
+
+    request: str
+    offer: str
+
+
+@final
+class Sighted(_Outcome, frozen=True, tag="sighted"):
+    """A tracked driver was at a call, has left the first `left`, and is committed to `route`."""
+
+    offer: str
+    route: int
+    sighting: Sighting
+    left: int
+
+
+@final
+class Located(_Outcome, frozen=True, tag="located"):
+    """A tracked driver's newest position. It calls for no notice."""
+
+    offer: str
+    position: Position
 
 
 @final
@@ -96,15 +217,21 @@ class Unchanged(_Outcome, frozen=True, tag="unchanged"):
 
 @final
 class Rejected(_Outcome, frozen=True, tag="rejected"):
-    """`conflict`: the id belongs to another trip. `forbidden`: to another client."""
+    """`conflict`: the id belongs to another trip. `forbidden`: to another client.
+
+    `gone`: the chosen hops cannot be had. `would_break`: the change would cost a booking.
+    """
 
     reason: str
-    code: Literal["invalid", "conflict", "forbidden", "full"]
+    code: RejectionCode
 
 
 # Every reader ends in `assert_never`, so a type that is added here fails the type check until each
 # of them handles it.
-RiderOutcome = Matched | Expired | Retimed | Broken | RequestCancelled
-DriverOutcome = Routed | OfferCancelled
+AgreementOutcome = Proposed | Agreed | Declined
+RideOutcome = Boarded | Alighted | Completed | NoShow
+BookingOutcome = Matched | Expired | Retimed | Broken | RequestCancelled | RequestChanged | Stranded
+RiderOutcome = BookingOutcome | AgreementOutcome | RideOutcome
+DriverOutcome = Routed | OfferCancelled | OfferChanged | Sighted | Located
 TriplessOutcome = LegsRemoved | Unchanged | Rejected
 Outcome = Accepted | RiderOutcome | DriverOutcome | TriplessOutcome

@@ -51,6 +51,8 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True)
     wait_weight: float = 1.5
     start_weight: float = 0.5
     change_penalty_seconds: int = 600
+    silent_seconds: int = 900
+    retime_seconds: int = 120
 
     def in_force(self) -> "RulesInForce":
         """A rule that is given wins over the preset, and that over the default."""

@@ -9,16 +9,20 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from sride_core.model.commands import Offer, Request, Route
-from sride_core.model.itinerary import Booking, Hop, Itinerary, RiderStatus, Walk
+from sride_core.model.itinerary import Booking, Hop, Itinerary, Proposal, RiderStatus, Walk
+from sride_core.model.progress import Progress
 from sride_core.model.region import BookingRules, Region, Rules
 from sride_core.rules.feasibility import change_window
 
-RiderState = Literal["waiting", "matched", "ended"]
-RiderEnd = Literal["expired", "cancelled"]
+RiderState = Literal["waiting", "proposed", "matched", "ended"]
+RiderEnd = Literal["expired", "cancelled", "completed", "no_show"]
 
 
 class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
-    """`place` is the order of acceptance. `route` is the one that a first match committed to."""
+    """`place` is the order of acceptance. `route` is the one that a first match committed to.
+
+    While it is `tentative`, only proposals hold it. `riders` are in the order of their booking.
+    """
 
     offer: Offer
     place: int
@@ -29,6 +33,8 @@ class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
     riders: tuple[str, ...] = ()
     cancelled: bool = False
     leave: int | None = None
+    tentative: bool = False
+    progress: Progress = Progress()
 
     @property
     def routes(self) -> tuple[Route, ...]:
@@ -49,11 +55,24 @@ class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
     def has_window(self) -> bool:
         return self.offer.depart_by is not None
 
+    def calls_left(self, calls: Route, now: int, rules: Rules) -> int:
+        """How many calls of one of its routes are closed."""
+        if not self.offer.tracked:
+            return sum(call.time < now for call in calls)
+        overdue = sum(call.time + rules.silent_seconds < now for call in calls)
+        return max(self.progress.left, overdue)
+
+    def calls_reached(self, calls: Route, now: int, rules: Rules) -> int:
+        if not self.offer.tracked:
+            return sum(call.arrival < now for call in calls)
+        return max(self.progress.last_call + 1, self.calls_left(calls, now, rules))
+
 
 class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
     """A rider who is not matched may still hold `hops`: those that were boarded by then.
 
     `booked_under` is set once the region has changed the rules that the hops were booked under.
+    `proposal` is the latest, and open while `proposed` hops are. No car in `declined` is tried again.
     """
 
     request: Request
@@ -66,6 +85,11 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
     first_walk: Walk | None = None
     end: RiderEnd | None = None
     booked_under: BookingRules | None = None
+    proposed: int = 0
+    proposal: Proposal | None = None
+    declined: tuple[str, ...] = ()
+    way_out: str | None = None
+    stranded: bool = False
 
     @property
     def status(self) -> RiderStatus:
@@ -73,7 +97,7 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
 
     @property
     def itinerary(self) -> Itinerary:
-        return Itinerary(self.hops, self.first_walk, self.last_walk)
+        return Itinerary(self.hops, self.first_walk, self.last_walk, self.proposed)
 
     def booking(self, present: BookingRules) -> Booking:
         return Booking(self.request, self.itinerary, self.booked_under or present, self.status)
@@ -86,12 +110,16 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class Series(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A recurring trip, and the ids of its days."""
+    """A recurring trip, and the ids of its days.
+
+    `regulars` has, for each day on which a person was matched, the series of those drivers.
+    """
 
     command: Offer | Request
     cause: int
     forget_at: int
     days: tuple[str, ...] = ()
+    regulars: dict[str, tuple[str, ...]] = {}
 
 
 class Snapshot(Struct, frozen=True):

@@ -1,0 +1,42 @@
+"""What a tracked driver has reported."""
+
+from msgspec import Struct
+
+from sride_core.model.commands import Event
+
+
+class Sighting(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A report that puts the car at a call, which is given by its index in the route."""
+
+    call: int
+    event: Event
+    time: int
+    request: str | None = None
+
+
+class Position(Struct, frozen=True, gc=False):
+    lat: float
+    lon: float
+    time: int
+
+
+class Progress(Struct, frozen=True, omit_defaults=True, gc=False):
+    """The first `left` calls are closed, whatever the clock says. `position` is the newest."""
+
+    left: int = 0
+    sightings: tuple[Sighting, ...] = ()
+    position: Position | None = None
+
+    def times_at(self, call: int) -> tuple[int, int] | None:
+        """When the car was first and last seen there."""
+        times = [sighting.time for sighting in self.sightings if sighting.call == call]
+        return (min(times), max(times)) if times else None
+
+    def departure(self, call: int) -> int | None:
+        left = (one for one in self.sightings if one.call == call and one.event == "departed")
+        return next((sighting.time for sighting in left), None)
+
+    @property
+    def last_call(self) -> int:
+        """The furthest at which the car was seen, or -1."""
+        return max((sighting.call for sighting in self.sightings), default=-1)
