@@ -12,12 +12,15 @@ from sride_core import (
     InputError,
     Itinerary,
     LegsRemoved,
+    Located,
     Matched,
     OfferCancelled,
+    OfferChanged,
     Outcome,
     Rejected,
     RiderOutcome,
     Routed,
+    Sighted,
     Unchanged,
 )
 from sride_core.state.transitions import itinerary_after
@@ -85,7 +88,9 @@ class TripTracker:
                     self._book(outcome)
             elif isinstance(outcome, Rejected):
                 raise InputError(f"the engine refused command {outcome.cause}: {outcome.reason}")
-            elif not isinstance(outcome, OfferCancelled | Unchanged):
+            elif not isinstance(
+                outcome, OfferCancelled | OfferChanged | Sighted | Located | Unchanged
+            ):
                 assert_never(outcome)
 
     def close(self, now: int) -> Iterator[TripResults]:
