@@ -93,7 +93,7 @@ class Index:
         request, notify_by = rider.request, rider.notify_by(self.rules)
         pooled_until = None if request.decide_by is None else self.pooled_until(rider)
         query = query_of(rider, self._ledger, self.meeting_points)
-        self.kernel.add_rider(request.id, rider.place, query, notify_by, pooled_until)
+        self.kernel.add_rider(request.id, rider.place, query, notify_by, pooled_until, False)
 
     def move_rider(self, before: Rider, after: Rider) -> None:
         self.kernel.remove_rider(before.request.id)

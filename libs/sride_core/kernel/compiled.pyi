@@ -1,6 +1,6 @@
 from typing import Any, final
 
-from sride_core.kernel.interface import CarEntry, Exploration, Match, SearchQuery
+from sride_core.kernel.interface import CarEntry, Exploration, Match, SearchQuery, Wake
 from sride_core.kernel.roads import Roads
 from sride_core.model.itinerary import Hop
 from sride_core.model.region import RulesInForce
@@ -37,7 +37,13 @@ class Kernel:
         """Taking seats also closes the driver's other routes."""
 
     def add_rider(
-        self, id: str, place: int, query: SearchQuery, notify_by: int, pooled_until: int | None
+        self,
+        id: str,
+        place: int,
+        query: SearchQuery,
+        notify_by: int,
+        pooled_until: int | None,
+        personal: bool,
     ) -> None: ...
     def remove_overdue(self, now: int) -> list[str]:
         """The ids of the riders who expire by then, in the order of acceptance."""
@@ -46,11 +52,22 @@ class Kernel:
     def settle(self) -> None:
         """Let everyone wait without a search, as they did when the state was stored."""
 
-    def next_match(self) -> Match | None:
-        """For the first rider in the queue who can ride. The caller must book it."""
+    def next_match(self) -> Match | Wake | None:
+        """For the first rider in the queue who can ride. The caller must book it, or `wait_on`.
+
+        For a `personal` rider, it leaves the search to the caller.
+        """
+
+    def wait_on(self, id: str) -> None:
+        """The rider of the last `next_match` was not booked."""
+
+    def try_car(self, entry: CarEntry) -> list[str | None]:
+        """Add a car that is to be removed again. Returns at least the riders whom it could serve."""
 
     def decide_pool(self, next_round: int) -> list[Match]: ...
-    def search(self, id: str, query: SearchQuery, now: int) -> Match | None:
+    def search(
+        self, id: str, query: SearchQuery, now: int, wake: Wake | None = None
+    ) -> Match | None:
         """What a rider would get who came at `now`, the present or later. It changes nothing."""
 
     def explore(self, query: SearchQuery) -> Exploration: ...

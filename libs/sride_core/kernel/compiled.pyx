@@ -22,7 +22,7 @@ from sride_core.kernel.roads cimport Roads
 from sride_core.kernel.search cimport Search
 from sride_core.kernel.trees cimport DynamicWatch, RecomputeWatch
 
-from sride_core.kernel.interface import Exploration, Match
+from sride_core.kernel.interface import Exploration, Match, Wake
 from sride_core.model.itinerary import Itinerary
 
 WATCHES = {"default": AdaptiveWatch, "dynamic": DynamicWatch, "recompute": RecomputeWatch}
@@ -69,6 +69,7 @@ cdef class Kernel:
     cdef vector[int] announced  # The cars that gained seats in this command.
     cdef bint hints_are_old
     cdef bint windows  # There has been a driver with a window for setting out.
+    cdef bint gave_up  # A search since the last Wake did.
     cdef int matches  # In this command.
 
     def __init__(
@@ -131,8 +132,11 @@ cdef class Kernel:
                 self.net.close_routes(slot, route)
                 self.hints_are_old = True
 
-    def add_rider(self, str id, long long place, query, long long notify_by, pooled_until):
+    def add_rider(
+        self, str id, long long place, query, long long notify_by, pooled_until, bint personal
+    ):
         cdef int slot = self.riders.add(id, place, query, inner(notify_by))
+        self.riders.all[slot].personal = personal
         self.set_budget(&self.riders.all[slot].query)
         if pooled_until is None:
             self.riders.wake(slot, NEW, ANY_CAR)
@@ -169,6 +173,9 @@ cdef class Kernel:
             if reasons & UNPROVEN:
                 rider.cut_off = False
             id, given = self.riders.ids[slot], self.riders.given[slot]
+            if rider.personal:
+                self.gave_up = False
+                return Wake(id, reasons, rider.detour_car)
             if reasons & (UNPROVEN | HINTED):
                 if self.exact.find(&rider.query, self.guide(slot)):
                     return self.planned_or_better(id, given, &rider.query)
@@ -176,11 +183,28 @@ cdef class Kernel:
             if reasons & DETOUR and self.detours.find(
                 &rider.query, rider.detour_car, reasons & FRESH
             ):
-                return self.detour(id, given, self.detours.best.rides, self.detours.best.count)
+                return self.best_detour(id, given)
             self.keep_waiting(slot, reasons & (UNPROVEN | HINTED) and self.exact.gave_up)
         self.announced.clear()
         self.matches = 0
         return None
+
+    def wait_on(self, str id):
+        self.keep_waiting(self.riders.slots[id], self.gave_up)
+
+    def try_car(self, entry):
+        cdef int slot
+        cdef Rider* rider
+        cdef list woken = []
+        self.add_car(entry)
+        self.announce()
+        self.announced.clear()
+        while (slot := self.riders.next_woken()) >= 0:
+            rider = &self.riders.all[slot]
+            woken.append(self.riders.ids[slot])
+            self.keep_waiting(slot, rider.reasons & UNPROVEN)
+            rider.reasons = 0
+        return woken + [self.riders.ids[member.second] for member in self.pool.members]
 
     def decide_pool(self, long long next_round):
         cdef Pairing one
@@ -188,31 +212,40 @@ cdef class Kernel:
             return []
         cdef vector[Pairing] pairings = self.pool.decide(inner(next_round))
         ids, given = self.riders.ids, self.riders.given
-        return [self.detour(ids[one.rider], given[one.rider], &one.ride, 1) for one in pairings]
+        return [self.detour(ids[one.rider], given[one.rider], &one.ride, 1, 0) for one in pairings]
 
-    def search(self, str id, query, long long now):
+    def search(self, str id, query, long long now, wake=None):
         cdef Query asked
-        cdef int present = self.net.now
+        cdef int present = self.net.now, reasons = NEW, car = ANY_CAR
+        if wake is not None:
+            reasons, car = wake.reasons, wake.car
         self.riders.read(&asked, query)
         self.set_budget(&asked)
         self.net.now = inner(now)
         try:
+            self.net.hide_seats(query.closed)
             if self.exact.find(&asked, NULL):
                 return self.planned_or_better(id, query, &asked)
-            if self.detours.find(&asked, ANY_CAR, True):
-                return self.detour(id, query, self.detours.best.rides, self.detours.best.count)
+            self.gave_up |= self.exact.gave_up
+            if reasons & DETOUR and self.detours.find(&asked, car, reasons & FRESH):
+                return self.best_detour(id, query)
             return None
         finally:
+            self.net.show_seats()
             self.net.now = present
 
     def explore(self, query):
         cdef Query asked
         self.riders.read(&asked, query)
         self.set_budget(&asked)
-        self.nearby.carriers(&asked, AHEAD, 1, self.detours.starts)
-        self.nearby.carriers(&asked, BACK, 1, self.detours.finishes)
-        departs, arrives = self.detours.starts.size() > 0, self.detours.finishes.size() > 0
-        return Exploration(self.exact.tree(&asked), departs, arrives)
+        try:
+            self.net.hide_seats(query.closed)
+            self.nearby.carriers(&asked, AHEAD, 1, self.detours.starts)
+            self.nearby.carriers(&asked, BACK, 1, self.detours.finishes)
+            departs, arrives = self.detours.starts.size() > 0, self.detours.finishes.size() > 0
+            return Exploration(self.exact.tree(&asked), departs, arrives)
+        finally:
+            self.net.show_seats()
 
     cdef inline const Guide* guide(self, int slot) noexcept:
         """For a rider whose every way must use the one car that has just gained seats."""
@@ -233,15 +266,19 @@ cdef class Kernel:
             if (total_cost(best) < cost or best.arrival < self.exact.best.arrival) and (
                 query.prefer != EARLIEST or self.net.legs[best.rides[0].board].flags & WINDOW
             ):
-                return self.detour(id, given, best.rides, best.count)
-        return Match(id, itinerary(given, self.exact.hops()))
+                return self.best_detour(id, given)
+        return Match(id, itinerary(given, self.exact.hops()), None, cost)
 
-    cdef object detour(self, id, given, Ride* rides, int count):
+    cdef object best_detour(self, id, given):
+        cdef Choice* best = &self.detours.best
+        return self.detour(id, given, best.rides, best.count, total_cost(best))
+
+    cdef object detour(self, id, given, Ride* rides, int count, long long cost):
         hops, plans = tuple([self.planner.hop(rides[index]) for index in range(count)]), {}
         for index in range(count):
             if steps := self.planner.plan(rides[index]):
                 plans[hops[index].offer] = steps
-        return Match(id, itinerary(given, hops), plans)
+        return Match(id, itinerary(given, hops), plans, cost)
 
     cdef void set_budget(self, Query* query) noexcept:
         query.direct = TOO_FAR

@@ -48,6 +48,7 @@ cdef class Detours:
     cdef int lost_time_cost(self, Choice* choice) noexcept
 
     # Its own steps:
+    cdef inline bint is_chosen(self, Ride* ride) noexcept
     cdef void list_carriers(self, int car, int way, vector[Carrier]& found) noexcept
     cdef inline bint shortlists(self) noexcept
     cdef int least_for_a_change(self) noexcept

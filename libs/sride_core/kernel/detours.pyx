@@ -53,6 +53,8 @@ cdef class Detours:
         cdef Query* query = self.query
         cdef Ride* first = &choice.rides[0]
         cdef Ride* last = &choice.rides[choice.count - 1]
+        if not query.pins.empty() and not (self.is_chosen(first) and self.is_chosen(last)):
+            return False
         choice.added, choice.arrival = first.added, last.arrive + destination.walk
         choice.cost = start_cost(query, origin, first.depart) + walk_cost(query, destination)
         choice.cost += ride_cost(query, first.depart, first.arrive)
@@ -62,6 +64,11 @@ cdef class Detours:
             choice.cost += ride_cost(query, last.depart, last.arrive)
         return may_alight(query, first.depart, last.arrive) and may_walk(
             query, origin.meters, destination.meters
+        )
+
+    cdef inline bint is_chosen(self, Ride* ride) noexcept:
+        return self.net.may_use(self.query, ride.board, AHEAD, ride.pickup) and self.net.may_use(
+            self.query, ride.board, BACK, ride.dropoff
         )
 
     cdef bint find(self, Query* query, int car, bint fresh) noexcept:

@@ -13,6 +13,7 @@ cdef enum:  # What a rider prefers.
 
 cdef enum:
     UNLIMITED = 1_000_000_000
+    ANY_STOP = -1
 
 
 cdef struct ChangeRule:
@@ -32,6 +33,11 @@ cdef struct Weights:  # In hundredths, for a second of each.
     long long wait    # At a change of car.
     long long start   # From `earliest` to setting off.
     long long change  # For each change of car.
+
+
+cdef struct Pin:  # A car that the rider has chosen.
+    long long place
+    int stop[2]  # Where to board, and where to alight, or ANY_STOP.
 
 
 cdef cppclass Terms:  # Sorted digests.
@@ -54,11 +60,12 @@ cdef cppclass Query:
     Weights weights
     int direct           # The seconds that driving alone would take.
     int budget           # The most seconds of driving that the rider may add.
-    bint picky           # It has terms or used cars.
+    bint picky           # It has terms, used cars or pins.
     bint ignore_groups
     bint ignore_needs
     Terms terms
     vector[long long] used_cars
+    vector[Pin] pins     # If there are any, no other car will do.
 
 
 cdef inline int change_opens(ChangeRule rule, int arrival) noexcept:
@@ -109,10 +116,21 @@ cdef inline bint provides_for(Terms* one, Terms* other) noexcept:
     return shared_count(other.needs, one.provides) == other.needs.size()
 
 
+cdef inline bint is_pinned(Query* query, long long place, int way, int stop) noexcept:
+    """Whether the rider has chosen to enter this car here, in that direction."""
+    cdef Pin pin
+    for pin in query.pins:
+        if pin.place == place:
+            return stop == ANY_STOP or pin.stop[way] == ANY_STOP or pin.stop[way] == stop
+    return False
+
+
 cdef inline bint may_ride_with(Query* query, long long place, Terms* driver) noexcept:
     for used in query.used_cars:
         if used == place:
             return False
+    if not (query.pins.empty() or is_pinned(query, place, AHEAD, ANY_STOP)):
+        return False
     return (query.ignore_groups or share_a_group(&query.terms, driver)) and (
         query.ignore_needs
         or provides_for(driver, &query.terms) and provides_for(&query.terms, driver)

@@ -36,8 +36,27 @@ class Wishes(Struct, frozen=True, gc=False):
     max_walk_meters: int | None = None
 
 
+class ChosenCar(Struct, frozen=True, gc=False):
+    """A driver's place, and maybe the stops at which to board and alight."""
+
+    place: int
+    stops: tuple[str, str] | None = None
+
+
+class ClosedLegs(Struct, frozen=True, gc=False):
+    """The legs of a driver that overlap a span of time, by default all."""
+
+    offer: str
+    start: int = 0
+    end: int = 2**40
+    except_route: int | None = None
+
+
 class SearchQuery(Struct, frozen=True, gc=False):
-    """What is left to find for a rider. `used_cars` are the places of drivers ridden with."""
+    """What is left to find for a rider. `used_cars` are the places of drivers ridden with.
+
+    With `chosen_cars`, no other will do. `closed` counts only in `search` and `explore`.
+    """
 
     origins: Ends
     destinations: Ends
@@ -51,6 +70,8 @@ class SearchQuery(Struct, frozen=True, gc=False):
     wishes: Wishes | None = None
     ignore_groups: bool = False
     ignore_needs: bool = False
+    chosen_cars: tuple[ChosenCar, ...] = ()
+    closed: tuple[ClosedLegs, ...] = ()
 
 
 class Spare(Struct, frozen=True, gc=False):
@@ -101,11 +122,23 @@ class PlanStep(Struct, frozen=True, gc=False):
 
 
 class Match(Struct, frozen=True, gc=False):
-    """What a search found. `plans` has the new plan of each driver who would have to change."""
+    """What a search found. `plans` has the new plan of each driver who would have to change.
+
+    `cost` is by the rider's weights, and counts the driving that is added.
+    """
 
     request: str
     itinerary: Itinerary
     plans: dict[str, list[PlanStep]] | None = None
+    cost: int = 0
+
+
+class Wake(Struct, frozen=True, gc=False):
+    """A personal rider's turn in the queue. The other fields tell `search` what may be new."""
+
+    request: str
+    reasons: int
+    car: int
 
 
 class Exploration(Struct, frozen=True):

@@ -53,4 +53,6 @@ cdef class Nearby:
     cdef inline void wake(self, int way, int stop, int low, int high, int added, int car) noexcept
     cdef void tidy(self, int stop) noexcept
     cdef inline bint current(self, Visit* visit) noexcept
-    cdef inline void consider(self, Query* query, Carrier carrier, vector[Carrier]& found) noexcept
+    cdef inline void consider(
+        self, Query* query, int way, Carrier carrier, vector[Carrier]& found
+    ) noexcept

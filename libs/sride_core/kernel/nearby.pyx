@@ -153,6 +153,7 @@ cdef class Nearby:
         """
         cdef End end
         cdef Visit visit
+        cdef Carrier carrier
         cdef vector[Link]* links
         cdef int low, high, index, leg, stale
         found.clear()
@@ -163,7 +164,8 @@ cdef class Nearby:
             while index < <int>links.size() and links[0][index].time <= high:
                 leg = leg_of(links[0][index])
                 if not self.net.legs[leg].flags & FLEXIBLE:
-                    self.consider(query, Carrier(0, leg, end, links[0][index].time, 0, 0), found)
+                    carrier = Carrier(0, leg, end, links[0][index].time, 0, 0)
+                    self.consider(query, way, carrier, found)
                 index += 1
             if found.size() >= enough:
                 continue
@@ -175,7 +177,7 @@ cdef class Nearby:
                     if not self.current(&visit):
                         stale += 1
                     else:
-                        self.consider(query, carrier_of(visit, end), found)
+                        self.consider(query, way, carrier_of(visit, end), found)
             if 8 * stale > <int>self.visits[end.stop].size():
                 self.untidy.push_back(end.stop)
 
@@ -196,11 +198,15 @@ cdef class Nearby:
                 visit = base
                 if self.reaches(leg, end.stop, &visit):
                     if suits(query, visit, way, opens(query, end, way, self.net.now), high):
-                        self.consider(query, carrier_of(visit, end), found)
+                        self.consider(query, way, carrier_of(visit, end), found)
 
-    cdef inline void consider(self, Query* query, Carrier carrier, vector[Carrier]& found) noexcept:
+    cdef inline void consider(
+        self, Query* query, int way, Carrier carrier, vector[Carrier]& found
+    ) noexcept:
         cdef Leg* leg = &self.net.legs[carrier.leg]
         cdef Car* car = &self.net.cars[leg.car]
+        if not self.net.may_use(query, carrier.leg, way, carrier.end.stop):
+            return
         if self.net.can_carry(leg, query.seats) and self.net.welcomes(query, leg):
             carrier.order = car.place * 2048 + carrier.leg - car.first_leg
             found.push_back(carrier)

@@ -7,7 +7,7 @@ from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from sride_core.kernel.base cimport AHEAD, EachWay, prefetch
-from sride_core.kernel.feasibility cimport ChangeRule, Query, Terms, may_ride_with
+from sride_core.kernel.feasibility cimport ChangeRule, Query, Terms, is_pinned, may_ride_with
 from sride_core.kernel.stops cimport StopSlots
 from sride_core.kernel.watch cimport Watch
 
@@ -70,6 +70,12 @@ cdef struct OpenLeg:  # What a leg can still do after it has departed.
     int open_until    # When its last turn lapses, or else its departure.
 
 
+cdef struct HiddenSeats:  # Those of a leg that is closed to the rider at hand.
+    int leg
+    int free
+    int open_seats
+
+
 cdef cppclass Leeway:  # The room in a driver's plan, beyond what its legs have to spare.
     int local_shift    # From our time to the local clock.
     int leave_from     # The soonest that the plan may begin.
@@ -109,6 +115,7 @@ cdef class Network:
     cdef vector[Leeway] leeways                # By car. Only a flexible one's is filled in.
     cdef EachWay[vector[vector[Link]]] links   # By stop, in time order; departures by `precedes`.
     cdef vector[int] gained                    # Cars with seats that no rider has been told of.
+    cdef vector[HiddenSeats] hidden            # Only while a search is under way.
     cdef vector[int] unused_cars
     cdef unordered_map[int, vector[int]] unused_legs  # The starts of free rows, by their length.
     cdef priority_queue[long long] departures
@@ -123,6 +130,8 @@ cdef class Network:
     cdef void remove_car(self, int slot) except *
     cdef void close_routes(self, int slot, int kept_route) except *
     cdef void change_seats(self, int slot, int route, int depart, int arrive, int by) noexcept
+    cdef void hide_seats(self, tuple closed) except *
+    cdef void show_seats(self) noexcept
     cdef void note_gain(self, int slot) noexcept
     cdef int advance(self, int now) except -1
     cdef object hop(self, int leg, int from_stop, int depart, int to_stop, int arrive)
@@ -150,6 +159,12 @@ cdef class Network:
         """Whether this rider may ride with this leg's driver at all."""
         return not (query.picky or leg.flags & PICKY) or may_ride_with(
             query, self.cars[leg.car].place, &self.terms[leg.car]
+        )
+
+    cdef inline bint may_use(self, Query* query, int leg, int way, int stop) noexcept:
+        """Whether the rider's choice allows boarding this leg's car here, or BACK alighting."""
+        return query.pins.empty() or is_pinned(
+            query, self.cars[self.legs[leg].car].place, way, stop
         )
 
     cdef inline bint precedes(self, int one, int other) noexcept:

@@ -206,6 +206,43 @@ cdef class Network:
                 leg.free += by
                 require(leg.free >= 0 or leg.time[AHEAD] < self.now, "no seat is sold twice")
 
+    cdef void hide_seats(self, tuple closed) except *:
+        """Every search passes over a leg without seats, so none has to know why it has none."""
+        cdef int index, slot
+        cdef long long start, end
+        cdef Car* car
+        cdef Leg* leg
+        cdef OpenLeg* open
+        for span in closed:
+            if (found := self.car_slots.get(span.offer)) is None:
+                continue
+            slot, start, end = found, span.start, span.end
+            car = &self.cars[slot]
+            for index in range(car.first_leg, car.first_leg + car.leg_count):
+                leg = &self.legs[index]
+                if outer(leg.time[AHEAD]) >= end or outer(-leg.time[BACK]) <= start:
+                    continue
+                if leg.route == span.except_route:
+                    continue
+                self.hidden.push_back(HiddenSeats(index, leg.free, 0))
+                leg.free = 0
+                if self.en_route and leg.flags & FLEXIBLE:
+                    open = &self.leeways[slot].legs[index - car.first_leg]
+                    self.hidden.back().open_seats, open.seats = open.seats, 0
+
+    cdef void show_seats(self) noexcept:
+        cdef HiddenSeats was
+        cdef Leg* leg
+        cdef OpenLeg* open
+        while not self.hidden.empty():
+            was = self.hidden.back()
+            self.hidden.pop_back()
+            leg = &self.legs[was.leg]
+            leg.free = was.free
+            if self.en_route and leg.flags & FLEXIBLE:
+                open = &self.leeways[leg.car].legs[was.leg - self.cars[leg.car].first_leg]
+                open.seats = was.open_seats
+
     cdef int advance(self, int now) except -1:
         """Remove the legs that have departed, and count them."""
         cdef int index, removed = 0
@@ -282,6 +319,7 @@ cdef class Network:
         cdef int index, way, stop, live = 0, linked = 0, links = 0
         cdef Leg* leg
         cdef Link* link
+        require(self.hidden.empty(), "a search leaves no seat hidden")
         require(sizeof(Leg) == 32, "two legs fit a line of the cache")
         for index in range(<int>self.legs.size()):
             leg = &self.legs[index]

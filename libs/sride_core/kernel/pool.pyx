@@ -63,8 +63,11 @@ cdef class Pool:
         cdef size_t kept = 0, row
         cdef pair[longlong, int] member
         cdef Rider* rider
+        sort(self.members.begin(), self.members.end())  # A rider who was entered anew is last.
         for member in self.members:
             rider = &self.riders.all[member.second]
+            if kept and self.members[kept - 1] == member:
+                continue
             if rider.place == member.first and rider.pooled_until != -NEVER:
                 self.members[kept] = member
                 kept += 1

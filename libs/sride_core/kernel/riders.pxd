@@ -29,6 +29,7 @@ cdef cppclass Rider:
     int reasons       # 0 unless the rider is queued.
     int detour_car    # The one car that woke the rider for a detour, or ANY_CAR.
     bint cut_off      # The last search found no way at all, even with a driver twice.
+    bint personal     # Python searches, as it knows which legs are closed to this rider.
     Query query
 
 

@@ -2,7 +2,7 @@ cimport cython
 
 from sride_core.kernel.base cimport AHEAD, BACK, NEVER, inner, require
 from sride_core.kernel.feasibility cimport (
-    COMFORT, EARLIEST, LATEST, UNLIMITED, Weights, closes, opens, read_terms,
+    ANY_STOP, COMFORT, EARLIEST, LATEST, UNLIMITED, Pin, Weights, closes, opens, read_terms,
 )
 
 
@@ -36,6 +36,8 @@ cdef class Riders:
 
     cdef void read(self, Query* query, given) except *:
         """Fill in a query from a SearchQuery, all but its `direct` and `budget`."""
+        cdef Pin pin
+        cdef int way
         self.read_ends(query.ends[AHEAD], given.origins)
         self.read_ends(query.ends[BACK], given.destinations)
         query.earliest, query.latest = inner(given.earliest), inner(given.latest)
@@ -48,7 +50,14 @@ cdef class Riders:
         query.used_cars.clear()
         for place in <tuple>given.used_cars:
             query.used_cars.push_back(place)
-        query.picky = terms is not None or not query.used_cars.empty()
+        query.pins.clear()
+        for chosen in <tuple>given.chosen_cars:
+            pin.place, pin.stop[AHEAD], pin.stop[BACK] = chosen.place, ANY_STOP, ANY_STOP
+            if chosen.stops is not None:
+                for way in range(2):
+                    pin.stop[way] = self.net.stop_slots.of(chosen.stops[way])
+            query.pins.push_back(pin)
+        query.picky = terms is not None or not (query.used_cars.empty() and query.pins.empty())
 
     cdef int read_ends(self, vector[End]& ends, given) except -1:
         ends.clear()

@@ -209,11 +209,13 @@ cdef class Search:
         cdef int alight = board
         if leg.flags & (PICKUP | BANNED) != PICKUP or not self.net.welcomes(self.query, leg):
             return
+        if not self.net.may_use(self.query, board, AHEAD, leg.stop[AHEAD]):
+            return
         while leg.seen != self.stamp and leg.free >= self.query.seats:
             if -leg.time[BACK] > self.limit:
                 return
             leg.seen = self.stamp
-            if leg.flags & DROPOFF:
+            if leg.flags & DROPOFF and self.net.may_use(self.query, board, BACK, leg.stop[BACK]):
                 self.arrive(Label(leg.stop[BACK], -leg.time[BACK], parent, board, alight))
             if leg.flags & LAST:
                 return

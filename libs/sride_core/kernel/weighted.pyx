@@ -96,6 +96,8 @@ cdef class WeightedSearch:
         self.net.work += 1
         if leg.flags & (PICKUP | BANNED) != PICKUP or not self.net.welcomes(query, leg):
             return
+        if not self.net.may_use(query, board, AHEAD, leg.stop[AHEAD]):
+            return
         while leg.free >= query.seats:
             time = -leg.time[BACK]
             way.cost = cost + ride_cost(query, depart, time)
@@ -103,7 +105,7 @@ cdef class WeightedSearch:
                 return
             if not self.is_new(alight, way):
                 return
-            if leg.flags & DROPOFF:
+            if leg.flags & DROPOFF and self.net.may_use(query, board, BACK, leg.stop[BACK]):
                 self.arrive(Label(leg.stop[BACK], time, parent, board, alight), way)
             if leg.flags & LAST:
                 return

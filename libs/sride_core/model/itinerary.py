@@ -3,6 +3,7 @@
 from typing import Literal
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from sride_core.model.commands import Request
 from sride_core.model.region import BookingRules
@@ -69,12 +70,17 @@ class Itinerary(Struct, frozen=True, omit_defaults=True, gc=False):
         """The hops up to the last reported pick-up, and those that follow on from there."""
         count, before = 0, None
         for index, hop in enumerate(self.agreed):
-            missed = before and before.tracking and before.arrive > hop.depart
+            missed = before and before.arrive > hop.depart
             reported = hop.tracking and hop.tracking.pickup == "reported"
             if reported or (count == index and hop.boarded(now) and not missed):
                 count = index + 1
             before = hop
         return self.hops[:count]
+
+    @property
+    def arrival(self) -> int:
+        """At the door."""
+        return self.hops[-1].arrive + (self.last_walk.seconds if self.last_walk else 0)
 
     def to_board(self, now: int) -> tuple[Hop, ...]:
         return self.hops[len(self.boarded(now)) :]
@@ -108,6 +114,12 @@ class Booking(Struct, frozen=True, gc=False):
     @property
     def hops(self) -> tuple[Hop, ...]:
         return self.itinerary.hops
+
+    def with_hops(self, hops: tuple[Hop, ...]) -> "Booking":
+        return replace(self, itinerary=replace(self.itinerary, hops=hops))
+
+    def hop_with(self, offer: str) -> Hop:
+        return next(hop for hop in self.hops if hop.offer == offer)
 
     @property
     def stands(self) -> bool:

@@ -6,11 +6,14 @@ from sride_core.model.commands import Event
 
 
 class Sighting(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A report that puts the car at a call, which is given by its index in the route."""
+    """A report that puts the car at a call, which is given by its index in the route.
+
+    It has no `time` if it came without one, after a later call's report.
+    """
 
     call: int
     event: Event
-    time: int
+    time: int | None
     request: str | None = None
 
 
@@ -29,7 +32,7 @@ class Progress(Struct, frozen=True, omit_defaults=True, gc=False):
 
     def times_at(self, call: int) -> tuple[int, int] | None:
         """When the car was first and last seen there."""
-        times = [sighting.time for sighting in self.sightings if sighting.call == call]
+        times = [one.time for one in self.sightings if one.call == call and one.time is not None]
         return (min(times), max(times)) if times else None
 
     def departure(self, call: int) -> int | None:

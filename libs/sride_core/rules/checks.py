@@ -6,13 +6,15 @@ from typing import TypeVar
 from sride_core import limits
 from sride_core.errors import InputError, quoted
 from sride_core.kernel.screen import Screen
-from sride_core.model.commands import Call, Command, Configure, Delay, Expire, Offer, Point, Request
+from sride_core.model import commands
+from sride_core.model.commands import RETURN_SUFFIX, Call, Command, Configure, Offer, Point, Request
 from sride_core.model.geometry import position_meters
 from sride_core.model.region import Region, Stop
 from sride_core.rules.regions import check_id, check_range, check_region
 
 _T = TypeVar("_T")
 _NO_PLAN = (None, None, None, None)
+_REPORT_FIELDS = {"arrived": ["stop"], "departed": ["stop"], "position": ["lat", "lon"]}
 _SECONDS_PER_METER = 3.6 / limits.MAX_SPEED_KMH
 
 
@@ -31,26 +33,38 @@ class Checker:
     def check_fully(self, command: Command) -> None:
         """Without the kernel's quick screen for the usual trip."""
         _check_time("at", command.at)
-        if isinstance(command, Expire):
+        if isinstance(command, commands.Expire):
             return
         if isinstance(command, Configure):
             self._check_configure(command)
             return
-        check_id("id", command.id)
+        if not isinstance(command, commands.Answer):
+            check_id("id", command.id)
         if command.client is not None:
             check_id("client", command.client)
-        if isinstance(command, Offer):
-            self._check_offer(command)
-        elif isinstance(command, Request):
-            self._check_request(command)
-        else:
-            if isinstance(command, Delay):
+        match command:
+            case Offer():
+                self._check_offer(command)
+                _check_trip(command)
+            case Request():
+                self._check_request(command)
+                _check_trip(command)
+            case commands.Delay():
                 check_id("stop", command.stop)
                 check_range("seconds", command.seconds, 0, limits.MAX_DELAY_SECONDS)
-            return
-        check_range("seats", command.seats, 1, limits.MAX_SEATS)
-        if command.groups or command.needs or command.provides:
-            _check_tags(command)
+            case commands.Answer():
+                _check_answer(command)
+            case commands.Report():
+                _check_report(command)
+            case commands.ChangeOffer() | commands.ChangeRequest():
+                self._check_change(command)
+
+    def _check_change(self, change: commands.Change) -> None:
+        """The changed trip is checked as a whole, once it is known."""
+        if not change.given():
+            raise InputError("the change names no field to change")
+        if isinstance(change, commands.ChangeOffer) and change.routes:
+            self._check_routes(change.routes)
 
     def _check_configure(self, command: Configure) -> None:
         try:
@@ -68,12 +82,15 @@ class Checker:
         for field in "depart_by", "max_detour_seconds", "max_idle_seconds":
             if getattr(offer, field) is not None:
                 raise InputError(f"{field}: is for a flexible driver, and cannot go with routes")
-        if not 1 <= len(offer.routes) <= limits.MAX_ROUTES:
+        self._check_routes(offer.routes)
+
+    def _check_routes(self, routes: tuple[commands.Route, ...]) -> None:
+        if not 1 <= len(routes) <= limits.MAX_ROUTES:
             raise InputError(
-                f"routes: has {len(offer.routes)} routes, but needs from 1"
+                f"routes: has {len(routes)} routes, but needs from 1"
                 f" to the limit of {limits.MAX_ROUTES}"
             )
-        for index, calls in enumerate(offer.routes):
+        for index, calls in enumerate(routes):
             try:
                 self._check_route(calls)
             except InputError as error:
@@ -136,16 +153,27 @@ class Checker:
         if request.walk_speed is not None:
             check_range("walk_speed", request.walk_speed, *limits.WALK_SPEEDS)
         earliest = request.earliest
-        _check_time("earliest", earliest)
-        for field, time in ("latest", request.latest), ("arrive_by", request.arrive_by):
-            _check_time(field, time)
-            if time < earliest:
-                raise InputError(f"{field}: is before earliest")
-            _check_span(field, time - earliest, "earliest")
+        _check_window("", request)
         for field, answer in ("notify_by", request.notify_by), ("decide_by", request.decide_by):
             if answer is not None:
                 _check_time(field, answer)
                 _check_span(field, answer - earliest, "earliest")
+        if request.way_back:
+            _check_return(request, request.way_back)
+        if request.hops:
+            self._check_hops(request)
+
+    def _check_hops(self, request: Request) -> None:
+        if request.repeat:
+            raise InputError("hops: are those of one day, and cannot go with repeat")
+        if len(request.hops) > limits.MAX_TRANSFERS + 1:
+            raise InputError(f"hops: has more than the limit of {limits.MAX_TRANSFERS + 1}")
+        for index, hop in enumerate(request.hops):
+            check_id(f"hops[{index}].offer", hop.offer)
+            self._check_stop(f"hops[{index}].from", hop.from_stop)
+            self._check_stop(f"hops[{index}].to", hop.to_stop)
+            if index and hop.from_stop != request.hops[index - 1].to_stop:
+                raise InputError(f"hops[{index}].from: is not where the hop before it ends")
 
     def _check_ends(self, origin: str | Point, destination: str | Point) -> None:
         for field, end in ("origin", origin), ("destination", destination):
@@ -169,12 +197,64 @@ def _given(field: str, value: _T | None) -> _T:
     return value
 
 
-def _check_tags(trip: Offer | Request) -> None:
-    for field, tags in ("groups", trip.groups), ("needs", trip.needs), ("provides", trip.provides):
-        if len(tags) > limits.MAX_TAGS:
-            raise InputError(f"{field}: has more than the limit of {limits.MAX_TAGS} names")
-        for index, tag in enumerate(tags):
-            check_id(f"{field}[{index}]", tag)
+def _check_trip(trip: Offer | Request) -> None:
+    """What offers and requests have in common."""
+    check_range("seats", trip.seats, 1, limits.MAX_SEATS)
+    for field in "groups", "needs", "provides", "avoid":
+        names, most = (
+            getattr(trip, field),
+            limits.MAX_AVOIDED if field == "avoid" else limits.MAX_TAGS,
+        )
+        if len(names) > most:
+            raise InputError(f"{field}: has more than the limit of {most} names")
+        for index, name in enumerate(names):
+            check_id(f"{field}[{index}]", name)
+    if trip.person is not None:
+        check_id("person", trip.person)
+    if trip.confirm_seconds is not None:
+        check_range("confirm_seconds", trip.confirm_seconds, 1, limits.MAX_TRIP_SECONDS)
+
+
+def _check_window(path: str, times: Request | commands.Return) -> None:
+    _check_time(f"{path}earliest", times.earliest)
+    for field, time in (f"{path}latest", times.latest), (f"{path}arrive_by", times.arrive_by):
+        _check_time(field, time)
+        if time < times.earliest:
+            raise InputError(f"{field}: is before {path}earliest")
+        _check_span(field, time - times.earliest, f"{path}earliest")
+
+
+def _check_return(request: Request, back: commands.Return) -> None:
+    if len(request.id) > (longest := limits.MAX_ID_LENGTH - len(RETURN_SUFFIX)):
+        raise InputError(f"id: is longer than the limit of {longest} for a trip with a return")
+    _check_window("return.", back)
+    if back.earliest < request.earliest:
+        raise InputError("return.earliest: is before earliest")
+
+
+def _check_answer(answer: commands.Answer) -> None:
+    check_id("request", answer.request)
+    if answer.offer is not None:
+        check_id("offer", answer.offer)
+    if answer.proposal is not None:
+        check_range("proposal", answer.proposal, 1, limits.MAX_TRIPS_HELD)
+
+
+def _check_report(report: commands.Report) -> None:
+    needed = _REPORT_FIELDS.get(report.event, ["request"])
+    for field in "stop", "request", "lat", "lon":
+        value = getattr(report, field)
+        if value is None and field in needed:
+            raise InputError(f"{field}: is missing, and the event {report.event} needs it")
+        if value is not None and field not in needed:
+            raise InputError(f"{field}: does not go with the event {report.event}")
+        if isinstance(value, str):
+            check_id(field, value)
+    if report.lat is not None and report.lon is not None:
+        check_range("lat", report.lat, -90, 90)
+        check_range("lon", report.lon, -180, 180)
+    if report.time is not None:
+        _check_time("time", report.time)
 
 
 def _check_time(field: str, time: int) -> None:

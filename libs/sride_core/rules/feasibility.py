@@ -3,13 +3,19 @@
 from itertools import pairwise
 
 from sride_core.model.commands import Request
-from sride_core.model.itinerary import Booking
+from sride_core.model.itinerary import Booking, Hop
 from sride_core.model.region import BookingRules, Rules
 
 
 def change_window(rules: Rules | BookingRules, arrival: int) -> tuple[int, int]:
     """From when until when the next car may leave, for a rider who alights at this time."""
     return arrival + rules.transfer_seconds, arrival + rules.max_wait_seconds
+
+
+def _change_after(rules: BookingRules, hop: Hop) -> tuple[int, int]:
+    """A car that is early costs nobody the next one."""
+    opens, closes = change_window(rules, hop.arrive)
+    return opens, closes + (max(0, hop.tracking.booked_arrive - hop.arrive) if hop.tracking else 0)
 
 
 def alight_by(request: Request, first_depart: int) -> int | None:
@@ -26,11 +32,11 @@ def hop_limits(booking: Booking) -> list[tuple[int, int]]:
     request, hops, walk = booking.request, booking.hops, booking.itinerary.last_walk
     limits, depart_by = [], request.latest
     for hop, after in pairwise(hops):
-        opens, closes = change_window(booking.rules, hop.arrive)
+        opens, closes = _change_after(booking.rules, hop)
         limits.append((depart_by, hop.arrive + after.depart - opens))
         depart_by = closes
     deadline = hops[-1].arrive
-    if booking.status == "matched":
+    if booking.stands:
         deadline = request.arrive_by - (walk.seconds if walk else 0)
         deadline = min(deadline, alight_by(request, hops[0].depart) or deadline)
     return [*limits, (depart_by, deadline)]
@@ -38,22 +44,35 @@ def hop_limits(booking: Booking) -> list[tuple[int, int]]:
 
 def holds(booking: Booking, now: int) -> bool:
     """Whether a booking still keeps its rules. One with no hop left to board always does."""
-    hops = booking.hops
+    boarded, last = len(booking.itinerary.boarded(now)), len(booking.hops) - 1
     return all(
-        (hop.boarded(now) or hop.depart <= latest)
-        and (after.boarded(now) or hop.arrive <= deadline)
-        for hop, after, (latest, deadline) in zip(
-            hops, (*hops[1:], hops[-1]), hop_limits(booking), strict=True
+        (index < boarded or hop.depart <= latest)
+        and (min(index + 1, last) < boarded or hop.arrive <= deadline)
+        for index, (hop, (latest, deadline)) in enumerate(
+            zip(booking.hops, hop_limits(booking), strict=True)
         )
     )
 
 
+def starts_in_time(booking: Booking, now: int) -> bool:
+    """Whether the rider can be at the first car. Delays never break this, but changes may."""
+    walk = booking.itinerary.first_walk
+    ready = booking.request.earliest + (walk.seconds if walk else 0)
+    return booking.hops[0].depart >= ready or bool(booking.itinerary.boarded(now))
+
+
 def stays_booked(booking: Booking, now: int) -> bool:
-    """After a delay. A rider who would sooner be late only needs every change to hold."""
+    """After a delay. A rider who would sooner be late only needs every change to hold.
+
+    Where a car reports, its change holds until it is missed, however short or long the wait.
+    """
     if not booking.keeps:
         return holds(booking, now)
-    for hop, after in pairwise(booking.hops):
-        opens, closes = change_window(booking.rules, hop.arrive)
-        if not (after.boarded(now) or opens <= after.depart <= closes):
+    first = max(len(booking.itinerary.boarded(now)) - 1, 0)
+    for hop, after in pairwise(booking.hops[first:]):
+        opens, closes = _change_after(booking.rules, hop)
+        if after.depart < (hop.arrive if hop.tracking else opens):
+            return False
+        if after.depart > closes and not after.tracking:
             return False
     return True

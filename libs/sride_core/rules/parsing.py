@@ -11,7 +11,16 @@ import msgspec
 
 from sride_core import limits
 from sride_core.errors import InputError, quoted
-from sride_core.model.commands import Call, Command, Point, Repeat, Weekday
+from sride_core.model.commands import (
+    Call,
+    ChosenHop,
+    Command,
+    Event,
+    Point,
+    Repeat,
+    Return,
+    Weekday,
+)
 from sride_core.model.region import OnDelay, Prefer, Preset
 
 _DECODER: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
@@ -23,15 +32,23 @@ TIME_FIELDS = frozenset(
     | {"notify_by", "decide_by"}
 )
 _COUNT_FIELDS = frozenset(
-    {"seats", "max_transfers", "walk_meters", "seconds"}
+    {"seats", "max_transfers", "walk_meters", "seconds", "confirm_seconds", "proposal"}
     | {"max_detour_seconds", "max_idle_seconds", "max_ride_seconds"}
 )
-_CHOICES = {"weekdays": Weekday, "prefer": Prefer, "on_delay": OnDelay, "preset": Preset}
+_CHOICES = {
+    "weekdays": Weekday,
+    "prefer": Prefer,
+    "on_delay": OnDelay,
+    "preset": Preset,
+    "event": Event,
+}
 _PARTS: dict[str, type[msgspec.Struct]] = {
     "routes": Call,
     "origin": Point,
     "destination": Point,
     "repeat": Repeat,
+    "hops": ChosenHop,
+    "return": Return,
 }
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d(:?\d\d)?)", re.A)
 _FAULT = re.compile(r"(?P<cause>.*?)(?: - at `\$\.?(?P<path>[^`]*)`)?", re.S)
@@ -101,10 +118,12 @@ def convert_command(fields: object, hidden: Container[str] = ()) -> Command:
             else calls
             for r, calls in enumerate(routes)
         ]
+    if "return" in fields:
+        fields["return"] = _in_seconds(fields["return"], "return.")
     try:
         command: Command = msgspec.convert(fields, _KINDS[tag])
     except msgspec.ValidationError as error:
-        known = tuple(name for name in _KINDS[tag].__struct_fields__ if name not in hidden)
+        known = tuple(name for name in _KINDS[tag].__struct_encode_fields__ if name not in hidden)
         raise InputError(_reworded(str(error), known)) from None
     return command
 
@@ -145,7 +164,7 @@ def _reworded(message: str, known_fields: tuple[str, ...]) -> str:
         if about[1] == "missing required":
             return f"{field}: is missing"
         if part := _PARTS.get(path.partition("[")[0]):
-            known_fields = part.__struct_fields__
+            known_fields = part.__struct_encode_fields__
         close = difflib.get_close_matches(name, known_fields, 1)
         hint = f"did you mean {close[0]}?" if close else f"not one of {', '.join(known_fields)}"
         return f"{field}: unknown field, {hint}"

@@ -1,4 +1,4 @@
-"""Who rides with whom, in the form in which the kernel compares it."""
+"""Who rides with whom, also in the form in which the kernel compares it."""
 
 from hashlib import blake2b
 
@@ -6,6 +6,24 @@ from sride_core.kernel.interface import TermDigests
 from sride_core.model.commands import Offer, Request
 
 PUBLIC = "public"
+
+
+def kept_apart(one: Offer | Request, other: Offer | Request) -> bool:
+    """Whether these are the same person, or either avoids the other."""
+    return one.client == other.client and (
+        one.person in other.avoid
+        or other.person in one.avoid
+        or (one.person is not None and one.person == other.person)
+    )
+
+
+def may_ride_with(request: Request, offer: Offer) -> bool:
+    return (
+        not {*(offer.groups or [PUBLIC])}.isdisjoint(request.groups or [PUBLIC])
+        and {*offer.needs} <= {*request.provides}
+        and {*request.needs} <= {*offer.provides}
+        and not kept_apart(request, offer)
+    )
 
 
 def terms_of(trip: Offer | Request) -> TermDigests | None:

@@ -6,18 +6,21 @@ from typing import Any, Self, assert_never
 
 from msgspec.structs import replace
 
-from sride_core.model.commands import Configure, Offer, Request
+from sride_core.model.commands import RETURN_SUFFIX, Configure, Offer, Request
 from sride_core.model.itinerary import Booking
 from sride_core.model.outcomes import (
     Accepted,
+    DriverOutcome,
     Matched,
-    OfferCancelled,
+    OfferChanged,
     Outcome,
+    Proposed,
+    RequestChanged,
     RiderOutcome,
-    Routed,
     TriplessOutcome,
 )
 from sride_core.model.region import Region
+from sride_core.state.people import PeopleIndex, TripKey, given_span
 from sride_core.state.records import Driver, Rider, Series, Snapshot
 from sride_core.state.transitions import driver_after, rider_after
 
@@ -36,7 +39,10 @@ class Ledger:
         self.now = self.cause = self.places = 0
         self.drivers: dict[str, Driver] = {}
         self.riders: dict[str, Rider] = {}
-        self.series: dict[tuple[type, str], Series] = {}
+        self.series: dict[TripKey, Series] = {}
+        self.people = PeopleIndex()
+        # No trip has asked for agreement, tracking, persons or a return, so shortcuts are safe.
+        self.plain = True
         self._to_forget: dict[int, tuple[list[Any], ...]] = {}  # By minute, and then by table.
         self._forget_times: list[int] = []
         self.next_forgetting = _NEVER  # Until this time has passed, `advance` only sets `now`.
@@ -55,6 +61,9 @@ class Ledger:
         for kind, table in enumerate(self._tables()):
             for key, record in table.items():
                 self._note(kind, key, record.forget_at)
+        for record in (*self.drivers.values(), *self.riders.values()):
+            self._list_person(None, record.trip)
+        self.plain &= not any(map(_has_a_history, self.riders.values()))
         return self
 
     def apply(self, outcome: Outcome) -> None:
@@ -63,15 +72,13 @@ class Ledger:
         if outcome.at > self.now:
             self.advance(outcome.at)
         if type(outcome) is Accepted:
-            self._accept(outcome.command)
-        elif type(outcome) is Matched:
-            self._match(outcome)
-        elif type(outcome) is Routed or type(outcome) is OfferCancelled:
-            if driver := self.drivers.get(outcome.offer):
-                self._keep_driver(driver_after(driver, outcome))
+            self._accept(outcome.command, outcome.way_out)
+        elif type(outcome) is Matched or type(outcome) is Proposed:
+            self._hold(outcome)
         elif isinstance(outcome, RiderOutcome):
-            if rider := self.riders.get(outcome.request):
-                self._keep_rider(rider_after(rider, outcome))
+            self._move_rider(outcome)
+        elif isinstance(outcome, DriverOutcome):
+            self._move_driver(outcome)
         elif not isinstance(outcome, TriplessOutcome):
             assert_never(outcome)
 
@@ -103,7 +110,18 @@ class Ledger:
             return []
         return [rider.booking(self.booking_rules) for rider in self.passengers(driver)]
 
-    def _accept(self, command: Offer | Request | Configure) -> None:
+    def record(self, key: TripKey) -> Driver | Rider:
+        return self.drivers[key[1]] if key[0] is Offer else self.riders[key[1]]
+
+    def other_way(self, rider: Rider) -> Rider | None:
+        """The way back of a way out, or the reverse, while it is known."""
+        if rider.way_out:
+            out = self.riders.get(rider.way_out)
+            return out if out and out.request.way_back else None
+        back = self.riders.get(rider.request.id + RETURN_SUFFIX) if rider.request.way_back else None
+        return back if back and back.way_out else None
+
+    def _accept(self, command: Offer | Request | Configure, way_out: str | None) -> None:
         if type(command) is Configure:
             self._configure(command.region)
             return
@@ -114,23 +132,35 @@ class Ledger:
             self.series[key] = Series(command, self.cause, forget_at)
             return
         self.places += 1
+        if not (self.plain and _is_plain(command)):
+            before = (self.drivers if type(command) is Offer else self.riders).get(id)
+            self._list_person(before, command)
         if type(command) is Offer:
             end = command.arrive_by or 0
             for calls in command.routes:
                 if calls[-1].time > end:
                     end = calls[-1].time
+            if command.tracked:
+                end += self._report_seconds
             forget_at = self._note(_DRIVERS, id, end, _REMEMBER_SECONDS)
             self.drivers[id] = Driver(command, self.places, self.now, forget_at)
         else:
             end = max(command.arrive_by, command.latest, command.notify_by or 0)
             forget_at = self._note(_RIDERS, id, end, _REMEMBER_SECONDS)
-            self.riders[id] = Rider(command, self.places, forget_at)
+            self.riders[id] = Rider(command, self.places, forget_at, way_out=way_out)
         if "@" in id:
             self._join_series(command, forget_at)
+
+    def _list_person(self, before: Driver | Rider | None, trip: Offer | Request) -> None:
+        if before:
+            self.people.remove(before.trip)
+        self.people.add(trip)
+        self.plain &= _is_plain(trip)
 
     def _set_region(self, region: Region) -> None:
         self.region, self.rules = region, region.rules.in_force()
         self.booking_rules = self.rules.for_bookings()
+        self._report_seconds = self.rules.silent_seconds + _REMEMBER_SECONDS  # For late reports.
 
     def _configure(self, region: Region) -> None:
         before = self.booking_rules
@@ -139,7 +169,7 @@ class Ledger:
         for id, rider in list(self.riders.items()):
             if rider.state == "waiting":
                 self._keep_rider(rider)  # The rules say how long a stranded rider waits.
-            elif changed and rider.state == "matched" and rider.booked_under is None:
+            elif changed and rider.state != "ended" and rider.booked_under is None:
                 self.riders[id] = replace(rider, booked_under=before)
 
     def _join_series(self, day: Offer | Request, forget_at: int) -> None:
@@ -147,33 +177,78 @@ class Ledger:
         series = self.series.get(key)
         if series and series.cause == self.cause:
             forget_at = max(series.forget_at, self._note(_SERIES, key, forget_at))
-            self.series[key] = replace(series, days=(*series.days, day.id), forget_at=forget_at)
+            days = series.days if day.id in series.days else (*series.days, day.id)
+            self.series[key] = replace(series, days=days, forget_at=forget_at)
 
-    def _match(self, outcome: Matched) -> None:
-        id = outcome.request
-        if rider := self.riders.get(id):
-            self.riders[id] = rider_after(rider, outcome)
+    def _hold(self, outcome: Matched | Proposed) -> None:
+        id, rider = outcome.request, self.riders.get(outcome.request)
+        if rider:
+            self.riders[id] = rider = rider_after(rider, outcome)
         for hop in outcome.hops:
+            if rider and hop.tracking:
+                self._keep_rider(rider)
             if driver := self.drivers.get(hop.offer):
                 riders = driver.riders
                 if len(riders) % _TIDY_EVERY_RIDERS == _TIDY_EVERY_RIDERS - 1:
-                    riders = tuple(one.request.id for one in self.passengers(driver))
-                if id not in riders:
-                    riders += (id,)
-                self.drivers[hop.offer] = replace(driver, route=hop.route, riders=riders)
+                    holding = {one.request.id for one in self.passengers(driver)}
+                    riders = tuple(one for one in riders if one in holding)
+                if id in riders:
+                    riders = tuple(one for one in riders if one != id)
+                tentative = type(outcome) is Proposed and (driver.route is None or driver.tentative)
+                self.drivers[hop.offer] = replace(
+                    driver, route=hop.route, riders=(*riders, id), tentative=tentative
+                )
+        if rider and rider.request.person and type(outcome) is Matched:
+            self._note_regulars(rider)
 
-    def _keep_driver(self, driver: Driver) -> None:
+    def _note_regulars(self, rider: Rider) -> None:
+        key = Request, (rider.way_out or rider.request.id).rpartition("@")[0]
+        if series := self.series.get(key):
+            offers = (hop.offer for hop in rider.hops)
+            cars = tuple(id for id in offers if (Offer, id.rpartition("@")[0]) in self.series)
+            self.series[key] = replace(series, regulars=series.regulars | {rider.request.id: cars})
+
+    def _move_rider(self, outcome: RiderOutcome) -> None:
+        rider, end = self.riders.get(outcome.request), 0
+        if type(outcome) is RequestChanged:
+            end = self._change(rider, outcome.command)
+        if rider is None:
+            return
+        self._keep_rider(after := rider_after(rider, outcome), end)
+        for hop in rider.hops[len(after.hops) :] if rider.proposed else ():
+            driver = self.drivers.get(hop.offer)
+            if driver and driver.tentative and not self.passengers(driver):
+                self.drivers[hop.offer] = replace(driver, route=None, tentative=False)
+
+    def _move_driver(self, outcome: DriverOutcome) -> None:
+        driver, end = self.drivers.get(outcome.offer), 0
+        if type(outcome) is OfferChanged:
+            end = self._change(driver, outcome.command)
+        if driver is None:
+            return
+        driver = driver_after(driver, outcome)
         for calls in driver.replanned:
-            if calls[-1].time > driver.forget_at:
-                forget_at = self._note(_DRIVERS, driver.offer.id, calls[-1].time)
-                driver = replace(driver, forget_at=forget_at)
-        self.drivers[driver.offer.id] = driver
+            end = max(end, calls[-1].time)
+        if end and driver.offer.tracked:
+            end += self._report_seconds
+        if end > driver.forget_at:
+            driver = replace(driver, forget_at=self._note(_DRIVERS, outcome.offer, end))
+        self.drivers[outcome.offer] = driver
 
-    def _keep_rider(self, rider: Rider) -> None:
-        end = rider.hops[-1].arrive if rider.hops else 0
+    def _change(self, before: Driver | Rider | None, trip: Offer | Request) -> int:
+        """Returns until when the changed trip must be known."""
+        if before:
+            self._list_person(before, trip)
+        elif series := self.series.get(key := (type(trip), trip.id)):
+            self.series[key] = replace(series, command=trip, cause=self.cause)
+        return given_span(trip)[1]
+
+    def _keep_rider(self, rider: Rider, end: int = 0) -> None:
+        for hop in rider.hops:
+            end = max(end, hop.arrive + (self._report_seconds if hop.tracking else 0))
         if rider.state == "waiting":
-            end = rider.notify_by(self.rules)
-        if end > rider.forget_at:
+            end = max(end, rider.notify_by(self.rules))
+        if end > rider.forget_at or rider.forget_at < self.now:
             rider = replace(rider, forget_at=self._note(_RIDERS, rider.request.id, end))
         self.riders[rider.request.id] = rider
 
@@ -194,12 +269,23 @@ class Ledger:
         for table, keys in zip(self._tables(), due, strict=True):
             for key in keys:
                 if (record := table.get(key)) and record.forget_at < now:
-                    del table[key]
+                    if self.plain or self._let_go(record):
+                        del table[key]
             if not table:
                 table.clear()  # Deleting alone never shrinks a dict.
         for id in (*due[_DRIVERS], *due[_RIDERS]) if self.series else ():
             if "@" in id:
                 self._leave_series(id)
+
+    def _let_go(self, record: Driver | Rider | Series) -> bool:
+        """A rider who is owed an outcome stays until that has been applied."""
+        if type(record) is Rider:
+            pairs = record.state == "waiting" and (record.request.way_back or record.way_out)
+            if pairs or record.deadline(self.rules) is not None:
+                return False
+        if not isinstance(record, Series):
+            self.people.remove(record.trip)
+        return True
 
     def _leave_series(self, id: str) -> None:
         """A forgotten day's id is free for another trip, which its series must not cancel."""
@@ -210,3 +296,14 @@ class Ledger:
 
     def _tables(self) -> tuple[dict[Any, Any], ...]:
         return self.drivers, self.riders, self.series
+
+
+def _is_plain(trip: Offer | Request) -> bool:
+    if trip.person or trip.avoid or trip.confirm_seconds:
+        return False
+    return not (trip.tracked if type(trip) is Offer else trip.way_back)
+
+
+def _has_a_history(rider: Rider) -> bool:
+    """With a trip that was not plain, and may be forgotten by now."""
+    return bool(rider.way_out or rider.proposal or any(hop.tracking for hop in rider.hops))

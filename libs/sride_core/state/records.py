@@ -37,6 +37,10 @@ class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
     progress: Progress = Progress()
 
     @property
+    def trip(self) -> Offer:
+        return self.offer
+
+    @property
     def routes(self) -> tuple[Route, ...]:
         return self.replanned or self.offer.routes
 
@@ -54,6 +58,11 @@ class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
     @property
     def has_window(self) -> bool:
         return self.offer.depart_by is not None
+
+    def past(self, now: int) -> int:
+        """Calls before this time are over. One that was reported left this second is too."""
+        left = self.progress.left
+        return max(now, self.routes[self.route or 0][left - 1].time + 1) if left else now
 
     def calls_left(self, calls: Route, now: int, rules: Rules) -> int:
         """How many calls of one of its routes are closed."""
@@ -92,12 +101,35 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
     stranded: bool = False
 
     @property
+    def trip(self) -> Request:
+        return self.request
+
+    @property
     def status(self) -> RiderStatus:
         return (self.end or "expired") if self.state == "ended" else self.state
 
     @property
     def itinerary(self) -> Itinerary:
         return Itinerary(self.hops, self.first_walk, self.last_walk, self.proposed)
+
+    @property
+    def personal(self) -> bool:
+        """Whether other trips, or past answers, bear on what the rider may book."""
+        request = self.request
+        return bool(
+            request.person or request.avoid or request.way_back or self.way_out or self.declined
+        )
+
+    def deadline(self, rules: Rules) -> int | None:
+        """After this time a proposal lapses, or a silent driver's plan is taken for true."""
+        times = []
+        if self.proposal and self.proposed:
+            times = [self.hops[-self.proposed].depart, *(a.until for a in self.proposal.awaited)]
+        for hop in self.itinerary.agreed:
+            if hop.tracking and hop.tracking.dropoff == "expected":
+                due = hop.depart if hop.tracking.pickup == "expected" else hop.arrive
+                times.append(due + rules.silent_seconds)
+        return min(times, default=None)
 
     def booking(self, present: BookingRules) -> Booking:
         return Booking(self.request, self.itinerary, self.booked_under or present, self.status)
@@ -112,7 +144,7 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
 class Series(Struct, frozen=True, omit_defaults=True, gc=False):
     """A recurring trip, and the ids of its days.
 
-    `regulars` has, for each day on which a person was matched, the series of those drivers.
+    `regulars` has, for each day on which a person was matched, the drivers who have a series.
     """
 
     command: Offer | Request

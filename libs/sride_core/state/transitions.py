@@ -120,7 +120,7 @@ def progress_after(progress: Progress, outcome: outcomes.Sighted | outcomes.Loca
     if type(outcome) is outcomes.Located:
         return replace(progress, position=outcome.position)
     sightings = (*progress.sightings, outcome.sighting)
-    in_order = sorted(sightings, key=lambda one: (one.call, one.time, one.event, one.request))
+    in_order = sorted(sightings, key=lambda one: (one.call, one.event, one.request))
     return Progress(outcome.left, tuple(in_order), progress.position)
 
 

@@ -1,0 +1,20 @@
+"""Makes the way back of a request with `return`."""
+
+from msgspec.structs import asdict, replace
+
+from sride_core.model.commands import RETURN_SUFFIX, Request
+
+
+def way_back_of(out: Request) -> Request:
+    assert out.way_back
+    return replace(
+        out,
+        id=out.id + RETURN_SUFFIX,
+        origin=out.destination,
+        destination=out.origin,
+        notify_by=None,
+        decide_by=None,
+        hops=(),
+        way_back=None,
+        **asdict(out.way_back),
+    )
