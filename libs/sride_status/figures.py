@@ -6,10 +6,12 @@ from msgspec import Struct
 
 from sride_status.records import RiderRecord, Trip
 
+_SERVED = "matched", "completed"
+
 
 class Figures(Struct):
-    """`hops` counts matched requests by their number of cars, and `ride_seconds` their time in
-    them. `seats_filled` counts a seat once for each hop that it is booked for."""
+    """`hops` counts matched and completed requests by their number of cars, and `ride_seconds`
+    their time in them. `seats_filled` counts a seat once for each hop that it is booked for."""
 
     date: str
     offers: int
@@ -24,13 +26,19 @@ class Figures(Struct):
     hops: dict[str, int]
     seats_filled: int
     ride_seconds: int
+    proposed: int
+    completed: int
+    no_show: int
+    stranded: int
 
 
 def count_trip(counts: dict[str, int], trip: Trip, sign: int) -> None:
     """Add a trip to its day's counts, or with a sign of -1 take it out."""
     if isinstance(trip, RiderRecord):
         amounts: list[tuple[str, int]] = [("requests", 1), (trip.status, 1)]
-        if trip.status == "matched":
+        if trip.stranded:
+            amounts.append(("stranded", 1))
+        if trip.status in _SERVED:
             amounts += [
                 (f"hops:{len(trip.hops)}", 1),
                 ("seats_filled", trip.command.seats * len(trip.hops)),
@@ -40,7 +48,7 @@ def count_trip(counts: dict[str, int], trip: Trip, sign: int) -> None:
         amounts = [("offers", 1)]
         if trip.status == "cancelled":
             amounts.append(("offers_cancelled", 1))
-        if trip.rides:
+        if any(ride.proposal is None for ride in trip.rides):
             amounts.append(("offers_with_riders", 1))
     for name, amount in amounts:
         counts[name] = counts.get(name, 0) + sign * amount
@@ -48,7 +56,8 @@ def count_trip(counts: dict[str, int], trip: Trip, sign: int) -> None:
 
 def figures(date: str, counts: Mapping[str, int]) -> Figures:
     hops = {name[5:]: count for name, count in counts.items() if name[:5] == "hops:" and count}
-    percent = round(100 * counts.get("matched", 0) / (counts.get("requests") or 1), 1)
+    served = sum(counts.get(status, 0) for status in _SERVED)
+    percent = round(100 * served / (counts.get("requests") or 1), 1)
     derived = {"date": date, "hops": dict(sorted(hops.items())), "matched_percent": percent}
     plain = {name: counts.get(name, 0) for name in Figures.__struct_fields__}
     return Figures(**plain | derived)  # type: ignore[arg-type]

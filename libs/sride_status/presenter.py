@@ -1,7 +1,7 @@
 """Puts records into the API's words, with stop names and local times."""
 
 import hashlib
-from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -10,7 +10,9 @@ import msgspec
 from msgspec.structs import asdict
 
 from sride_bus.registry import Registration
-from sride_core import Call, Hop, Stop
+from sride_core import Hop, Stop
+from sride_core.model.progress import Position
+from sride_status.plans import plan_of
 from sride_status.records import (
     POSITIONS_PER_OUTCOME,
     DriverRecord,
@@ -21,14 +23,14 @@ from sride_status.records import (
     recipient,
 )
 from sride_status.store import StatusStore
-from sride_status.views import NamedHop, NoticeBody, OfferStatus, Party, PlannedCall, RequestStatus
+from sride_status.views import AnswerDue, NamedHop, NoticeBody, OfferStatus, RequestStatus
 from sride_status.wording import driver_text, rider_text
 
 STAMPED_FIELDS = ("type", "at")
 
 
 class Presenter:
-    """Asks the store only for a stop that the region no longer has."""
+    """But for `current`, it asks the store only for a stop that the region no longer has."""
 
     def __init__(self, registration: Registration, statuses: StatusStore) -> None:
         self.registration = registration
@@ -39,12 +41,14 @@ class Presenter:
         self._stops = {stop.id: stop for stop in region.stops}
 
     def status(self, trip: Trip) -> dict[str, Any]:
-        fields: dict[str, Any] = msgspec.to_builtins(trip.command)
-        for name in STAMPED_FIELDS:
-            del fields[name]
-        return fields | asdict(
-            self._rider(trip) if isinstance(trip, RiderRecord) else self._driver(trip)
-        )
+        """As it was at the trip's last change."""
+        return self._status(trip, trip.at, {})
+
+    def current(self, trips: Sequence[Trip]) -> list[dict[str, Any]]:
+        """Each `status`, with what moves without an outcome for it: positions, overdue calls."""
+        cars = [offer for trip in trips for offer in _cars_in_view(trip)]
+        now, positions = self._statuses.head().at if cars else 0, self._statuses.positions(cars)
+        return [self._status(trip, max(now, trip.at), positions) for trip in trips]
 
     def notice(self, notice: Notice) -> NoticeBody:
         kind, id, client = recipient(notice)
@@ -64,13 +68,15 @@ class Presenter:
             data=data,
         )
 
-    def hop(self, hop: Hop) -> NamedHop:
+    def hop(self, hop: Hop, proposed: bool = False, position: Position | None = None) -> NamedHop:
         return NamedHop(
             **asdict(hop),
             from_name=self.name(hop.from_stop),
             to_name=self.name(hop.to_stop),
             depart_local=self.local(hop.depart),
             arrive_local=self.local(hop.arrive),
+            proposed=proposed,
+            position=position,
         )
 
     def local(self, time: int) -> str:
@@ -84,24 +90,51 @@ class Presenter:
             self._stops[id] = former
         return self._stops.get(id)
 
-    def _rider(self, rider: RiderRecord) -> RequestStatus:
+    def _status(self, trip: Trip, now: int, positions: Mapping[str, Position]) -> dict[str, Any]:
+        fields: dict[str, Any] = msgspec.to_builtins(trip.command)
+        for name in STAMPED_FIELDS:
+            del fields[name]
+        if isinstance(trip, RiderRecord):
+            return fields | asdict(self._rider(trip, positions))
+        return fields | asdict(self._driver(trip, now, positions.get(trip.command.id)))
+
+    def _rider(self, rider: RiderRecord, positions: Mapping[str, Position]) -> RequestStatus:
+        proposal = rider.proposal if rider.status == "proposed" else None
+        awaited = proposal.awaited if proposal else ()
+        agreed, cars = rider.itinerary.agreed, _cars_in_view(rider)
+        hops = [
+            self.hop(
+                hop, hop not in agreed, positions.get(hop.offer) if hop.offer in cars else None
+            )
+            for hop in rider.hops
+        ]
         return RequestStatus(
             status=rider.status,
             text=rider_text(rider, self.name, self.zone, self._tells_starts),
-            hops=[self.hop(hop) for hop in rider.hops],
+            hops=hops,
             first_walk=rider.first_walk,
             last_walk=rider.last_walk,
             set_off=rider.set_off,
             kept_late=rider.kept_late,
             waiting_at=rider.waiting_at,
+            proposal=proposal.number if proposal else None,
+            until=min((each.until for each in awaited), default=None),
+            awaited=awaited,
+            declined=rider.declined,
+            stranded=rider.stranded,
+            way_out=rider.way_out,
             days=rider.days,
             updated=rider.at,
             ends=rider.ends,
         )
 
-    def _driver(self, driver: DriverRecord) -> OfferStatus:
-        known = driver.route is not None or len(driver.routes) == 1
-        plan = self._plan(driver, driver.routes[driver.route or 0]) if known else []
+    def _driver(self, driver: DriverRecord, now: int, position: Position | None) -> OfferStatus:
+        plan = plan_of(driver, now, self.registration.region.rules, self.name, self.local)
+        due = [
+            AnswerDue(ride.request, ride.proposal, ride.until)
+            for ride in driver.rides
+            if ride.proposal and ride.until
+        ]
         return OfferStatus(
             status=driver.status,
             text=driver_text(driver, plan, self.zone, self._tells_starts),
@@ -109,22 +142,17 @@ class Presenter:
             route=driver.route,
             plan=plan,
             leave=driver.leave,
+            answers_due=due,
+            position=position,
             days=driver.days,
             updated=driver.at,
             ends=driver.ends,
         )
 
-    def _plan(self, driver: DriverRecord, calls: tuple[Call, ...]) -> list[PlannedCall]:
-        boarding, alighting = defaultdict(list), defaultdict(list)
-        for ride in driver.rides:
-            boarding[ride.hop.from_stop, ride.hop.depart].append(Party(ride.request, ride.seats))
-            alighting[ride.hop.to_stop, ride.hop.arrive].append(Party(ride.request, ride.seats))
-        plan, aboard = [], 0
-        for call in calls:
-            board, alight = boarding[call.stop, call.time], alighting[call.stop, call.arrival]
-            aboard += sum(each.seats for each in board) - sum(each.seats for each in alight)
-            name, local = self.name(call.stop), self.local(call.time)
-            turns = not (driver.command.routes or call.pickup or call.dropoff)
-            times = call.arrival, call.time, local
-            plan.append(PlannedCall(call.stop, name, *times, board, alight, aboard, turns))
-        return plan
+
+def _cars_in_view(trip: Trip) -> list[str]:
+    """The offers whose position the trip's owner may see. A proposal gives no right to it."""
+    if isinstance(trip, DriverRecord):
+        return [trip.command.id] if trip.command.tracked else []
+    hops = trip.itinerary.agreed
+    return [hop.offer for hop in hops if hop.tracking and hop.tracking.dropoff == "expected"]

@@ -7,8 +7,9 @@ from msgspec import Struct
 
 from sride_bus.formats import Format
 from sride_core import (
+    Answer,
     CancelRequest,
-    Command,
+    ChangeRequest,
     Hop,
     Itinerary,
     Offer,
@@ -18,11 +19,13 @@ from sride_core import (
     Unchanged,
     Walk,
 )
-from sride_core.model.commands import Route
+from sride_core.model.commands import Route, TripCommand
+from sride_core.model.itinerary import Proposal, RiderStatus
+from sride_core.model.progress import Position, Progress
 from sride_core.rules.feasibility import alight_by
 
 Kind = Literal["offer", "request"]
-RiderState = Literal["pending", "waiting", "matched", "expired", "cancelled", "series"]
+RiderState = Literal["pending", RiderStatus, "series"]
 DriverState = Literal["pending", "open", "committed", "cancelled", "series"]
 POSITIONS_PER_OUTCOME = 100
 _LONGEST_DAY_SECONDS = 2 * 86_400  # From a date's start in UTC to its end in any zone.
@@ -41,8 +44,39 @@ class _Notice(Struct, kw_only=True, frozen=True, omit_defaults=True, tag_field="
     previous: int = 0
 
 
-class RiderRecord(_Notice, frozen=True, tag="rider"):
-    """`days` lists the dates of a series, each of which is a trip of its own."""
+class _Trip(_Notice, kw_only=True, frozen=True):
+    """A change that calls for no notice leaves `event` and `position` as they are.
+
+    After such a change, `told` has the `times` of the latest notice. A tracked trip stays open for
+    `silent_seconds` past its plan, unless its end is reported.
+    """
+
+    told: tuple[int, ...] = ()
+    silent_seconds: int = 0
+
+
+class Ride(Struct, frozen=True, omit_defaults=True, gc=False):
+    """The seats are only held while it has a `proposal`. This driver is to answer by `until`."""
+
+    request: str
+    seats: int
+    hop: Hop
+    proposal: int | None = None
+    until: int | None = None
+
+
+class Decline(Struct, frozen=True, gc=False):
+    """The driver of `offer`, or else the rider, said no to the last proposal or was `silent`."""
+
+    offer: str | None
+    silent: bool
+
+
+class RiderRecord(_Trip, frozen=True, tag="rider"):
+    """`days` lists the dates of a series, each of which is a trip of its own.
+
+    `posted` is the command as it first was, once it has been changed.
+    """
 
     command: Request
     status: RiderState
@@ -51,10 +85,35 @@ class RiderRecord(_Notice, frozen=True, tag="rider"):
     first_walk: Walk | None = None
     last_walk: Walk | None = None
     days: tuple[str, ...] = ()
+    proposed: int = 0
+    proposal: Proposal | None = None
+    declined: Decline | None = None
+    stranded: bool = False
+    way_out: str | None = None
+    posted: Request | None = None
 
     @property
     def itinerary(self) -> Itinerary:
-        return Itinerary(self.hops, self.first_walk, self.last_walk)
+        return Itinerary(self.hops, self.first_walk, self.last_walk, self.proposed)
+
+    @property
+    def rides(self) -> list[Ride]:
+        """The hops as their drivers see them."""
+        id, seats, agreed = self.command.id, self.command.seats, len(self.hops) - self.proposed
+        rides = [Ride(id, seats, hop) for hop in self.hops[:agreed]]
+        if proposal := self.proposal:
+            until = {each.offer: each.until for each in proposal.awaited}
+            held = self.hops[agreed:]
+            rides += [Ride(id, seats, hop, proposal.number, until.get(hop.offer)) for hop in held]
+        return rides
+
+    @property
+    def times(self) -> tuple[int, ...]:
+        return tuple(time for hop in self.hops for time in (hop.depart, hop.arrive))
+
+    @property
+    def awaits_reports(self) -> bool:
+        return any(hop.tracking and hop.tracking.dropoff == "expected" for hop in self.hops)
 
     @property
     def set_off(self) -> int | None:
@@ -70,8 +129,9 @@ class RiderRecord(_Notice, frozen=True, tag="rider"):
         request, first, last = self.command, self.hops[0], self.hops[-1]
         arrival = last.arrive + (self.last_walk.seconds if self.last_walk else 0)
         too_long = last.arrive > (alight_by(request, first.depart) or last.arrive)
-        return (first.depart > request.latest and not first.boarded(self.at)) or (
-            (arrival > request.arrive_by or too_long) and not last.boarded(self.at)
+        boarded = self.itinerary.boarded(self.at)
+        return (first.depart > request.latest and not boarded) or (
+            (arrival > request.arrive_by or too_long) and last not in boarded
         )
 
     @property
@@ -82,7 +142,7 @@ class RiderRecord(_Notice, frozen=True, tag="rider"):
     def ends(self) -> int:
         if self.status in ("pending", "waiting", "series"):
             return self.horizon
-        arrival = self.hops[-1].arrive if self.hops else 0
+        arrival = self.hops[-1].arrive + self.silent_seconds if self.hops else 0
         return max(self.at, arrival + (self.last_walk.seconds if self.last_walk else 0))
 
     @property
@@ -90,21 +150,19 @@ class RiderRecord(_Notice, frozen=True, tag="rider"):
         """The latest time that the trip speaks of. The engine may hold its id until then."""
         request = self.command
         last = max(request.latest, request.arrive_by, request.notify_by or 0)
+        if back := request.way_back:
+            last = max(last, back.latest, back.arrive_by)
         return max(
             self.at, _series_end(request.repeat, last - self.starts) if request.repeat else last
         )
 
 
-class Ride(Struct, frozen=True, gc=False):
-    request: str
-    seats: int
-    hop: Hop
-
-
-class DriverRecord(_Notice, frozen=True, tag="driver"):
+class DriverRecord(_Trip, frozen=True, tag="driver"):
     """`replanned` stands in for the offer's routes, once one has been planned or delayed.
 
-    `leave_door` is the engine's time for a driver who has a drive to the first call.
+    `leave_door` is the engine's time for a driver who has a drive to the first call. The
+    position is stored apart from `progress`. `withdrawn` names the riders whose proposals ended
+    without a match, with the latest notice.
     """
 
     command: Offer
@@ -114,10 +172,23 @@ class DriverRecord(_Notice, frozen=True, tag="driver"):
     replanned: tuple[Route, ...] = ()
     days: tuple[str, ...] = ()
     leave_door: int | None = None
+    progress: Progress = Progress()
+    withdrawn: tuple[str, ...] = ()
+    posted: Offer | None = None
 
     @property
     def routes(self) -> tuple[Route, ...]:
         return self.replanned or self.command.routes
+
+    @property
+    def times(self) -> tuple[int, ...]:
+        return tuple(call.time for calls in self.routes for call in calls)
+
+    @property
+    def awaits_reports(self) -> bool:
+        if not self.command.tracked or self.route is None:
+            return self.command.tracked
+        return self.progress.last_call < len(self.routes[self.route]) - 1
 
     @property
     def leave(self) -> int | None:
@@ -135,7 +206,8 @@ class DriverRecord(_Notice, frozen=True, tag="driver"):
     def ends(self) -> int:
         if self.status == "cancelled":
             return self.at
-        return self.horizon if self.route is None else self.routes[self.route][-1].time
+        last = self.horizon if self.route is None else self.routes[self.route][-1].time
+        return last + self.silent_seconds
 
     @property
     def horizon(self) -> int:
@@ -194,12 +266,23 @@ REFUSAL = Format(Refusal, version=1)
 NOTICE_BATCH = Format(NoticeBatch, version=1)
 UNCHANGED = Format(Unchanged, version=1)
 HEAD = Format(Head, version=1)
+POSITION = Format(Position, version=1)
 STOP = Format(Stop, version=1)
 COUNTS = Format(dict[str, int], version=1)
 
 
-def kind_of(command: Command) -> Kind:
-    return "request" if isinstance(command, Request | CancelRequest) else "offer"
+def kind_of(command: TripCommand) -> Kind:
+    """That of the sender's own trip, which for a driver's answer is the offer."""
+    if isinstance(command, Answer):
+        return "request" if command.offer is None else "offer"
+    return "request" if isinstance(command, Request | CancelRequest | ChangeRequest) else "offer"
+
+
+def id_of(command: TripCommand) -> str:
+    """That of the sender's own trip."""
+    if isinstance(command, Answer):
+        return command.request if command.offer is None else command.offer
+    return command.id
 
 
 def recipient(notice: Notice) -> tuple[Kind, str, str | None]:

@@ -8,10 +8,12 @@ from sride_bus.formats import Format
 from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import Stop
+from sride_core.model.progress import Position
 from sride_status.records import (
     COUNTS,
     HEAD,
     NOTICE_BATCH,
+    POSITION,
     REFUSAL,
     STOP,
     TRIP,
@@ -56,6 +58,7 @@ class StatusStore:
         self.days_table = f"{self.prefix}:days"
         self.refusals_table = f"{self.prefix}:refusals"
         self.unchanged_table = f"{self.prefix}:unchanged"
+        self.positions_table = f"{self.prefix}:positions"
         self.stream = f"{self.prefix}:notices"
 
     def claim_name(self, key: str) -> str:
@@ -117,6 +120,11 @@ class StatusStore:
         keys = [cause_key(cause) for cause in causes]
         found = self._get(self.unchanged_table, keys, UNCHANGED) if keys else []
         return {each.cause: each.reason for each in found if each}
+
+    def positions(self, offers: Sequence[str]) -> dict[str, Position]:
+        """The last that each of these drivers reported, if any."""
+        found = self._get(self.positions_table, offers, POSITION) if offers else []
+        return {offer: each for offer, each in zip(offers, found, strict=True) if each}
 
     def counts(self, date: str) -> dict[str, int]:
         return self._get(self.days_table, [date], COUNTS)[0] or {}

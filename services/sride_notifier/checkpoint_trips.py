@@ -11,6 +11,7 @@ from sride_bus.errors import Unreadable
 from sride_bus.log import Log, Topic
 from sride_bus.registry import Registration
 from sride_core import Snapshot
+from sride_core.model.commands import RETURN_SUFFIX
 from sride_core.state import records
 from sride_status.records import (
     DriverRecord,
@@ -42,31 +43,45 @@ def missing_trips(snapshot: Snapshot, known: Mapping[str, Trip]) -> Iterator[tup
     rides: dict[str, list[Ride]] = defaultdict(list)
     snapshot = snapshot.migrated()
     for rider in snapshot.riders:
-        for hop in rider.hops:
-            rides[hop.offer].append(Ride(rider.request.id, rider.request.seats, hop))
+        record = _rider(rider)
+        for ride in record.rides:
+            rides[ride.hop.offer].append(ride)
         if (key := trip_key("request", rider.request.id)) not in known:
-            yield key, _rider(rider)
+            yield key, record
     for held in snapshot.drivers:
         key, status = trip_key("offer", held.offer.id), _driver_state(held)
         before = known.get(key)
         driver = before if isinstance(before, DriverRecord) else DriverRecord(held.offer, status)
         more = tuple(ride for ride in rides[held.offer.id] if ride not in driver.rides)
-        if before is None or more or driver.route != held.route:
-            fields = {"status": status, "route": held.route, "replanned": held.replanned}
-            fields["leave_door"] = held.leave
-            yield key, replace(driver, rides=driver.rides + more, **fields)
+        if before is None or more or (driver.route, driver.status) != (held.route, status):
+            plan = {"route": held.route, "replanned": held.replanned, "leave_door": held.leave}
+            rest = {"status": status, "progress": replace(held.progress, position=None)}
+            yield key, replace(driver, rides=driver.rides + more, **plan, **rest)
     for series in snapshot.series:
         if (key := trip_key(kind_of(series.command), series.command.id)) not in known:
-            days = tuple(id.rpartition("@")[2] for id in series.days)
+            ways_out = (id for id in series.days if not id.endswith(RETURN_SUFFIX))
+            days = tuple(sorted(id.rpartition("@")[2] for id in ways_out))
             yield key, replace(pending(series.command), status="series", days=days)
 
 
 def _rider(held: records.Rider) -> RiderRecord:
     place = held.hops[-1].to_stop if held.hops else held.request.origin
     stop = place if held.status == "waiting" and isinstance(place, str) else None
-    last_walk = held.last_walk if held.status == "matched" else None
-    return RiderRecord(held.request, held.status, held.hops, stop, held.first_walk, last_walk)
+    return RiderRecord(
+        held.request,
+        held.status,
+        held.hops,
+        stop,
+        held.first_walk,
+        held.last_walk if held.status in ("proposed", "matched", "completed") else None,
+        proposed=held.proposed,
+        proposal=held.proposal,
+        stranded=held.stranded,
+        way_out=held.way_out,
+    )
 
 
 def _driver_state(held: records.Driver) -> DriverState:
-    return "cancelled" if held.cancelled else "open" if held.route is None else "committed"
+    if held.cancelled:
+        return "cancelled"
+    return "open" if held.route is None or held.tentative else "committed"

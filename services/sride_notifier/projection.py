@@ -18,6 +18,7 @@ from sride_core import (
     Expire,
     LegsRemoved,
     Offer,
+    Region,
     Rejected,
     Request,
     RiderOutcome,
@@ -25,16 +26,19 @@ from sride_core import (
     Stop,
     Unchanged,
 )
+from sride_core.model.progress import Position
 from sride_notifier.checkpoint_trips import missing_trips
 from sride_notifier.due_queue import DueQueue
 from sride_notifier.effects import Effects
 from sride_status.figures import count_trip
 from sride_status.records import (
     POSITIONS_PER_OUTCOME,
+    DriverRecord,
     Head,
     Notice,
     Refusal,
     Trip,
+    id_of,
     kind_of,
     recipient,
 )
@@ -53,16 +57,17 @@ class Delta:
         self.days: dict[str, dict[str, int] | None] = {}
         self.refusals: dict[str, Refusal | None] = {}
         self.unchanged: dict[str, Unchanged | None] = {}
+        self.positions: dict[str, Position | None] = {}
         self.live: dict[str, bool] = {}
         self.stops: list[Stop] = []
         self.decided: list[str] = []
 
 
 class Projection:
-    def __init__(self, head: Head, timezone: str, keep_seconds: int) -> None:
+    def __init__(self, head: Head, region: Region, keep_seconds: int) -> None:
         self.head = head
         self.delta = Delta()
-        self._timezone, self._keep_seconds = timezone, keep_seconds
+        self._region, self._keep_seconds = region, keep_seconds
         self._trips: dict[str, Trip] = {}
         self._days: dict[str, dict[str, int]] = {}
         self._to_unlist: DueQueue[str] = DueQueue()
@@ -97,9 +102,9 @@ class Projection:
             if isinstance(outcome, Accepted):
                 if isinstance(outcome.command, Configure):
                     self.delta.stops += outcome.command.region.stops
-                    self._timezone = outcome.command.region.timezone
+                    self._region = outcome.command.region
                 else:
-                    effects.accept(outcome.command, outcome.cause)
+                    effects.accept(outcome.command, outcome.way_out, outcome.cause)
             elif isinstance(outcome, RiderOutcome):
                 effects.move_rider(outcome)
             elif isinstance(outcome, DriverOutcome):
@@ -111,9 +116,19 @@ class Projection:
                 self._unchanged_to_forget.add(outcome.at + _KEEP_REASON_SECONDS, key)
             elif not isinstance(outcome, LegsRemoved):
                 assert_never(outcome)
-        for key, trip in effects.changes():
-            position += 1
-            notices.append(self._keep(key, trip, last.at, last.cause, position))
+        for key, trip, event in effects.changes(last.at):
+            if key in effects.accepted:  # The id may have been used before.
+                effects.accepted.remove(key)
+                self._forget(key)
+            before, stamps = self._trips.get(key), {"at": last.at, "cause": last.cause}
+            if event is None:
+                assert before is not None
+                self._keep(key, replace(trip, told=before.told or before.times, **stamps))
+            else:
+                position += 1
+                stamps |= {"position": position, "previous": before.position if before else 0}
+                notices.append(self._keep(key, replace(trip, event=event, told=(), **stamps)))
+        self.delta.positions |= effects.positions
         head.number = envelope.last_number
         head.at, head.cause = last.at, last.cause - envelope.more
         return notices
@@ -121,8 +136,10 @@ class Projection:
     def add_missing(self, snapshot: Snapshot) -> None:
         """Take the trips whose start the log has lost from the engine's state at this point."""
         for key, trip in missing_trips(snapshot, self._trips):
-            known = self._trips.get(key, trip)
-            self._keep(key, trip, known.at or snapshot.now, known.cause, known.position)
+            self._keep(key, replace(trip, at=trip.at or snapshot.now))
+        for driver in snapshot.drivers:
+            if driver.progress.position:
+                self.delta.positions[driver.offer.id] = driver.progress.position
 
     def sweep(self) -> None:
         """Unlist the trips that have ended, and forget those that ended long ago."""
@@ -137,8 +154,7 @@ class Projection:
                     self._to_forget.add(last + self._keep_seconds, (key, trip.position))
         for key, position in self._to_forget.due(now):
             if (trip := self._trips.get(key)) and trip.position == position:
-                del self._trips[key]
-                self.delta.trips[key] = None
+                self._forget(key)
         self.delta.refusals |= dict.fromkeys(self._refusals_to_forget.due(now))
         self.delta.unchanged |= dict.fromkeys(self._unchanged_to_forget.due(now))
         oldest = self._date(max(0, now - _KEEP_FIGURES_SECONDS))
@@ -150,7 +166,7 @@ class Projection:
         if command is None or isinstance(command, Expire | Configure):
             return []
         kind = kind_of(command)
-        refusal = Refusal(kind, command.id, command.client, outcome.code, outcome.reason)
+        refusal = Refusal(kind, id_of(command), command.client, outcome.code, outcome.reason)
         refusal = replace(
             refusal, event="rejected", at=outcome.at, cause=outcome.cause, position=position
         )
@@ -165,31 +181,40 @@ class Projection:
         self.delta.refusals[key] = refusal
         self._refusals_to_forget.add(refusal.at + _KEEP_REASON_SECONDS, key)
 
-    def _keep(self, key: str, trip: Trip, at: int, cause: int, position: int) -> Trip:
+    def _forget(self, key: str) -> None:
+        if trip := self._trips.pop(key, None):
+            self.delta.trips[key] = None
+            self.delta.live[live_key(*recipient(trip))] = False
+            if isinstance(trip, DriverRecord) and trip.command.tracked:
+                self.delta.positions[trip.command.id] = None
+
+    def _keep(self, key: str, trip: Trip) -> Trip:
         before, delta = self._trips.get(key), self.delta
-        if before is not None and before.command is not trip.command:  # Its id is used again.
-            delta.live[live_key(*recipient(before))], before = False, None
-        previous = before.position if before and before.position < position else trip.previous
-        trip = replace(trip, at=at, cause=cause, position=position, previous=previous)
+        silent_seconds = self._region.rules.silent_seconds if trip.awaits_reports else 0
+        if silent_seconds != trip.silent_seconds:
+            trip = replace(trip, silent_seconds=silent_seconds)
         self._trips[key] = delta.trips[key] = trip
         if before is None:
             delta.decided.append(key)
-        over = trip.status in ("cancelled", "expired")
-        if before is None or before.ends < at:  # It is new, or may have been unlisted.
+        over = trip.status in ("cancelled", "expired", "no_show")
+        if before is None or before.ends < trip.at:  # It is new, or may have been unlisted.
             self._to_unlist.add(trip.ends, key)
             delta.live[live_key(*recipient(trip))] = not over
         elif over:
             delta.live[live_key(*recipient(trip))] = False
         if not trip.command.repeat:
-            day = self._date(trip.starts)
-            counts = delta.days[day] = self._days.setdefault(day, {})
-            count_trip(counts, trip, +1)
+            self._count(trip, +1)
             if before:
-                count_trip(counts, before, -1)
+                self._count(before, -1)
         return trip
 
+    def _count(self, trip: Trip, sign: int) -> None:
+        day = self._date(trip.starts)
+        counts = self.delta.days[day] = self._days.setdefault(day, {})
+        count_trip(counts, trip, sign)
+
     def _date(self, time: int) -> str:
-        return _local_date(time // _ZONE_STEP_SECONDS, self._timezone)
+        return _local_date(time // _ZONE_STEP_SECONDS, self._region.timezone)
 
 
 @lru_cache(maxsize=4096)

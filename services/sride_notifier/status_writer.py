@@ -22,6 +22,7 @@ from sride_status.records import (
     COUNTS,
     HEAD,
     NOTICE_BATCH,
+    POSITION,
     POSITIONS_PER_OUTCOME,
     REFUSAL,
     STOP,
@@ -62,9 +63,9 @@ class StatusWriter:
         )
         self._facts = {"region": registration.name}
         self._seen = self._statuses.stored_head()
-        timezone = registration.region.timezone
+        region = registration.region
         try:
-            self._projection = Projection(HEAD.decode(self._seen or b""), timezone, keep_seconds)
+            self._projection = Projection(HEAD.decode(self._seen or b""), region, keep_seconds)
             self._projection.load(
                 statuses.rows(statuses.trips_table, TRIP),
                 statuses.rows(statuses.days_table, COUNTS),
@@ -74,10 +75,10 @@ class StatusWriter:
         except Unreadable:
             _logger.info("building the status from the outcomes", extra=self._facts)
             metrics.REBUILDS.labels(registration.name).inc()
-            self._projection = Projection(Head(), timezone, keep_seconds)
+            self._projection = Projection(Head(), region, keep_seconds)
             stale = [statuses.trips_table, statuses.live_table, statuses.days_table]
             stale += [statuses.refusals_table, statuses.unchanged_table, statuses.stream]
-            self._write(Changes(cleared=stale))
+            self._write(Changes(cleared=[*stale, statuses.positions_table]))
         self.head = self._projection.head
 
     def catch_up(self, log: Log, stop: threading.Event) -> None:
@@ -166,6 +167,7 @@ class StatusWriter:
         rows[statuses.days_table] = COUNTS.encode_rows(delta.days)
         rows[statuses.refusals_table] = REFUSAL.encode_rows(delta.refusals)
         rows[statuses.unchanged_table] = UNCHANGED.encode_rows(delta.unchanged)
+        rows[statuses.positions_table] = POSITION.encode_rows(delta.positions)
         rows[statuses.live_table] = {key: b"" if live else None for key, live in delta.live.items()}
         rows[statuses.stops_table] = {stop.id: STOP.encode(stop) for stop in delta.stops}
         rows[statuses.head_table][HEAD_KEY] = value = HEAD.encode(self._projection.head)

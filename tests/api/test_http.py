@@ -508,6 +508,7 @@ class TestWatching:
             "hops": {"1": 1, "2": 1},
             "seats_filled": 3,
             "ride_seconds": 3_600,
+            **dict.fromkeys(["proposed", "completed", "no_show", "stranded"], 0),
         }
 
     def test_a_replays_clock_expires_riders_and_then_their_status(self, system):

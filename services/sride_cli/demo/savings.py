@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from sride_bus.log import Log, Topic
 from sride_bus.outcomes import OutcomeReader
 from sride_bus.registry import Registration
-from sride_core import Command, Expire, Matched, Outcome, Request, Retimed, Routed
+from sride_core import Command, Expire, Matched, Offer, Outcome, Request, Retimed, Routed
 from sride_data.regions.opening import RegionData
 from sride_sim import Scenario
 from sride_sim.day import Day
@@ -30,7 +30,7 @@ class Savings:
         for batch, commands in self._day.batches():
             self._tracker.open(batch)
             for command in commands:
-                if not isinstance(command, Expire):
+                if isinstance(command, Offer | Request):
                     self.trips_given += 1
                     self._ids.add(command.id)
                     ends = command.latest if isinstance(command, Request) else command.at
