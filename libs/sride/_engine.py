@@ -1,6 +1,6 @@
 from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, assert_never
+from typing import TYPE_CHECKING, Any, TypeVar, assert_never
 
 import msgspec
 import numpy as np
@@ -13,6 +13,7 @@ from sride_core import (
     DriverOutcome,
     InputError,
     Itinerary,
+    Offer,
     Outcome,
     Request,
     RiderOutcome,
@@ -23,6 +24,7 @@ from sride_core.state.transitions import itinerary_after
 if TYPE_CHECKING:
     from polars import DataFrame
 
+_Trip = TypeVar("_Trip", Offer, Request)
 _HOP_COLUMNS: dict[str, type] = {
     "request": str,
     "offer": str,
@@ -55,7 +57,18 @@ class Engine:
             outcomes = self._engine.handle(parsed)
         for outcome in outcomes:
             self._follow(outcome)
-        return msgspec.json.decode(msgspec.json.encode(outcomes), type=list[dict[str, Any]])
+        return _as_dicts(outcomes)
+
+    def options(self, request: Mapping[str, Any], count: int = 5) -> list[dict[str, Any]]:
+        """Up to `count` itineraries that the request could book, best first. Nothing is booked.
+
+        The request needs no `type`, `at` or `id`. A bad one raises InputError.
+        """
+        return _as_dicts(self._engine.options(self._trip(Request, request), count))
+
+    def preview_offer(self, offer: Mapping[str, Any]) -> int:
+        """How many waiting riders the offer would serve. It is read as by `options`."""
+        return self._engine.preview_offer(self._trip(Offer, offer))
 
     @property
     def hops(self) -> "DataFrame":
@@ -63,9 +76,17 @@ class Engine:
         rows = [
             {"request": request, **msgspec.to_builtins(hop)}
             for (request, _), itinerary in self._itineraries.items()
-            for hop in itinerary.hops
+            for hop in itinerary.agreed
         ]
         return frame(rows, _HOP_COLUMNS)
+
+    def _trip(self, kind: type[_Trip], fields: Mapping[str, Any]) -> _Trip:
+        tag = kind.__struct_config__.tag
+        given = {"type": tag, "at": self._engine.now, "id": "preview", **fields}
+        trip = sride_core.parse_command(msgspec.json.encode(given, enc_hook=_plain))
+        if not isinstance(trip, kind):
+            raise InputError(f"type: must be {tag}")
+        return trip
 
     def _follow(self, outcome: Outcome) -> None:
         if isinstance(outcome, Accepted):
@@ -78,6 +99,10 @@ class Engine:
                 self._itineraries[trip] = after
         elif not isinstance(outcome, DriverOutcome | TriplessOutcome):
             assert_never(outcome)
+
+
+def _as_dicts(structs: object) -> list[dict[str, Any]]:
+    return msgspec.json.decode(msgspec.json.encode(structs), type=list[dict[str, Any]])
 
 
 def _plain(value: object) -> object:

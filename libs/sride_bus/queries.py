@@ -8,16 +8,21 @@ from sride_bus.errors import Unavailable, Unreadable
 from sride_bus.formats import Format
 from sride_bus.registry import Registration
 from sride_bus.store import Store
-from sride_core import Explanation, Hop, InputError, Request, Walk
+from sride_core import Explanation, Hop, InputError, Itinerary, Offer, Request, Walk
 
 _PATIENCE_SECONDS = 3
+Subject = Request | Offer | str
 
 
-class Query(Struct, frozen=True):
-    """Asks for the preview of a request, or for the explanation of the request with an id."""
+class Query(Struct, frozen=True, omit_defaults=True):
+    """Asks for the preview of a trip, or for the explanation of the request with an id.
+
+    With `options`, a request's preview is of up to that many itineraries.
+    """
 
     reply_to: str
-    subject: Request | str
+    subject: Subject
+    options: int = 0
 
 
 class Reply(Struct, frozen=True, omit_defaults=True):
@@ -26,15 +31,17 @@ class Reply(Struct, frozen=True, omit_defaults=True):
     error: str | None = None
     first_walk: Walk | None = None
     last_walk: Walk | None = None
+    options: tuple[Itinerary, ...] = ()
+    riders: int = 0
 
 
 QUERY = Format(Query, version=1, strict=True)
 REPLY = Format(Reply, version=1)
 
 
-def ask(store: Store, registration: Registration, subject: Request | str) -> Reply:
+def ask(store: Store, registration: Registration, subject: Subject, options: int = 0) -> Reply:
     """Raises Unavailable if no matcher answers in time, and InputError if it refuses."""
-    query = Query(f"reply:{secrets.token_hex(12)}", subject)
+    query = Query(f"reply:{secrets.token_hex(12)}", subject, options)
     store.push(_queue(registration), QUERY.encode(query), _PATIENCE_SECONDS)
     value = store.pop([query.reply_to], _PATIENCE_SECONDS)
     if value is None:

@@ -15,6 +15,7 @@ from starlette.requests import Request
 
 from sride_core import InputError
 from sride_core.errors import quoted
+from sride_core.model.commands import RETURN_SUFFIX
 from sride_ingest.keys import Key, Scope, digest, read_keys
 from sride_ingest.problems import Problem
 from sride_ingest.settings import IngestSettings
@@ -27,7 +28,7 @@ _RELOAD_SECONDS = 1
 _logger = logging.getLogger(__name__)
 
 
-class TripToken(Struct, frozen=True, array_like=True):
+class TripToken(Struct, frozen=True, array_like=True, omit_defaults=True):
     """What a trip token says. It is signed with a key, and is void without that key."""
 
     key_id: str
@@ -37,10 +38,13 @@ class TripToken(Struct, frozen=True, array_like=True):
     series: bool
     client: str | None
     expires: int
+    way_back: bool = False
 
     def covers(self, log_id: str, kind: Kind, id: str) -> bool:
-        day = self.series and re.fullmatch(re.escape(self.id) + r"@\d{4}-\d\d-\d\d", id)
-        return (log_id, kind) == (self.log_id, self.kind) and (id == self.id or bool(day))
+        day = r"(@\d{4}-\d\d-\d\d)?" if self.series else ""
+        back = f"({RETURN_SUFFIX})?" if self.way_back else ""
+        own = re.fullmatch(re.escape(self.id) + day + back, id)
+        return (log_id, kind) == (self.log_id, self.kind) and own is not None
 
 
 class Caller(Struct, frozen=True):

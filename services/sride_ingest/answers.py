@@ -88,10 +88,28 @@ class StreetMap(Struct, tag="FeatureCollection"):
     features: list[StreetFeature]
 
 
+class Option(Struct, omit_defaults=True):
+    """An itinerary to choose. To book just this one, send each hop's `offer`, `from` and `to`."""
+
+    hops: list[NamedHop]
+    first_walk: Walk | None = None
+    last_walk: Walk | None = None
+
+
+class OfferPreview(Struct):
+    """How many waiting requests the offer would serve now. Of a series, on its first day."""
+
+    riders: int
+
+
 class Preview(Struct, omit_defaults=True):
-    """What the request would get now. No seat is held. An end by coordinates has its walk."""
+    """What the request would get now. No seat is held. An end by coordinates has its walk.
+
+    `options` come if they were asked for, best first.
+    """
 
     found: bool
     hops: list[NamedHop]
     first_walk: Walk | None = None
     last_walk: Walk | None = None
+    options: list[Option] | None = None

@@ -10,14 +10,13 @@ from fastapi import Header, Path, Query, Request, Response
 
 from sride_bus.errors import Unavailable
 from sride_bus.log import Log
-from sride_bus.queries import Reply, ask
+from sride_bus.queries import Reply, Subject, ask
 from sride_bus.registry import Registration
 from sride_bus.store import Store
-from sride_core import Request as RideRequest
 from sride_core.errors import quoted
 from sride_ingest import limits
 from sride_ingest.access import Authenticator, Caller
-from sride_ingest.intake.records import Answer, Submission
+from sride_ingest.intake.records import HttpAnswer, Submission
 from sride_ingest.intake.submitting import Intake
 from sride_ingest.keys import Scope
 from sride_ingest.problems import Problem
@@ -75,21 +74,27 @@ class ApiState:
         name: str,
         kind: Kind | None = None,
         id: str = "",
+        any_token: bool = False,
     ) -> AuthorizedCall:
-        """With a `kind`, the call is about one trip, and that trip's token will do."""
+        """With a `kind`, the call is about one trip, and that trip's token will do.
+
+        With `any_token`, the body says which trip it is, and the route must check the token.
+        """
         caller, name, id = self.caller(request), unquote(name), unquote(id)
         if not caller.serves(name):
             raise Problem(403, f"this key is not for the region {quoted(name)}")
         if (registration := self.regions().get(name)) is None:
             raise Problem(404, f"there is no region {quoted(name)}. /v1/regions lists them")
-        if caller.trip and not (kind and caller.trip.covers(registration.log_id, kind, id)):
+        token = None if any_token else caller.trip
+        if token and not (kind and token.covers(registration.log_id, kind, id)):
             raise Problem(403, "a trip token is for its one trip only")
         if scope:
             caller.require(scope)
         if (context := self._contexts.get(registration.log_id)) is None:
             days = self._settings.max_days_ahead
             context = RegionContext(self._log, self._store, registration, days)
-            self._contexts[registration.log_id], self._intakes[context] = context, Intake(context)
+            self._contexts[registration.log_id] = context
+            self._intakes[context] = Intake(context, self.throttle)
         context.follow(registration)
         return AuthorizedCall(caller, context, id)
 
@@ -100,19 +105,19 @@ class ApiState:
         stamps: dict[str, Any],
         wait_seconds: float,
         idempotency_key: str = "",
-    ) -> list[Answer]:
+    ) -> list[HttpAnswer]:
         """`stamps` are the fields that the route adds to each body."""
         submission = Submission(call.caller, bodies, stamps)
         return await self._intakes[call.context].submit(submission, wait_seconds, idempotency_key)
 
-    async def ask(self, context: RegionContext, subject: RideRequest | str) -> Reply:
+    async def ask(self, context: RegionContext, subject: Subject, options: int = 0) -> Reply:
         """Queries have only a few threads, so that a silent matcher holds up no booking."""
         if self._queries.locked():
             raise Problem(
                 429, f"the limit is {limits.MAX_QUERIES} previews and explanations at once"
             )
         async with self._queries:
-            return await asyncio.to_thread(ask, self._store, context.registration, subject)
+            return await asyncio.to_thread(ask, self._store, context.registration, subject, options)
 
     async def draw(self, work: Callable[[], _T]) -> _T:
         """Work on a map has only a few threads too, as reading a large one takes seconds."""
@@ -132,7 +137,7 @@ def json_response(body: Any, status: int = 200) -> Response:
     return Response(msgspec.json.encode(body) + b"\n", status, media_type="application/json")
 
 
-def respond(answer: Answer) -> Response:
+def respond(answer: HttpAnswer) -> Response:
     if isinstance(answer, Problem):
         return answer.response()
     status, body = answer

@@ -14,9 +14,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sride_ingest import metrics, schemas
 from sride_ingest.api_state import ApiState
-from sride_ingest.command_routes import add_command_routes, add_query_routes
+from sride_ingest.command_routes import add_command_routes
 from sride_ingest.map_routes import add_map_routes, add_shape_route
 from sride_ingest.problems import answer_errors_as_problems
+from sride_ingest.query_routes import add_query_routes
 from sride_ingest.region_routes import add_region_routes
 from sride_ingest.trip_routes import add_booking_routes, add_reading_routes
 from sride_service import probes

@@ -6,25 +6,21 @@ from calendar import timegm
 from typing import Any
 
 import msgspec
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 from starlette.requests import ClientDisconnect, Request
 
-from sride_core import (
-    CancelOffer,
-    CancelRequest,
-    Delay,
-    InputError,
-    Offer,
-    convert_command,
-)
+from sride_core import InputError, Offer, Report, convert_command
 from sride_core import Request as RideRequest
 from sride_core.errors import quoted
+from sride_core.model.commands import Change, TripCommand
 from sride_ingest import limits
 from sride_ingest.problems import Problem
 from sride_status.records import pending
 
-TripCommand = Offer | RideRequest | CancelOffer | CancelRequest | Delay
-BATCH_TYPES = ("offer", "request", "cancel_offer", "cancel_request")
+BATCH_TYPES = (
+    *("offer", "request", "cancel_offer", "cancel_request"),
+    *("change_offer", "change_request", "answer", "report"),
+)
 _QUICK_BYTES = 16_384
 
 
@@ -100,14 +96,23 @@ def stamped(fields: object, stamps: dict[str, Any]) -> TripCommand:
     return command
 
 
+def without_skew(command: TripCommand) -> TripCommand:
+    """A phone whose clock is a little fast must not lose its reports."""
+    if isinstance(command, Report) and command.time is not None:
+        fast = command.at < command.time <= command.at + limits.MAX_PHONE_SKEW_SECONDS
+        return replace(command, time=command.at) if fast else command
+    return command
+
+
 def check_ahead(command: TripCommand, max_days: int) -> None:
-    if not isinstance(command, Offer | RideRequest):
-        return
-    starts = {"earliest" if isinstance(command, RideRequest) else "depart": pending(command).starts}
-    if isinstance(command, Offer) and command.routes:
-        starts = {f"routes[{i}][0].time": calls[0].time for i, calls in enumerate(command.routes)}
-    if command.repeat:
-        starts["repeat.last"] = timegm(command.repeat.last.timetuple())
+    given = _trip_fields(command)
+    starts = {field: time for field, time in given.items() if field in ("earliest", "depart")}
+    for index, calls in enumerate(given.get("routes", ())):
+        starts |= {f"routes[{index}][0].time": call.time for call in calls[:1]}
+    if "way_back" in given:
+        starts["return.earliest"] = given["way_back"].earliest
+    if "repeat" in given:
+        starts["repeat.last"] = timegm(given["repeat"].last.timetuple())
     for field, time in starts.items():
         if time - command.at > max_days * 86_400:
             why = "" if command.at else ", as the region's replay has not begun"
@@ -121,3 +126,11 @@ def check_not_over(command: TripCommand) -> None:
     if command.at - pending(replace(command, at=0)).horizon > limits.MAX_PAST_SECONDS:
         field = "repeat.last" if command.repeat else "arrive_by" if command.arrive_by else "routes"
         raise InputError(f"{field}: the trip ended over a day ago, by the region's clock")
+
+
+def _trip_fields(command: TripCommand) -> dict[str, Any]:
+    """Those that a booking or a change gives a value."""
+    if not isinstance(command, Offer | RideRequest | Change):
+        return {}
+    fields = command.given() if isinstance(command, Change) else asdict(command)
+    return {name: value for name, value in fields.items() if value is not None}

@@ -1,17 +1,14 @@
-"""Batches, delays, and the two questions that a region's matcher answers."""
+"""Batches, and the commands of a booking under way: delays, answers and reports."""
 
-import asyncio
 from typing import Annotated
 
 from fastapi import FastAPI, Header, Request, Response
 
-from sride_core import Request as RideRequest
-from sride_core.errors import quoted
-from sride_ingest.answers import Preview
 from sride_ingest.api_state import REGION, ApiState, Id, Name, Wait, json_response, respond
 from sride_ingest.bodies import batch_items, read_object
 from sride_ingest.problems import Problem
 from sride_ingest.schemas import operation
+from sride_status.records import Kind
 
 IdempotencyKey = Annotated[
     str, Header(max_length=128, description="With this, a retry does not count the delay twice.")
@@ -41,28 +38,26 @@ def add_command_routes(app: FastAPI, api: ApiState) -> None:
         stamps = {"type": "delay", "id": call.id}
         return respond((await api.submit(call, [fields], stamps, wait, idempotency_key))[0])
 
+    answers = operation("answer_proposal", "TripStatus", "Answer", durable=True)
 
-def add_query_routes(app: FastAPI, api: ApiState) -> None:
-    @app.post(REGION + "/previews", **operation("preview", "Preview", "PreviewRequest"))
-    async def preview(request: Request, name: Name) -> Response:
-        """Search without booking. The body is a request, and needs no id."""
-        call = api.authorize(request, "book", name)
-        fields = {"id": "preview"} | await read_object(request)
-        now = await asyncio.to_thread(call.context.now)
-        command = call.context.command(call.caller, fields, {"type": "request"}, now)
-        assert isinstance(command, RideRequest)
-        if command.repeat:
-            raise Problem(422, "repeat: a preview is of one day's trip")
-        reply = await api.ask(call.context, command)
-        hops = reply.hops or ()
-        named = await asyncio.to_thread(lambda: [call.context.presenter.hop(hop) for hop in hops])
-        return json_response(Preview(bool(hops), named, reply.first_walk, reply.last_walk))
+    @app.post(REGION + "/requests/{id}/answers", **answers)
+    async def answer(request: Request, name: Name, id: Id, wait: Wait = 0) -> Response:
+        """The rider's yes or no, or with `offer` that driver's. Each gets their own status."""
+        call = api.authorize(request, "book", name, any_token=True, id=id)
+        fields = await read_object(request)
+        offer = fields.get("offer")
+        side: tuple[Kind, str] = ("request", call.id) if offer is None else ("offer", str(offer))
+        if (token := call.caller.trip) and not token.covers(call.context.statuses.prefix, *side):
+            raise Problem(403, "a trip token answers only for its trip. A driver's needs `offer`")
+        stamps = {"type": "answer", "request": call.id}
+        return respond((await api.submit(call, [fields], stamps, wait))[0])
 
-    @app.get(REGION + "/requests/{id}/explanation", **operation("explain", "Explanation"))
-    async def explain(request: Request, name: Name, id: Id) -> Response:
-        """The stops that a waiting rider can reach, and why there is no match yet."""
-        caller, context, id = api.authorize(request, "read", name, "request", id)
-        await asyncio.to_thread(context.trip, caller, "request", id)
-        if (explanation := (await api.ask(context, id)).explanation) is None:
-            raise Problem(404, f"the request {quoted(id)} is not waiting")
-        return json_response(explanation)
+    reports = operation("report", "OfferStatus", "Report", durable=True)
+
+    @app.post(REGION + "/offers/{id}/reports", **reports)
+    async def report(request: Request, name: Name, id: Id, wait: Wait = 0) -> Response:
+        """What a tracked driver's app saw. A repeat changes nothing."""
+        call = api.authorize(request, "book", name, "offer", id)
+        fields = await read_object(request)
+        stamps = {"type": "report", "id": call.id}
+        return respond((await api.submit(call, [fields], stamps, wait))[0])

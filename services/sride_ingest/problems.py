@@ -23,22 +23,31 @@ _HEADERS = {
 _logger = logging.getLogger(__name__)
 
 
-class ProblemDetails(msgspec.Struct):
-    """`detail` names the field and the cause."""
+class ProblemDetails(msgspec.Struct, omit_defaults=True):
+    """`detail` names the field and the cause.
+
+    `code` is `gone` if the chosen hops cannot be had, and `would_break` if a change would cost a
+    booking.
+    """
 
     type: str
     title: str
     status: int
     detail: str
+    code: str | None = None
 
 
 class Problem(Exception):
-    def __init__(self, status: int, detail: str) -> None:
-        self.details = ProblemDetails("about:blank", HTTPStatus(status).phrase, status, detail)
+    def __init__(
+        self, status: int, detail: str, code: str | None = None, retry_seconds: int = 0
+    ) -> None:
+        title = HTTPStatus(status).phrase
+        self.details = ProblemDetails("about:blank", title, status, detail, code)
+        self._headers = {"Retry-After": str(retry_seconds)} if retry_seconds else {}
 
     def response(self, headers: Mapping[str, str] | None = None) -> Response:
         status = self.details.status
-        headers = {**_HEADERS.get(status, {}), **(headers or {})}
+        headers = {**_HEADERS.get(status, {}), **self._headers, **(headers or {})}
         return Response(msgspec.json.encode(self.details) + b"\n", status, headers, MEDIA_TYPE)
 
 

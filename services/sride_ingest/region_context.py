@@ -13,8 +13,9 @@ from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import Checker, Offer, Request
 from sride_core.errors import quoted
+from sride_core.model.commands import TripCommand
 from sride_ingest.access import Caller, TripToken
-from sride_ingest.bodies import TripCommand, check_ahead, check_not_over, stamped
+from sride_ingest.bodies import check_ahead, check_not_over, stamped, without_skew
 from sride_ingest.breaker import CircuitBreaker
 from sride_ingest.feed import NoticeFeed
 from sride_ingest.limits import TOKEN_GRACE_SECONDS
@@ -55,7 +56,7 @@ class RegionContext:
         self, caller: Caller, fields: object, stamps: dict[str, Any], now: int
     ) -> TripCommand:
         """The command of a body and of its route's fields. Raises InputError."""
-        command = stamped(fields, {**stamps, "at": now, "client": caller.client})
+        command = without_skew(stamped(fields, {**stamps, "at": now, "client": caller.client}))
         if caller.sees_all and not isinstance(command, Offer | Request):
             command = replace(command, client=None)
         self._checker.check(command)
@@ -90,6 +91,7 @@ class RegionContext:
             series=command.repeat is not None,
             client=command.client,
             expires=max(trip.horizon, now) + ahead_seconds + TOKEN_GRACE_SECONDS,
+            way_back=isinstance(command, Request) and command.way_back is not None,
         )
         return caller.token(about)
 

@@ -2,11 +2,12 @@
 
 import copy
 import re
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 
-from sride_core import CancelOffer, CancelRequest, Delay, Explanation, Offer, Request
+from sride_core import Explanation
+from sride_core.model.commands import TripCommand
 from sride_core.rules.parsing import TIME_FIELDS
 from sride_ingest import answers, limits, problems, streams
 from sride_status.figures import Figures
@@ -14,11 +15,11 @@ from sride_status.shapes import Shape
 from sride_status.views import NoticeBody, OfferStatus, RequestStatus
 
 Schema = dict[str, Any]
-_COMMANDS = Offer, Request, CancelOffer, CancelRequest, Delay
+_COMMANDS = get_args(TripCommand)
 _ANSWERS = (
     *(answers.Receipt, answers.Token, answers.Regions, answers.RegionDetails, answers.Stops),
     *(answers.Preview, Explanation, Figures, NoticeBody, OfferStatus, RequestStatus),
-    *(Shape, answers.StreetMap, answers.Drives, problems.ProblemDetails),
+    *(Shape, answers.StreetMap, answers.Drives, answers.OfferPreview, problems.ProblemDetails),
 )
 _TIME = {
     "description": "Unix seconds, or RFC 3339 with an offset.",
@@ -26,7 +27,7 @@ _TIME = {
 }
 _UNCHANGED = {
     "type": "string",
-    "description": "In answer to a cancellation or delay that changed nothing: why.",
+    "description": "In answer to a command that changed nothing: why.",
 }
 _PROBLEMS = {
     400: "The body is not JSON.",
@@ -34,7 +35,7 @@ _PROBLEMS = {
     403: "The key lacks the scope or the region.",
     404: "No such region or trip.",
     408: "The body came too slowly.",
-    409: "The id, or the idempotency key, belongs to another body.",
+    409: "The id or the idempotency key belongs to another body, or see `code`.",
     413: "The body is too long.",
     422: "A field is wrong.",
     429: "Past a limit. Try again after Retry-After.",
@@ -65,7 +66,7 @@ def operation(id: str, answer: str, body: str | None = None, durable: bool = Fal
 def components() -> dict[str, Schema]:
     template = "#/components/schemas/{name}"
     _, found = msgspec.json.schema_components([*_COMMANDS, *_ANSWERS], ref_template=template)
-    for name in "Call", "Offer", "Request":
+    for name in "Call", "Offer", "Request", "Return", "ChangeOffer", "ChangeRequest", "Report":
         for field in found[name]["properties"].keys() & TIME_FIELDS:
             nullable = "anyOf" in found[name]["properties"][field]
             found[name]["properties"][field] = (
@@ -90,8 +91,13 @@ def components() -> dict[str, Schema]:
             position={"type": "integer"},
         )
     found["Delay"] = _without(commands.pop("Delay"), "type", "at", "client", "id")
-    found["PreviewRequest"] = _without(found["Request"], "repeat")
-    found["PreviewRequest"]["required"].remove("id")
+    for name in "ChangeOffer", "ChangeRequest", "Report":
+        found[name] = _without(commands[name], "type", "at", "client", "id")
+    found["Answer"] = _without(commands["Answer"], "type", "at", "client", "request")
+    found["TripStatus"] = {"anyOf": [ref("OfferStatus"), ref("RequestStatus")]}
+    for name, barred in ("Request", ("repeat", "return", "hops")), ("Offer", ()):
+        found[f"Preview{name}"] = _without(found[name], *barred)
+        found[f"Preview{name}"]["required"].remove("id")
     items = {
         "anyOf": [
             _without(each, "at", "client") | {"title": f"Batch{name}"}

@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Hashable
 
+from sride_core import Report
 from sride_ingest import limits, metrics
 from sride_ingest.access import Caller
 from sride_ingest.problems import Problem
@@ -20,16 +21,23 @@ class Throttle:
     def admit(self, caller: Caller) -> None:
         """Charge for a call. A caller may run up a debt of a few seconds."""
         account, rate = self._account(caller)
-        if self._paid_until.get(account, 0) - time.monotonic() >= limits.BURST_SECONDS:
+        if self._debt_seconds(account) >= limits.BURST_SECONDS:
             raise Problem(429, f"the limit is {rate} calls or commands a second")
         self.charge(caller, 1)
 
     def charge(self, caller: Caller, cost: int) -> None:
-        (account, rate), now = self._account(caller), time.monotonic()
-        self._paid_until[account] = max(now, self._paid_until.get(account, now)) + cost / rate
-        if len(self._paid_until) > self._prune_at:
-            self._paid_until = {key: end for key, end in self._paid_until.items() if end > now}
-            self._prune_at = 1_000 + 2 * len(self._paid_until)
+        account, rate = self._account(caller)
+        self._charge(account, cost / rate)
+
+    def refuse_report(self, log_id: str, report: Report) -> Problem | None:
+        """Charge the offer for it. Positions count apart, so that they crowd out no pick-up."""
+        what = "position" if report.event == "position" else "report of a stop or rider"
+        account, seconds = (log_id, what, report.id), limits.REPORT_SECONDS
+        if self._debt_seconds(account) > seconds * (limits.REPORT_BURST - 1):
+            detail = f"the limit is one {what} every {seconds} seconds for an offer"
+            return Problem(429, detail, retry_seconds=seconds)
+        self._charge(account, seconds)
+        return None
 
     def open_stream(self, caller: Caller, region_wide: bool) -> Callable[[], None]:
         """Returns the function that gives the place back."""
@@ -50,6 +58,16 @@ class Throttle:
             metrics.STREAMS.dec()
 
         return close
+
+    def _debt_seconds(self, account: Hashable) -> float:
+        return self._paid_until.get(account, 0) - time.monotonic()
+
+    def _charge(self, account: Hashable, seconds: float) -> None:
+        now = time.monotonic()
+        self._paid_until[account] = max(now, self._paid_until.get(account, now)) + seconds
+        if len(self._paid_until) > self._prune_at:
+            self._paid_until = {key: end for key, end in self._paid_until.items() if end > now}
+            self._prune_at = 1_000 + 2 * len(self._paid_until)
 
     def _account(self, caller: Caller) -> tuple[Hashable, int]:
         """A token has its own small allowance, so that a browser cannot use up its client's."""

@@ -29,6 +29,8 @@ from sride_status.records import Kind
 
 Cursor = Annotated[str, Query(max_length=2_000, description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=limits.MAX_PAGE)]
+# An app vouches for the first two. With the third, a user could try out who the other side is.
+_NOT_FOR_TOKENS = frozenset({"groups", "provides", "avoid"})
 
 
 def add_booking_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:
@@ -40,6 +42,18 @@ def add_booking_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:
         call = api.authorize(request, "book", name)
         fields = await read_object(request)
         return respond((await api.submit(call, [fields], {"type": kind}, wait))[0])
+
+    changes = operation(f"change_{kind}", status, f"Change{body}", durable=True)
+
+    @app.patch(path + "/{id}", **changes)
+    async def change(request: Request, name: Name, id: Id, wait: Wait = 0) -> Response:
+        """Change a trip, a series, or one day of a series. Bookings that still hold stay."""
+        call = api.authorize(request, "book", name, kind, id)
+        fields = await read_object(request)
+        if call.caller.trip and (barred := fields.keys() & _NOT_FOR_TOKENS):
+            raise Problem(403, f"{min(barred)}: a trip token cannot change this. It takes a key")
+        stamps = {"type": f"change_{kind}", "id": call.id}
+        return respond((await api.submit(call, [fields], stamps, wait))[0])
 
     @app.delete(path + "/{id}", **operation(f"cancel_{kind}", status, durable=True))
     async def cancel(request: Request, name: Name, id: Id, wait: Wait = 0) -> Response:
@@ -75,8 +89,11 @@ def add_reading_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:
     async def get(request: Request, name: Name, id: Id) -> Response:
         """A rider's itinerary, or a driver's plan."""
         caller, context, id = api.authorize(request, "read", name, kind, id)
-        read = asyncio.to_thread(lambda: context.presenter.status(context.trip(caller, kind, id)))
-        return json_response(await read)
+
+        def read() -> dict[str, Any]:
+            return context.presenter.current([context.trip(caller, kind, id)])[0]
+
+        return json_response(await asyncio.to_thread(read))
 
     @app.get(path + "/{id}/events", **operation(f"follow_{kind}", "Event"))
     async def follow(
@@ -101,7 +118,7 @@ def _page(call: AuthorizedCall, kind: Kind, cursor: str, limit: int) -> dict[str
         kind, None if caller.sees_all else caller.client, after, limit
     )
     return {
-        f"{kind}s": [context.presenter.status(trip) for trip in trips if trip.ends >= head.at],
+        f"{kind}s": context.presenter.current([trip for trip in trips if trip.ends >= head.at]),
         "next": last and base64.urlsafe_b64encode(last.encode()).decode().rstrip("="),
         "position": head.position,
     }

@@ -49,21 +49,21 @@ class AnswerBatch:
                 outcomes = engine.handle(command, cause)
             except Exception as error:
                 raise EngineFailed(record.offset) from error
-        rejected = command if any(type(outcome) is Rejected for outcome in outcomes) else None
-        self._wrap(tuple(outcomes), record.time_ms, False, rejected)
+        self._wrap(tuple(outcomes), record.time_ms, False, command)
         self.outcomes += outcomes
         self.records.append(record)
 
     def _wrap(
-        self, outcomes: tuple[Outcome, ...], time_ms: int, more: bool, rejected: Command | None
+        self, outcomes: tuple[Outcome, ...], time_ms: int, more: bool, command: Command | None
     ) -> None:
+        rejected = command if any(type(outcome) is Rejected for outcome in outcomes) else None
         value = ENVELOPE.encode(Envelope(self.number, time_ms, outcomes, more, rejected))
         too_large = len(value) > MAX_RECORD_BYTES
         if too_large and rejected:
             self._wrap(outcomes, time_ms, more, None)
         elif len(outcomes) > (1 if too_large else _OUTCOMES_AN_ENVELOPE):
             half = len(outcomes) // 2
-            self._wrap(outcomes[:half], time_ms, True, None)
+            self._wrap(outcomes[:half], time_ms, True, rejected)
             self._wrap(outcomes[half:], time_ms, more, rejected)
         else:
             self.envelopes.append(value)

@@ -7,14 +7,12 @@ from collections import deque
 from collections.abc import Container
 from contextlib import ExitStack, closing
 
-from msgspec.structs import asdict
-
 from sride_bus.checkpoints import Position
 from sride_bus.log import Log, Reader, Record, Topic
 from sride_bus.queries import Query, Reply
 from sride_bus.registry import Registration
 from sride_bus.store import Store
-from sride_core import Engine, InputError
+from sride_core import Engine, InputError, Offer
 from sride_matcher.answering import AnswerBatch
 from sride_matcher.metrics import RegionMetrics
 from sride_matcher.recovery import Unrecoverable, recover
@@ -105,7 +103,12 @@ def _reply(engine: Engine, query: Query) -> Reply:
     if isinstance(query.subject, str):
         return Reply(explanation=engine.explain(query.subject))
     try:
-        found = engine.search(query.subject)
+        if isinstance(query.subject, Offer):
+            return Reply(riders=engine.preview_offer(query.subject))
+        options = tuple(engine.options(query.subject, query.options)) if query.options else ()
+        best = next(iter(options), None) if query.options else engine.search(query.subject)
     except InputError as error:
         return Reply(error=str(error))
-    return Reply(**asdict(found)) if found else Reply()
+    if best is None:
+        return Reply()
+    return Reply(best.hops, first_walk=best.first_walk, last_walk=best.last_walk, options=options)

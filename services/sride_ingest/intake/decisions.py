@@ -7,13 +7,14 @@ from contextlib import suppress
 from sride_bus.errors import Unavailable, Unreadable
 from sride_core import Delay, Offer, Request
 from sride_ingest.feed import Subscription
-from sride_ingest.intake.records import Answer, Submission, Submitted
+from sride_ingest.intake.records import HttpAnswer, Submission, Submitted
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
-from sride_status.records import Refusal, Trip, pending
+from sride_status.records import Refusal, Trip, id_of, pending
 from sride_status.store import cause_key
 
 _STATUS_OF_REFUSAL = {"conflict": 409, "forbidden": 404, "full": 503}
+_CODES_TO_ACT_ON = "gone", "would_break"
 
 
 async def wait_for_decisions(
@@ -32,14 +33,16 @@ async def wait_for_decisions(
 
 def status_answer(
     context: RegionContext, submission: Submission, item: Submitted, trip: Trip
-) -> Answer:
-    """For a booking whose id has a status."""
+) -> HttpAnswer:
+    """For a booking whose id has a status. A late retry may still be of the trip as it was."""
+    if (conflict := item.conflict(trip.command)) and item.conflict(trip.posted or trip.command):
+        return conflict
     token = {"token": context.token(submission.caller, trip, submission.now)}
-    return item.conflict(trip.command) or (200, context.presenter.status(trip) | token)
+    return 200, context.presenter.current([trip])[0] | token
 
 
-def pending_answer(context: RegionContext, submission: Submission, item: Submitted) -> Answer:
-    receipt = {"id": item.command.id, "status": "pending"}
+def pending_answer(context: RegionContext, submission: Submission, item: Submitted) -> HttpAnswer:
+    receipt = {"id": id_of(item.command), "status": "pending"}
     if isinstance(item.command, Offer | Request):
         receipt["token"] = context.token(submission.caller, pending(item.command), submission.now)
     return 202, receipt
@@ -59,8 +62,10 @@ def _read_decisions(context: RegionContext, submission: Submission, items: list[
                 item.answer = status_answer(context, submission, item, trip)
             elif trip and submission.caller.owns(trip.command.client):
                 why = {"unchanged": reasons[item.cause]} if item.cause in reasons else {}
-                item.answer = 200, context.presenter.status(trip) | why
+                item.answer = 200, context.presenter.current([trip])[0] | why
 
 
 def _problem(refusal: Refusal) -> Problem:
+    if refusal.code in _CODES_TO_ACT_ON:
+        return Problem(409, refusal.reason, refusal.code)
     return Problem(_STATUS_OF_REFUSAL.get(refusal.code, 422), refusal.reason)

@@ -7,13 +7,13 @@ from msgspec.structs import replace
 
 from sride_core import Command, Offer, Request
 from sride_core.errors import quoted
+from sride_core.model.commands import TripCommand
 from sride_ingest.access import Caller
-from sride_ingest.bodies import TripCommand
 from sride_ingest.problems import Problem
-from sride_status.records import kind_of
+from sride_status.records import id_of, kind_of
 from sride_status.store import trip_key
 
-Answer = tuple[int, dict[str, Any]] | Problem
+HttpAnswer = tuple[int, dict[str, Any]] | Problem
 
 
 @dataclass
@@ -24,11 +24,11 @@ class Submitted:
     value: bytes
     claim: str | None = None
     cause: int = 0
-    answer: Answer | None = None
+    answer: HttpAnswer | None = None
 
     @property
     def key(self) -> str:
-        return trip_key(kind_of(self.command), self.command.id)
+        return trip_key(kind_of(self.command), id_of(self.command))
 
     @property
     def is_booking(self) -> bool:
@@ -39,7 +39,7 @@ class Submitted:
         command = self.command
         if replace(command, at=0) == replace(earlier, at=0):
             return None
-        return Problem(409, f"id: {quoted(command.id)} belongs to another {kind_of(command)}")
+        return Problem(409, f"id: {quoted(id_of(command))} belongs to another {kind_of(command)}")
 
 
 @dataclass

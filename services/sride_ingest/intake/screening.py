@@ -12,7 +12,7 @@ from sride_ingest.intake.records import Submission, Submitted
 from sride_ingest.limits import CLAIM_SECONDS
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
-from sride_status.records import kind_of
+from sride_status.records import id_of, kind_of
 from sride_status.store import Rebuilding
 
 _Pair = tuple[Submission, Submitted]
@@ -61,7 +61,7 @@ def _claim_ids(context: RegionContext, bookings: list[_Pair]) -> None:
 def _check_owners(context: RegionContext, pairs: list[_Pair]) -> None:
     for submission, item in pairs:
         try:
-            context.trip(submission.caller, kind_of(item.command), item.command.id)
+            context.trip(submission.caller, kind_of(item.command), id_of(item.command))
         except Problem as problem:
             item.answer = problem
         except Rebuilding:  # The engine will check whose it is.

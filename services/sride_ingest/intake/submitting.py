@@ -6,28 +6,34 @@ from functools import partial
 
 from sride_bus.errors import Unavailable
 from sride_bus.store import Changes
+from sride_core import Report
 from sride_ingest import metrics
 from sride_ingest.call_batcher import CallBatcher
 from sride_ingest.intake.decisions import pending_answer, wait_for_decisions
 from sride_ingest.intake.idempotency import claim_key, note_written
-from sride_ingest.intake.records import Answer, Submission, Submitted
+from sride_ingest.intake.records import HttpAnswer, Submission, Submitted
 from sride_ingest.intake.screening import screen
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
+from sride_ingest.throttle import Throttle
 
 
 class Intake:
     """For one region."""
 
-    def __init__(self, context: RegionContext) -> None:
+    def __init__(self, context: RegionContext, throttle: Throttle) -> None:
+        self._throttle = throttle
         self._context, self._screening = context, CallBatcher(partial(screen, context))
 
     async def submit(
         self, submission: Submission, wait_seconds: float, idempotency_key: str = ""
-    ) -> list[Answer]:
+    ) -> list[HttpAnswer]:
         """An answer for each body. Only a single command may have a key."""
         context = self._context
         await self._screening.add(submission)
+        for item in submission.unanswered():  # Screened first, so that only its owner is counted.
+            if isinstance(item.command, Report):
+                item.answer = self._throttle.refuse_report(context.statuses.prefix, item.command)
         if idempotency_key and (items := submission.unanswered()):
             await asyncio.to_thread(claim_key, context.statuses, items[0], idempotency_key)
         items = submission.unanswered()
