@@ -1,6 +1,7 @@
 """What the matcher tells Prometheus. Only committed outcomes are counted."""
 
 import collections
+import itertools
 import time
 from typing import assert_never, get_args
 
@@ -8,15 +9,22 @@ from prometheus_client import Counter, Gauge, Histogram
 
 from sride_core import (
     Accepted,
+    Alighted,
+    Boarded,
+    Completed,
+    Declined,
     DriverOutcome,
     Engine,
     Matched,
     Offer,
     Outcome,
+    Rejected,
     Request,
     RiderOutcome,
+    Stranded,
     TriplessOutcome,
 )
+from sride_core.model.outcomes import RejectionCode
 from sride_core.state.transitions import status_after
 from sride_matcher.answering import AnswerBatch
 
@@ -34,6 +42,17 @@ REQUESTS = Counter("sride_requests_total", "Requests accepted.", _REGION)
 OFFERED = Counter("sride_offered_seat_seconds_total", "Seats offered, by trip time.", _REGION)
 BOOKED = Counter("sride_booked_seat_seconds_total", "Seats booked, by time aboard.", _REGION)
 RECOVERIES = Counter("sride_recoveries_total", "Times that a region was rebuilt.", _REGION)
+REJECTIONS = Counter("sride_rejections_total", "Commands rejected.", ["region", "code"])
+DECLINES = Counter(
+    "sride_declines_total",
+    "Proposals that a rider or a driver ended, by a no or by silence.",
+    ["region", "side", "by"],
+)
+RIDE_EVENTS = Counter(
+    "sride_ride_events_total",
+    "Pick-ups and drop-offs of tracked drivers, reported or assumed.",
+    ["region", "evidence"],
+)
 HOPS = Histogram("sride_match_hops", "Cars in a match.", _REGION, buckets=(1, 2, 3, 4, 6, 16))
 TIME_TO_MATCH = Histogram(
     "sride_time_to_match_seconds",
@@ -51,6 +70,8 @@ MATCHING = Gauge("sride_region_matching", "1 while this matcher serves the regio
 LAG = Gauge("sride_matcher_lag_seconds", "Age of the last command answered; 0 if idle.", _REGION)
 LIVE_LEGS = Gauge("sride_live_legs", "Legs that have yet to depart.", _REGION)
 WAITING = Gauge("sride_waiting_riders", "Riders who wait for a match.", _REGION)
+PROPOSED = Gauge("sride_proposed_riders", "Riders whose seats are held for answers.", _REGION)
+STRANDED = Gauge("sride_stranded_riders", "Riders who wait for a way back that was lost.", _REGION)
 REGION_TIME = Gauge("sride_region_time_seconds", "The region's clock.", _REGION)
 RECOVERY = Gauge("sride_recovery_seconds", "How long the latest recovery took.", _REGION)
 SNAPSHOT_BYTES = Gauge("sride_snapshot_bytes", "Size of the latest snapshot.", _REGION)
@@ -59,7 +80,10 @@ SNAPSHOT_TIME = Gauge(
     "When the snapshot in the store or in the log was last up to date.",
     ["region", "place"],
 )
-_GAUGES = (MATCHING, LAG, LIVE_LEGS, WAITING, REGION_TIME, RECOVERY, SNAPSHOT_BYTES, SNAPSHOT_TIME)
+_GAUGES = (
+    *(MATCHING, LAG, LIVE_LEGS, WAITING, PROPOSED, STRANDED),
+    *(REGION_TIME, RECOVERY, SNAPSHOT_BYTES, SNAPSHOT_TIME),
+)
 
 
 class RegionMetrics:
@@ -69,13 +93,26 @@ class RegionMetrics:
         self._region = region
         self._started = time.monotonic()
         self._waiting: dict[str, tuple[int, int]] = {}  # since when, and for how many seats
+        self._proposed: set[str] = set()
+        self._stranded: set[str] = set()
         for metric in COMMANDS, DEAD_LETTERS, OFFERS, REQUESTS, OFFERED, BOOKED, RECOVERIES:
             metric.labels(region)
         for tag in _TYPES.values():
             OUTCOMES.labels(region, tag)
+        for code in get_args(RejectionCode):
+            REJECTIONS.labels(region, code)
+        for side, by in itertools.product(("rider", "driver"), ("no", "silence")):
+            DECLINES.labels(region, side, by)
+        for evidence in "reported", "assumed":
+            RIDE_EVENTS.labels(region, evidence)
         self._hops, self._time_to_match = HOPS.labels(region), TIME_TO_MATCH.labels(region)
 
     def recovered(self, engine: Engine) -> None:
+        for rider in engine.snapshot().riders:
+            if rider.state == "proposed":
+                self._proposed.add(rider.request.id)
+            if rider.stranded and rider.state != "ended":
+                self._stranded.add(rider.request.id)
         self._gauge(engine)
         MATCHING.labels(self._region).set(1)
         RECOVERIES.labels(self._region).inc()
@@ -103,6 +140,8 @@ class RegionMetrics:
     def _gauge(self, engine: Engine) -> None:
         LIVE_LEGS.labels(self._region).set(engine.live_legs)
         WAITING.labels(self._region).set(engine.waiting_riders)
+        PROPOSED.labels(self._region).set(len(self._proposed))
+        STRANDED.labels(self._region).set(len(self._stranded))
         REGION_TIME.labels(self._region).set(engine.now)
 
     def _count_trips(self, outcomes: list[Outcome]) -> None:
@@ -120,16 +159,35 @@ class RegionMetrics:
                 since, seats = self._waiting.pop(outcome.request, (None, 1))
                 booked += seats * sum(hop.arrive - hop.depart for hop in outcome.hops)
                 self._hops.observe(len(outcome.hops))
+                self._follow_rider(outcome)
                 if since is not None:
                     self._time_to_match.observe(outcome.at - since)
             elif isinstance(outcome, RiderOutcome):
-                if status_after(outcome) not in (None, "waiting"):
-                    self._waiting.pop(outcome.request, None)
+                self._follow_rider(outcome)
+            elif type(outcome) is Rejected:
+                REJECTIONS.labels(self._region, outcome.code).inc()
             elif not isinstance(outcome, _UNCOUNTED):
                 assert_never(outcome)
         totals = {OFFERS: offers, REQUESTS: requests, OFFERED: offered, BOOKED: booked}
         for counter, amount in totals.items():
             counter.labels(self._region).inc(amount)
+
+    def _follow_rider(self, outcome: RiderOutcome) -> None:
+        id, status = outcome.request, status_after(outcome)
+        if status == "proposed":
+            self._proposed.add(id)
+        elif status:
+            self._proposed.discard(id)
+        if status not in (None, "waiting", "proposed"):
+            self._waiting.pop(id, None)
+            self._stranded.discard(id)
+        elif type(outcome) is Stranded:
+            self._stranded.add(id)
+        if type(outcome) is Declined:
+            side = "rider" if outcome.offer is None else "driver"
+            DECLINES.labels(self._region, side, "silence" if outcome.silent else "no").inc()
+        elif isinstance(outcome, Boarded | Alighted | Completed):
+            RIDE_EVENTS.labels(self._region, "assumed" if outcome.assumed else "reported").inc()
 
 
 def _trip_seconds(offer: Offer) -> int:

@@ -78,6 +78,40 @@ groups:
           summary: The share of riders matched in {{ $labels.region }} is under half of last week's.
           runbook_url: docs/runbook.md#sridefewridersmatched
 
+      # The counter keeps it firing for a rider whose request expires soon after.
+      - alert: SRideRidersStranded
+        expr: |
+          group by (region) (
+            sride_stranded_riders{job="sride-matcher"} > 0
+            or increase(sride_outcomes_total{job="sride-matcher", type="stranded"}[15m]) > 0
+          )
+        labels: {severity: critical}
+        annotations:
+          summary: A rider in {{ $labels.region }} has lost the way home, and may need a taxi.
+          runbook_url: docs/runbook.md#srideridersstranded
+
+      - alert: SRideProposalsUnanswered
+        expr: |
+          sum by (region) (increase(sride_declines_total{job="sride-matcher", by="silence"}[30m]))
+            / (sum by (region) (increase(sride_outcomes_total{job="sride-matcher", type="proposed"}[30m])) >= 20)
+            > 0.5
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Over half of the proposals in {{ $labels.region }} get no answer in time.
+          runbook_url: docs/runbook.md#srideproposalsunanswered
+
+      - alert: SRideDriversSilent
+        expr: |
+          sum by (region) (increase(sride_ride_events_total{job="sride-matcher", evidence="assumed"}[30m]))
+            / (sum by (region) (increase(sride_ride_events_total{job="sride-matcher"}[30m])) >= 20)
+            > 0.5
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Over half of the tracked pick-ups and drop-offs in {{ $labels.region }} are not reported.
+          runbook_url: docs/runbook.md#sridedriverssilent
+
   - name: sride-notices
     rules:
       - alert: SRideNoticesStopped

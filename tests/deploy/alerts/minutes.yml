@@ -289,3 +289,69 @@ tests:
             exp_annotations:
               summary: The replica two of sride-expiry is not ready.
               runbook_url: docs/runbook.md#sridereplicaunready
+
+  - name: A stranded rider counts while waiting, and so does one who expires between two scrapes
+    interval: 1m
+    input_series:
+      - series: 'sride_stranded_riders{job="sride-matcher", region="a"}'
+        values: 0x4 1x29 0x45
+      - series: 'sride_outcomes_total{job="sride-matcher", region="a", type="stranded"}'
+        values: 0x4 1x44 2x30
+    alert_rule_test:
+      - {eval_time: 4m, alertname: SRideRidersStranded}
+      - eval_time: 30m
+        alertname: SRideRidersStranded
+        exp_alerts:
+          - exp_labels: {severity: critical, region: a}
+            exp_annotations:
+              summary: A rider in a has lost the way home, and may need a taxi.
+              runbook_url: docs/runbook.md#srideridersstranded
+      - {eval_time: 45m, alertname: SRideRidersStranded}
+      - eval_time: 55m
+        alertname: SRideRidersStranded
+        exp_alerts:
+          - exp_labels: {severity: critical, region: a}
+            exp_annotations:
+              summary: A rider in a has lost the way home, and may need a taxi.
+              runbook_url: docs/runbook.md#srideridersstranded
+      - {eval_time: 70m, alertname: SRideRidersStranded}
+
+  - name: A no is an answer, and a few proposals prove nothing
+    interval: 1m
+    input_series:
+      - series: 'sride_outcomes_total{job="sride-matcher", region="a", type="proposed"}'
+        values: 0+2x90
+      - series: 'sride_declines_total{job="sride-matcher", region="a", side="driver", by="no"}'
+        values: 0+2x44 88x45
+      - series: 'sride_declines_total{job="sride-matcher", region="a", side="driver", by="silence"}'
+        values: 0x44 2+2x45
+      - series: 'sride_outcomes_total{job="sride-matcher", region="b", type="proposed"}'
+        values: 0+0.5x90
+      - series: 'sride_declines_total{job="sride-matcher", region="b", side="rider", by="silence"}'
+        values: 0+0.5x90
+    alert_rule_test:
+      - {eval_time: 44m, alertname: SRideProposalsUnanswered}
+      - eval_time: 80m
+        alertname: SRideProposalsUnanswered
+        exp_alerts:
+          - exp_labels: {severity: warning, region: a}
+            exp_annotations:
+              summary: Over half of the proposals in a get no answer in time.
+              runbook_url: docs/runbook.md#srideproposalsunanswered
+
+  - name: Some silent drivers are usual, and most are not
+    interval: 1m
+    input_series:
+      - series: 'sride_ride_events_total{job="sride-matcher", region="a", evidence="reported"}'
+        values: 0+4x44 176x45
+      - series: 'sride_ride_events_total{job="sride-matcher", region="a", evidence="assumed"}'
+        values: 0+1x44 49+5x45
+    alert_rule_test:
+      - {eval_time: 44m, alertname: SRideDriversSilent}
+      - eval_time: 80m
+        alertname: SRideDriversSilent
+        exp_alerts:
+          - exp_labels: {severity: warning, region: a}
+            exp_annotations:
+              summary: Over half of the tracked pick-ups and drop-offs in a are not reported.
+              runbook_url: docs/runbook.md#sridedriverssilent
