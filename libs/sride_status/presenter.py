@@ -143,6 +143,7 @@ class Presenter:
             plan=plan,
             leave=driver.leave,
             answers_due=due,
+            withdrawn=driver.withdrawn,
             position=position,
             days=driver.days,
             updated=driver.at,

@@ -99,6 +99,7 @@ class OfferStatus(Struct):
     """`routes` are as now planned, and `route` is the one committed to.
 
     `plan` is empty while several routes are open. `leave` is when a flexible driver sets out.
+    `withdrawn` names the requests whose proposals ended without a match, with the latest notice.
     `position` is a tracked driver's last, and null in a notice.
     """
 
@@ -109,6 +110,7 @@ class OfferStatus(Struct):
     plan: list[PlannedCall]
     leave: int | None
     answers_due: list[AnswerDue]
+    withdrawn: tuple[str, ...]
     position: Position | None
     days: tuple[str, ...]
     updated: int

@@ -31,14 +31,16 @@ class Effects:
         self._before = trips
         self._after: dict[str, Trip] = {}
         self._events: dict[str, str] = {}
-        self._losses: list[tuple[str, Trip]] = []
+        self._losses: dict[tuple[str, str], Trip] = {}
         self._sighted: set[str] = set()
         self._withdrawn: dict[str, list[str]] = {}
 
     def changes(self, now: int) -> list[tuple[str, Trip, str | None]]:
         """Each key and trip in order, with the event to tell of it, if any. Nothing is stamped."""
         found: list[tuple[str, Trip, str | None]] = [
-            (key, trip, trip.event) for key, trip in self._losses if trip is not self._after[key]
+            (key, trip, loss)
+            for (key, loss), trip in self._losses.items()
+            if loss != self._events[key]  # Two of one type would have the same id.
         ]
         for key, trip in self._after.items():
             event = self._events.get(key) or _drift(self._before[key], trip, now)
@@ -67,9 +69,8 @@ class Effects:
         if not isinstance(rider := self._trip(key), RiderRecord):
             return
         moved, event = _rider_after(rider, outcome), self._rider_event(key, rider, outcome)
-        if event in _TOLD_FIRST and event != self._events.get(key):
-            moved = replace(moved, event=event)
-            self._losses.append((key, moved))
+        if event in _TOLD_FIRST:
+            self._losses[key, event] = moved
         self._put(key, moved, event)
         self._reseat(rider.rides, moved.rides)
         if type(outcome) is outcomes.RequestCancelled:
