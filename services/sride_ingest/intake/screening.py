@@ -4,15 +4,17 @@ The engine alone decides whose an id is. Claims in the store let any replica giv
 before it has, and while the store is down, commands are taken without them.
 """
 
+from contextlib import suppress
+
 from sride_bus.commands import decode_command, encode_command
 from sride_bus.store import Changes
-from sride_core import InputError
+from sride_core import InputError, Report
 from sride_ingest.intake.decisions import status_answer
-from sride_ingest.intake.records import Submission, Submitted
-from sride_ingest.limits import CLAIM_SECONDS
+from sride_ingest.intake.records import HttpAnswer, Submission, Submitted
+from sride_ingest.limits import CLAIM_SECONDS, POSITION_LEAD_SECONDS
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
-from sride_status.records import id_of, kind_of
+from sride_status.records import DriverRecord, id_of, kind_of
 from sride_status.store import Rebuilding
 
 _Pair = tuple[Submission, Submitted]
@@ -59,10 +61,39 @@ def _claim_ids(context: RegionContext, bookings: list[_Pair]) -> None:
 
 
 def _check_owners(context: RegionContext, pairs: list[_Pair]) -> None:
-    for submission, item in pairs:
-        try:
-            context.trip(submission.caller, kind_of(item.command), id_of(item.command))
-        except Problem as problem:
-            item.answer = problem
-        except Rebuilding:  # The engine will check whose it is.
-            return
+    if not pairs:
+        return
+    with suppress(Rebuilding):  # The engine will check whose they are.
+        as_of = context.statuses.head().at
+        trips = context.statuses.trips([item.key for _, item in pairs])
+        for (submission, item), trip in zip(pairs, trips, strict=True):
+            caller, command = submission.caller, item.command
+            try:
+                if trip is None or not caller.owns(trip.command.client):
+                    trip = context.trip(caller, kind_of(command), id_of(command))
+            except Problem as problem:
+                item.answer = problem
+                continue
+            if isinstance(command, Report) and isinstance(trip, DriverRecord):
+                item.answer = _needless_report(context, command, trip, as_of)
+
+
+def _needless_report(
+    context: RegionContext, report: Report, driver: DriverRecord, as_of: int
+) -> HttpAnswer | None:
+    """An app that reports at all hours must not fill the log with where its driver goes.
+
+    The end is judged by the status's own time, so a notifier that is behind drops nothing.
+    """
+    if not driver.command.tracked:
+        return Problem(422, "id: the offer is not tracked, so it takes no reports")
+    if report.event != "position" or driver.status == "series":
+        return None
+    starts = min([driver.starts, *(calls[0].time for calls in driver.routes)])
+    if report.at < starts - POSITION_LEAD_SECONDS:
+        reason = "the trip starts in more than an hour"
+    elif driver.ends < as_of or driver.status == "cancelled":
+        reason = "the trip has ended"
+    else:
+        return None
+    return 200, context.presenter.current([driver])[0] | {"unchanged": reason}
