@@ -4,10 +4,11 @@ import { dateText } from "./clock.js";
 import { address, counted, heading, link, make } from "./dom.js";
 import { isStop, meters } from "./places.js";
 import { driverTimeline, riderTimeline } from "./timeline.js";
-import { currentRoute, waitsAt } from "./trips.js";
+import { currentRoute, hasItinerary, waitsAt } from "./trips.js";
 
 const LISTED = 8;
 const DAY_OF_SERIES = /^(.*)@\d{4}-\d\d-\d\d$/s;
+const ENDED = ["cancelled", "expired", "rejected", "completed", "no_show"];
 
 function tripTitle(trip, places) {
   const calls = currentRoute(trip);
@@ -15,7 +16,7 @@ function tripTitle(trip, places) {
   return ends[0] ? ends.map((end) => places.roughly(end)).join(" → ") : trip.id;
 }
 
-const statusTag = ({ status }) => make(`span.tag.${status}`, status);
+const statusTag = ({ status }) => make(`span.tag.${status}`, status.replace("_", "-"));
 
 export function tripList(title, trips, places) {
   const rows = trips
@@ -28,13 +29,12 @@ export function tripList(title, trips, places) {
   return rows.length > 0 && [make("h3", title), make("ul.list", rows, more)];
 }
 
-export function tripCard(trip, explanation, region, cancel) {
+export function tripCard(trip, explanation, region, { cancel, answer }) {
   const { clock, places } = region;
   const [, series] = DAY_OF_SERIES.exec(trip.id) ?? [];
   const starts = trip.earliest ?? trip.depart ?? currentRoute(trip)[0]?.time;
   const isRider = trip.kind === "request";
-  const over =
-    ["cancelled", "expired", "rejected"].includes(trip.status) || trip.ends < clock.latest;
+  const over = ENDED.includes(trip.status) || trip.ends < clock.latest;
   const what = trip.days.length ? "every day" : series ? "this day" : `this ${trip.kind}`;
   return [
     heading(tripTitle(trip, places)),
@@ -45,6 +45,9 @@ export function tripCard(trip, explanation, region, cancel) {
     ),
     make("p.tags", statusTag(trip), tags(trip, clock)),
     body(trip, explanation, region),
+    questions(trip, clock, answer),
+    trip.return && !trip.repeat && make("p", link({ request: `${trip.id}@return` }, "The way back")),
+    trip.way_out && make("p", link({ request: trip.way_out }, "The way out")),
     series && make("p", link({ [trip.kind]: series }, "All days of this trip")),
     !over &&
       make(
@@ -55,6 +58,23 @@ export function tripCard(trip, explanation, region, cancel) {
   ];
 }
 
+/** The proposals that this rider or driver has yet to answer. */
+function questions(trip, clock, answer) {
+  const own = trip.awaited?.filter((each) => !each.offer) ?? [];
+  const due =
+    trip.answers_due?.map((each) => ({ ...each, offer: trip.id })) ??
+    own.map(({ until }) => ({ request: trip.id, proposal: trip.proposal, until }));
+  return due.map(({ request, until, ...fields }) => {
+    const button = (classes, accept, text) =>
+      make(classes, { onclick: () => answer(request, { ...fields, accept }) }, text);
+    return make(
+      "div.card.booking",
+      make("h3", `Take ${fields.offer ? request : "this ride"}? Answer by ${clock.time(until)}`),
+      make("p.actions", button("button.primary", true, "Accept"), button("button", false, "Decline")),
+    );
+  });
+}
+
 function tags(trip, clock) {
   const named = (label, names) => names?.length && `${label}: ${names.join(", ")}`;
   const texts = [
@@ -63,6 +83,7 @@ function tags(trip, clock) {
       (trip.depart ? `Flexible, there by ${clock.time(trip.arrive_by)}` : "Fixed route"),
     trip.depart_by && `May leave ${clock.time(trip.depart)}–${clock.time(trip.depart_by)}`,
     trip.along_the_way && "Halts on the way",
+    trip.tracked && "Tracked",
     trip.prefer && `Prefers ${trip.prefer}`,
     trip.kept_late && "Late, and keeps the seat",
     trip.decide_by && `Pooled until ${clock.time(trip.decide_by)}`,
@@ -71,7 +92,8 @@ function tags(trip, clock) {
     named("Provides", trip.provides),
   ];
   const retimed = trip.earlier?.status === trip.status && make("span.tag.retimed", "new times");
-  return [retimed, texts.filter(Boolean).map((text) => make("span.tag", text))];
+  const stranded = trip.stranded && make("span.tag.stranded", "stranded");
+  return [stranded, retimed, texts.filter(Boolean).map((text) => make("span.tag", text))];
 }
 
 function body(trip, explanation, region) {
@@ -88,6 +110,10 @@ function body(trip, explanation, region) {
     ];
   }
   if (status === "matched") return make("div.card", riderTimeline(trip, region), make("p.where"));
+  if (hasItinerary(trip)) {
+    const heldFor = !trip.awaited.some((each) => !each.offer) && make("p", trip.text);
+    return [make("div.card", riderTimeline(trip, region)), status === "proposed" && heldFor];
+  }
   if (status === "waiting") return waiting(trip, explanation, region);
   if (status !== "open" && status !== "committed") return make("p", trip.text);
   const others = trip.route === null ? trip.routes.length - 1 : 0;
@@ -105,6 +131,7 @@ function body(trip, explanation, region) {
 function waiting(rider, explanation, { clock, places }) {
   const { reason = "…", tree } = explanation ?? {};
   const window = `Leaves ${clock.time(rider.earliest)}–${clock.time(rider.latest)}`;
+  const hasHistory = rider.hops.length || rider.declined || rider.stranded;
   const goal = places.of(rider.destination);
   const left = ({ stop }) => (goal && places.of(stop) ? meters(goal, places.of(stop)) : 0);
   const nearest = tree?.toSorted((a, b) => left(a) - left(b)).slice(0, LISTED / 2);
@@ -118,7 +145,7 @@ function waiting(rider, explanation, { clock, places }) {
   return [
     make(
       "p",
-      rider.hops.length ? rider.text : `${window}, to arrive by ${clock.time(rider.arrive_by)}.`,
+      hasHistory ? rider.text : `${window}, to arrive by ${clock.time(rider.arrive_by)}.`,
     ),
     make("div.card", make("h3", "Why there is no match yet"), make("p", reason)),
     tree && [make("h3", `${counted(tree.length, "stop")} within reach`), make("ul.list", rows)],

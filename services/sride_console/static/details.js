@@ -27,7 +27,7 @@ export class Details {
     this.#delay.onsubmit = (event) => {
       event.preventDefault();
       const body = { stop: this.#delay.stop.value, seconds: 60 * this.#delay.minutes.value };
-      this.#command("POST", "/delays", body, { "Idempotency-Key": this.#delayKey });
+      this.#command("POST", `${this.#path}/delays`, body, { "Idempotency-Key": this.#delayKey });
     };
   }
 
@@ -72,10 +72,11 @@ export class Details {
     const { explanation } = Object.assign(this.#subject, { trip });
     const { clock, places } = this.#region;
     this.#map.show({ trip, tree: trip.status === "waiting" ? explanation?.tree : [], dim: 0.35 });
-    fill(
-      this.#card,
-      tripCard(trip, explanation, this.#region, () => this.#command("DELETE", "")),
-    );
+    const actions = {
+      cancel: () => this.#command("DELETE", this.#path),
+      answer: (id, body) => this.#command("POST", `${tripPath("request", id)}/answers`, body),
+    };
+    fill(this.#card, tripCard(trip, explanation, this.#region, actions));
     const ahead = isOffered(trip)
       ? currentRoute(trip).filter((call) => call.time >= clock.latest)
       : [];
@@ -110,11 +111,14 @@ export class Details {
       this.#map.fit(placesOf(subject.trip, this.#region.places, explanation.tree), Infinity, 0.15);
   }
 
+  get #path() {
+    return tripPath(this.#subject.kind, this.#subject.id);
+  }
+
   /** What comes of it arrives as a notice. */
-  async #command(method, rest, body, headers) {
-    const { kind, id } = this.#subject;
+  async #command(method, path, body, headers) {
     try {
-      await this.#region.api.send(method, `${tripPath(kind, id)}${rest}?wait=10`, body, headers);
+      await this.#region.api.send(method, `${path}?wait=10`, body, headers);
       this.#delayKey = newId();
     } catch (error) {
       this.#notices.say(`${error.message}.`);

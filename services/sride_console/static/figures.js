@@ -25,13 +25,15 @@ function showFigures(day) {
     make(`div${classes}`, make("dt", label), make("dd", value));
   const count = (classes, value, noun, rest = "") =>
     figure(classes, number(value), `${noun}${value === 1 ? "" : "s"}${rest}`);
+  const changing = day.matched + day.completed - (day.hops[1] ?? 0);
   const figures = [
     count("", day.requests, "rider", " today"),
     figure(".shared", day.requests ? `${Math.round(day.matched_percent)}%` : "–", "have a ride"),
-    figure(".changing", number(day.matched - (day.hops[1] ?? 0)), "with a change of car"),
+    figure(".changing", number(changing), "with a change of car"),
     count("", day.offers, "driver"),
     count(".minor", day.seats_filled, "seat", " filled"),
     count(".minor", Math.round(day.ride_seconds / 3600), "hour", " ridden together"),
+    day.stranded > 0 && count("", day.stranded, "rider", " stranded"),
   ];
   fill(byId("figures"), make("dl", figures));
 }

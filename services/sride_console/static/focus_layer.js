@@ -3,7 +3,7 @@
 import { drawCallouts } from "./callouts.js";
 import { Line } from "./line.js";
 import { carHue, font, hue } from "./pen.js";
-import { carAt, isOffered, legAt, stageAt, walksOf } from "./trips.js";
+import { carAt, hasItinerary, isOffered, legAt, stageAt, walksOf } from "./trips.js";
 
 const WHITE = "#fff";
 const DOTS = [0.1, 7];
@@ -16,7 +16,7 @@ export function drawFocus(pen, region, { trip, tree, pins = [] }) {
   const scene = new Scene(pen, region);
   for (const [place, title] of pins) scene.mark(place, title);
   if (trip?.kind === "offer") scene.driver(trip);
-  else if (trip?.status === "matched") scene.itinerary(trip);
+  else if (trip && hasItinerary(trip)) scene.itinerary(trip);
   else if (trip?.origin) scene.unmatched(trip, tree ?? []);
   return scene.finish();
 }

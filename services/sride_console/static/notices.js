@@ -10,6 +10,9 @@ const MOST_KEPT = 50;
 const TITLES = {
   waiting: "No match yet",
   matched: "You have a ride",
+  proposed: "A ride is proposed",
+  completed: "You have arrived",
+  no_show: "You were not there",
   expired: "No ride was found",
   open: "Your seats are on offer",
   committed: "Your plan",
@@ -17,6 +20,11 @@ const TITLES = {
   cancelled: "Cancelled",
   rejected: "Not accepted",
 };
+
+function titleOf(trip) {
+  if (trip.stranded) return "Your way back is lost";
+  return trip.answers_due?.length ? "A rider is proposed" : TITLES[trip.status];
+}
 
 export class Notices {
   #region;
@@ -58,7 +66,7 @@ export class Notices {
   #announce(trip) {
     const href = address({ [trip.kind]: trip.id });
     for (const older of [...byId("notices").children]) if (older.hash === href) older.remove();
-    this.say(trip.text, TITLES[trip.status], href);
+    this.say(trip.text, titleOf(trip), href);
   }
 
   #list() {

@@ -5,6 +5,9 @@ import { counted, link, make } from "./dom.js";
 import { CAR_HUES } from "./pen.js";
 import { callName, currentRoute, stageAt, walksOf } from "./trips.js";
 
+const EVIDENCE = { reported: "Reported", assumed: "Assumed: the driver has not reported it" };
+const evidence = (known) => EVIDENCE[known] && make("div", EVIDENCE[known]);
+
 function row(classes, clock, [time, former], name, ...notes) {
   const moved = former && clock.time(former) !== clock.time(time);
   return make(
@@ -32,9 +35,11 @@ export function riderTimeline(rider, { clock, places }) {
     const after = next
       ? `Change car, ${minutesText(hop.arrive, next.depart)}`
       : last && walking(last);
+    const [car, pause] = [`.car-${index % CAR_HUES}`, next ? ".pause.change" : ".pause"];
+    const { pickup, dropoff } = hop.tracking ?? {};
     return [
-      row(`.car-${index % CAR_HUES}`, clock, [hop.depart, was?.depart], hop.from_name, ride),
-      row(next ? ".pause.change" : ".pause", clock, [hop.arrive, was?.arrive], hop.to_name, after),
+      row(car, clock, [hop.depart, was?.depart], hop.from_name, ride, evidence(pickup)),
+      row(pause, clock, [hop.arrive, was?.arrive], hop.to_name, after, evidence(dropoff)),
     ];
   });
   if (first)
@@ -55,19 +60,21 @@ export function riderTimeline(rider, { clock, places }) {
 export function driverTimeline(driver, { clock, places }) {
   const before = driver.earlier?.routes?.[driver.route ?? 0];
   const parties = (verb, list = []) =>
-    list.map(({ request, seats }) =>
+    list.map(({ request, seats, proposed }) =>
       make(
         "div",
         `${verb} `,
         link({ request }, request),
         seats > 1 && ` (${counted(seats, "seat")})`,
+        proposed && " if agreed",
       ),
     );
   const rows = currentRoute(driver).map((call, index) => {
-    const { aboard, alight, board, turn_off } = driver.plan[index] ?? {};
+    const { aboard, alight, board, turn_off, tracking } = driver.plan[index] ?? {};
     const times = [call.time, before?.find((each) => each.stop === call.stop)?.time];
     const tasks = [parties("Drop off", alight), parties("Pick up", board), turn_off && "Turn off"];
-    return row(aboard ? ".carrying" : "", clock, times, callName(driver, call, places), tasks);
+    const name = callName(driver, call, places);
+    return row(aboard ? ".carrying" : "", clock, times, name, tasks, evidence(tracking?.time));
   });
   if (driver.leave && driver.leave < driver.plan[0].time)
     rows.unshift(row("", clock, [driver.leave], places.name(driver.origin), "Leave from here"));
@@ -79,6 +86,8 @@ export function whereText(rider, { now }) {
   const { step, hop } = stageAt(rider, now);
   const { depart, arrive } = rider.hops[hop];
   if (step === "arrived") return "The ride is over.";
+  if (now > (step === "riding" ? arrive : depart))
+    return `Car ${hop + 1} is past its time, and has not reported.`;
   if (step === "riding") return `In car ${hop + 1}, for another ${minutesText(now, arrive)}.`;
   if (depart - now > 7200) return "The ride is booked.";
   return `${step === "changing" ? "Changing: car" : "Car"} ${hop + 1} leaves in ${minutesText(now, depart)}.`;

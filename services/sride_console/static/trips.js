@@ -73,6 +73,7 @@ export class Trips {
 /** Until a match commits the driver, the first route stands for all. */
 export const currentRoute = (driver) => driver.routes?.[driver.route ?? 0] ?? [];
 export const isOffered = (driver) => driver.status === "open" || driver.status === "committed";
+export const hasItinerary = (rider) => ["proposed", "matched", "completed"].includes(rider.status);
 
 function finish({ hops, routes }, { kind, route }) {
   return kind === "request" ? hops.at(-1)?.arrive : routes[route ?? 0]?.at(-1).time;
@@ -95,9 +96,11 @@ export function carAt({ path }, leg, now, ways) {
 
 /** `step` is "before", "riding", "changing" or "arrived", and `hop` the index of the car ahead. */
 export function stageAt({ hops }, now) {
-  const hop = hops.findIndex((each) => now < each.arrive);
+  // The clock alone takes nobody into a tracked car, or out of it.
+  const hop = hops.findIndex((each) => now < each.arrive || each.tracking?.dropoff === "expected");
   if (hop < 0) return { step: "arrived", hop: hops.length - 1 };
-  return { step: now >= hops[hop].depart ? "riding" : hop ? "changing" : "before", hop };
+  const aboard = now >= hops[hop].depart && hops[hop].tracking?.pickup !== "expected";
+  return { step: aboard ? "riding" : hop ? "changing" : "before", hop };
 }
 
 /** The end at which a rider waits for a match or for the next car, if at all. */
