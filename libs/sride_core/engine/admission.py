@@ -1,7 +1,5 @@
 """Whether a valid command can be carried out in the present state. Nothing here changes it."""
 
-from typing import Literal
-
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -9,16 +7,23 @@ from sride_core import limits
 from sride_core.engine.index import Index
 from sride_core.errors import InputError, quoted
 from sride_core.model.commands import (
-    CancelOffer,
+    RETURN_SUFFIX,
+    Answer,
     CancelRequest,
+    ChangeRequest,
     Command,
+    Configure,
     Delay,
+    Expire,
     Offer,
     Request,
     Route,
+    TripCommand,
 )
+from sride_core.model.outcomes import RejectionCode
 from sride_core.rules import recurring
 from sride_core.rules.checks import Checker
+from sride_core.rules.returns import ways_of
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Series
 
@@ -26,10 +31,11 @@ from sride_core.state.records import Series
 class AdmittedTrip(Struct, frozen=True):
     trip: Offer | Request
     first_plans: dict[int, Route]
+    way_out: str | None = None
 
 
 class RefusedError(InputError):
-    def __init__(self, code: Literal["conflict", "forbidden", "full"], reason: str) -> None:
+    def __init__(self, code: RejectionCode, reason: str) -> None:
         super().__init__(reason)
         self.code = code
 
@@ -61,14 +67,42 @@ class Admission:
         if isinstance(command, (Offer, Request)):
             if self._is_repeat(command, now):
                 return []
-            trips = self._days_of(command, now) if command.repeat else [command]
-            self._check_room(len(trips))
-            return self._with_plans(trips)
-        if isinstance(command, (CancelOffer, CancelRequest, Delay)):
+            trips = self.days_of(command, now) if command.repeat else [command]
+            for day in trips if command.repeat else ():
+                self.check_id_is_free(day, now)
+            return self.admit_trips(trips, now)
+        if not isinstance(command, (Expire, Configure)):
             self._check_owner(command, now)
         if isinstance(command, Delay):
             self._check_delay(command, now)
         return []
+
+    def admit_trips(self, trips: list[Offer | Request], now: int) -> list[AdmittedTrip]:
+        """Trips that have been checked, each with its way back."""
+        self._check_room(sum(len(ways_of(trip)) for trip in trips))
+        admitted, calls = [], 0
+        for trip in trips:
+            self._check_person(trip)
+            for way in ways_of(trip):
+                if way is not trip:
+                    self.check_id_is_free(way, now)
+                way_out = None if way is trip else trip.id
+                admitted.append(AdmittedTrip(way, plans := self.first_plans(way), way_out))
+                if (calls := calls + sum(map(len, plans.values()))) > limits.MAX_REPEAT_CALLS:
+                    most = limits.MAX_REPEAT_CALLS
+                    raise InputError(
+                        f"repeat: makes more than the limit of {most} calls along the way"
+                    )
+        return admitted
+
+    def check_id_is_free(self, trip: Offer | Request, now: int) -> None:
+        if self._known(type(trip), trip.id, now):
+            raise RefusedError("conflict", f"id: {quoted(trip.id)} belongs to another trip")
+
+    def _check_person(self, trip: Offer | Request) -> None:
+        if trip.person and len(self._ledger.people.same_person(trip)) >= limits.MAX_PERSON_TRIPS:
+            most = limits.MAX_PERSON_TRIPS
+            raise RefusedError("full", f"person: is at the limit of {most} trips in three days")
 
     def _is_repeat(self, trip: Offer | Request, now: int) -> bool:
         known = self._known(type(trip), trip.id, now)
@@ -84,14 +118,16 @@ class Admission:
         if self._index.kernel.live_legs >= limits.MAX_LEGS_HELD:
             raise RefusedError("full", f"the region is at its limit of {limits.MAX_LEGS_HELD} legs")
 
-    def _days_of(self, series: Offer | Request, now: int) -> list[Offer | Request]:
+    def days_of(self, series: Offer | Request, now: int) -> list[Offer | Request]:
         days = recurring.days_of(series, self._index.zone, now)
         self.checker.check(days[0])
         self.checker.check(days[-1])
-        for day in days:
-            if self._known(type(day), day.id, now):
-                raise RefusedError("conflict", f"id: {quoted(day.id)} belongs to another trip")
         return days
+
+    def check_trip(self, trip: Offer | Request) -> dict[int, Route]:
+        """For one that is previewed or changed. Returns its first plans."""
+        self.checker.check(trip)
+        return self.first_plans(trip)
 
     def first_plans(self, trip: Offer | Request) -> dict[int, Route]:
         """Also checks that the region serves the trip's ends."""
@@ -101,21 +137,19 @@ class Admission:
             self._index.meeting_points.check(trip)
         return {}
 
-    def _with_plans(self, trips: list[Offer | Request]) -> list[AdmittedTrip]:
-        admitted, calls = [], 0
-        for trip in trips:
-            admitted.append(AdmittedTrip(trip, plans := self.first_plans(trip)))
-            if (calls := calls + sum(map(len, plans.values()))) > limits.MAX_REPEAT_CALLS:
-                most = limits.MAX_REPEAT_CALLS
-                raise InputError(f"repeat: makes more than the limit of {most} calls along the way")
-        return admitted
-
-    def _check_owner(self, command: CancelOffer | CancelRequest | Delay, now: int) -> None:
-        known = self._known(
-            Request if isinstance(command, CancelRequest) else Offer, command.id, now
-        )
+    def _check_owner(self, command: TripCommand, now: int) -> None:
+        kind = Request if isinstance(command, (CancelRequest, ChangeRequest)) else Offer
+        if not isinstance(command, Answer):
+            field, id = "id", command.id
+        elif command.offer is None:
+            kind, field, id = Request, "request", command.request
+        else:
+            field, id = "offer", command.offer
+        known = self._known(kind, id, now)
+        if known is None and kind is Request and self._ledger.way_back(id):
+            known = self._known(kind, id + RETURN_SUFFIX, now)
         if known and command.client not in (None, known.client):
-            raise RefusedError("forbidden", f"id: {quoted(command.id)} belongs to another client")
+            raise RefusedError("forbidden", f"{field}: {quoted(id)} belongs to another client")
 
     def _check_delay(self, delay: Delay, now: int) -> None:
         if self._series(Offer, delay.id, now):

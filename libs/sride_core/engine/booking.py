@@ -1,43 +1,48 @@
-"""Books riders in three steps: search, which changes nothing, then reserve, then commit."""
+"""Books what a search has found: it reserves the seats, and then proposes or commits."""
 
-from sride_core.engine import plans
-from sride_core.engine.index import Index
+from msgspec.structs import replace
+
+from sride_core.engine import plans, returning
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.replanning import replan
 from sride_core.kernel.interface import Match
-from sride_core.model.commands import Request
-from sride_core.model.itinerary import Itinerary
-from sride_core.model.outcomes import Matched
-from sride_core.state.records import Rider
+from sride_core.model.itinerary import Awaited, Hop, Tracking
+from sride_core.model.outcomes import Matched, Proposed
+from sride_core.state.ledger import Ledger
 
 
-def search(index: Index, request: Request, now: int) -> Itinerary | None:
-    """The first step alone, for a rider who has not been accepted."""
-    match = index.kernel.search(request.id, index.query(Rider(request, 0, forget_at=0)), now)
-    return match.itinerary if match else None
+def book(recorder: Recorder, matches: list[Match]) -> None:
+    """One itinerary, or both ways of a return, which are agreed to together."""
+    ledger, cause, now = recorder.ledger, recorder.cause, recorder.now
+    departure = matches[0].itinerary.hops[0].depart
+    other = returning.tied_way(ledger, ledger.riders[matches[0].request])
+    if other and other.proposed:
+        departure = min(departure, other.hops[0].depart)
+    awaited = [_awaited(ledger, match, departure) for match in matches]
+    for match, parties in zip(matches, awaited, strict=True):
+        _reserve(recorder, match)
+        id, way = match.request, match.itinerary
+        hops, walks = (
+            tuple(_tracked(ledger, hop) for hop in way.hops),
+            (way.first_walk, way.last_walk),
+        )
+        if any(awaited) or (other and other.proposed):
+            until = min((one.until for one in parties), default=departure)
+            last = ledger.riders[id].proposal
+            number = last.number + 1 if last else 1
+            recorder.emit(Proposed(cause, now, id, hops, until, number, parties, *walks))
+        else:
+            recorder.emit(Matched(cause, now, id, hops, *walks))
 
 
-def serve(recorder: Recorder) -> None:
-    """Book every waiting rider who can ride, in the order of their acceptance."""
-    index = recorder.index
-    while True:
-        if index.changed:
-            index.enter_changed()
-        match = index.kernel.next_match()
-        if match is None:
-            return
-        reserve(recorder, match)
-        commit(recorder, match)
+def book_plainly(recorder: Recorder, match: Match) -> None:
+    """As `book`, while the ledger is plain."""
+    _reserve(recorder, match)
+    way, cause, now = match.itinerary, recorder.cause, recorder.now
+    recorder.emit(Matched(cause, now, match.request, way.hops, way.first_walk, way.last_walk))
 
 
-def decide_pool(recorder: Recorder) -> None:
-    for match in recorder.index.kernel.decide_pool(recorder.index.next_round()):
-        reserve(recorder, match)
-        commit(recorder, match)
-    serve(recorder)
-
-
-def reserve(recorder: Recorder, match: Match) -> None:
+def _reserve(recorder: Recorder, match: Match) -> None:
     """Fit the drivers' plans to the itinerary, and keep its seats from other searches."""
     if match.plans:
         for id, steps in match.plans.items():
@@ -45,6 +50,20 @@ def reserve(recorder: Recorder, match: Match) -> None:
     recorder.index.hold(match.request, match.itinerary.hops)
 
 
-def commit(recorder: Recorder, match: Match) -> None:
-    way, cause, now = match.itinerary, recorder.cause, recorder.now
-    recorder.emit(Matched(cause, now, match.request, way.hops, way.first_walk, way.last_walk))
+def _awaited(ledger: Ledger, match: Match, departure: int) -> tuple[Awaited, ...]:
+    """The rider first, and then the drivers in the order of their hops."""
+    asked: dict[str | None, int | None] = {
+        None: ledger.riders[match.request].request.confirm_seconds
+    }
+    for hop in match.itinerary.hops:
+        asked[hop.offer] = ledger.drivers[hop.offer].offer.confirm_seconds
+    return tuple(
+        Awaited(min(ledger.now + seconds, departure), offer)
+        for offer, seconds in asked.items()
+        if seconds
+    )
+
+
+def _tracked(ledger: Ledger, hop: Hop) -> Hop:
+    tracked = ledger.drivers[hop.offer].offer.tracked
+    return replace(hop, tracking=Tracking(hop.depart, hop.arrive)) if tracked else hop

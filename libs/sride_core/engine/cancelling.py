@@ -13,7 +13,7 @@ _LAST_CAR_GONE = "the rider's last car has departed, by the plan, so nothing is 
 
 def cancel(recorder: Recorder, command: CancelOffer | CancelRequest) -> None:
     of_offer = isinstance(command, CancelOffer)
-    cancel_trip = _cancel_offer if of_offer else _cancel_request
+    cancel_trip = cancel_offer if of_offer else cancel_both_ways
     series = recorder.ledger.series.get((Offer if of_offer else Request, command.id))
     obstacles = [cancel_trip(recorder, id) for id in (series.days if series else [command.id])]
     if None not in obstacles:
@@ -23,7 +23,13 @@ def cancel(recorder: Recorder, command: CancelOffer | CancelRequest) -> None:
         recorder.emit(ended(recorder.cause, recorder.now, command.id))
 
 
-def _cancel_request(recorder: Recorder, id: str) -> str | None:
+def cancel_both_ways(recorder: Recorder, id: str) -> str | None:
+    """Returns why not, if nothing was left to cancel."""
+    obstacle, back = cancel_request(recorder, id), recorder.ledger.way_back(id)
+    return None if back and cancel_request(recorder, back.request.id) is None else obstacle
+
+
+def cancel_request(recorder: Recorder, id: str) -> str | None:
     """Returns why not, if nothing was left to cancel."""
     rider = recorder.ledger.riders.get(id)
     if rider is None or rider.state == "ended":
@@ -36,20 +42,21 @@ def _cancel_request(recorder: Recorder, id: str) -> str | None:
     return None
 
 
-def _cancel_offer(recorder: Recorder, id: str) -> str | None:
+def cancel_offer(recorder: Recorder, id: str) -> str | None:
     """Returns why not, if nothing was left to cancel."""
     ledger, now = recorder.ledger, recorder.now
     driver = ledger.drivers.get(id)
     if driver is None or driver.cancelled:
         return _ENDED
     # En route, a driver can be booked until the end, and so can cancel until then.
-    last = -1 if driver.flexible and ledger.rules.en_route else -2
-    if all(calls[last].time < now for calls in driver.open_routes if calls):
+    spare = 0 if driver.flexible and ledger.rules.en_route else 1
+    routes = [calls for calls in driver.open_routes if calls]
+    if all(driver.calls_left(calls, now, ledger.rules) >= len(calls) - spare for calls in routes):
         return _LAST_LEG_GONE
     recorder.emit(OfferCancelled(recorder.cause, now, id))
     freed: list[Hop] = []
     for booking in ledger.bookings(driver):
-        if any(hop.offer == id for hop in booking.itinerary.to_board(now)):
+        if booking.is_to_board(id, now):
             freed += break_booking(recorder, booking)
     shorten(recorder, freed)
     return None

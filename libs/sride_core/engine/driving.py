@@ -81,6 +81,11 @@ class Driving:
         plans = enumerate(map(self._with_stops_passed, offer.routes))
         return {number: calls for number, calls in plans if calls != offer.routes[number]}
 
+    def as_given(self, offer: Offer, route: int) -> Route:
+        """The first plan for one of a fixed offer's routes."""
+        calls = offer.routes[route]
+        return self._with_stops_passed(calls) if offer.along_the_way else calls
+
     def _direct_way(self, offer: Offer) -> Route:
         """A driver with a window leaves as late as can be, and so stays to be had the longest."""
         assert offer.origin

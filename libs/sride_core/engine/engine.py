@@ -2,20 +2,32 @@
 
 from typing import Self, assert_never
 
-from sride_core.engine import accepting, booking, cancelling, delaying, explaining
+from sride_core import limits
+from sride_core.engine import (
+    accepting,
+    agreeing,
+    cancelling,
+    delaying,
+    explaining,
+    options,
+    serving,
+    trying,
+)
 from sride_core.engine.admission import Admission, AdmittedTrip, RefusedError
+from sride_core.engine.changes import changing
 from sride_core.engine.index import Index
 from sride_core.engine.recorder import Recorder
+from sride_core.engine.tracking import reporting
 from sride_core.errors import InputError, quoted
 from sride_core.kernel.compiled import WATCHES
 from sride_core.model import commands
-from sride_core.model.commands import Command, Request
+from sride_core.model.commands import Command, Offer, Request
 from sride_core.model.explanation import Explanation
 from sride_core.model.itinerary import Hop, Itinerary
 from sride_core.model.outcomes import Accepted, LegsRemoved, Outcome, Rejected
 from sride_core.model.region import Region
 from sride_core.model.travel import RoadsById, TravelTimes
-from sride_core.rules.regions import check_region
+from sride_core.rules.regions import check_range, check_region
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Snapshot
 
@@ -82,20 +94,26 @@ class Engine:
         now = command.at if command.at > before else before
         if cause is None:
             cause = ledger.cause + 1
-        if plain := self._admission.new_and_plain(command):
+        if ledger.plain and (plain := self._admission.new_and_plain(command)):
             outcomes = recorder.begin(cause, now)
             recorder.emit(Accepted(cause, now, plain))
         else:
             try:
                 admitted = self._admission.admit(command, now)
             except InputError as error:
-                return self._rejected(error, cause)
+                self._ledger.apply(rejected := _rejected(error, cause, before))
+                return [rejected]
             outcomes = recorder.begin(cause, now)
-            self._carry_out(command, admitted)
-        booking.serve(recorder)
+            if not ledger.plain:
+                serving.serve(recorder)  # What time alone has brought comes before the command.
+            try:
+                self._carry_out(command, admitted)
+            except InputError as error:
+                recorder.emit(_rejected(error, cause, now))
+        serving.serve(recorder)
         period = ledger.rules.pool_seconds
         if now // period > before // period:
-            booking.decide_pool(recorder)
+            serving.decide_pool(recorder)
             if not (ledger.drivers or ledger.riders) and ledger.places > self._places_at_indexing:
                 self._indexed = False  # A fresh index gives the old one's memory back.
                 self._ready()
@@ -104,14 +122,30 @@ class Engine:
     def reject(self, reason: str, cause: int | None = None) -> list[Outcome]:
         """The outcome for something that could not be read as a command."""
         cause = self._ledger.cause + 1 if cause is None else cause
-        return self._rejected(InputError(reason), cause)
+        self._ledger.apply(rejected := _rejected(InputError(reason), cause, self.now))
+        return [rejected]
 
     def search(self, request: Request) -> Itinerary | None:
         """What the request would get at once. It changes nothing, and may raise InputError."""
+        return next(iter(self.options(request, 1)), None)
+
+    def options(self, request: Request, count: int) -> list[Itinerary]:
+        """Up to `count` itineraries, from that of `search` on. A request's `hops` can book each."""
+        check_range("options", count, 1, limits.MAX_OPTIONS)
         index = self._ready()
-        self._admission.checker.check(request)
-        self._admission.first_plans(request)
-        return booking.search(index, request, max(request.at, self.now))
+        self._admission.check_trip(request)
+        return options.options(index, request, count, max(request.at, self.now))
+
+    def preview_offer(self, offer: Offer) -> int:
+        """How many waiting riders it would serve at once, or for a series its next day would.
+
+        It changes nothing, and may raise InputError.
+        """
+        index, now = self._ready(), max(offer.at, self.now)
+        self._admission.checker.check(offer)
+        day = self._admission.days_of(offer, now)[0] if offer.repeat else offer
+        assert isinstance(day, Offer)
+        return trying.riders_served(index, self._roads, day, self._admission.first_plans(day), now)
 
     def preview(self, request: Request) -> tuple[Hop, ...] | None:
         """The hops of `search`."""
@@ -126,6 +160,7 @@ class Engine:
         return explaining.explain(self._ready(), rider, self.now)
 
     def _carry_out(self, command: Command, admitted: list[AdmittedTrip]) -> None:
+        """A handler may raise InputError, before its first outcome."""
         recorder = self._recorder
         match command:
             case commands.Offer() | commands.Request():
@@ -134,6 +169,12 @@ class Engine:
                 cancelling.cancel(recorder, command)
             case commands.Delay():
                 delaying.delay(recorder, command)
+            case commands.ChangeOffer() | commands.ChangeRequest():
+                changing.change(recorder, self._admission, command)
+            case commands.Answer():
+                agreeing.answer(recorder, command)
+            case commands.Report():
+                reporting.report(recorder, command)
             case commands.Expire():
                 recorder.emit(LegsRemoved(recorder.cause, recorder.now, recorder.departed_legs))
             case commands.Configure():
@@ -154,8 +195,8 @@ class Engine:
         self._indexed, self._places_at_indexing = True, self._ledger.places
         return index
 
-    def _rejected(self, error: InputError, cause: int) -> list[Outcome]:
-        code = error.code if isinstance(error, RefusedError) else "invalid"
-        outcome = Rejected(cause, self._ledger.now, str(error), code)
-        self._ledger.apply(outcome)
-        return [outcome]
+
+def _rejected(error: InputError, cause: int, now: int) -> Rejected:
+    return Rejected(
+        cause, now, str(error), error.code if isinstance(error, RefusedError) else "invalid"
+    )

@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 
 from sride_core import limits
+from sride_core.engine import choosing, people, returning
 from sride_core.engine.index import Index
 from sride_core.kernel.interface import SearchQuery
 from sride_core.model.explanation import Code, Explanation, Reached
@@ -10,6 +11,8 @@ from sride_core.state.records import Rider
 
 _REASONS: dict[Code, str] = {
     "pooled": "The rider can wait for the answer, and is pooled with others until it is due.",
+    "busy": "A car would serve, but the person is booked in another at that time.",
+    "other_way": "A car would serve, but none does the other way, and both or neither are booked.",
     "groups": "A car would serve, but its driver shares none of the rider's groups.",
     "needs": "A car would serve, but the rider or its driver needs what the other lacks.",
     "seats": "A car would serve, but has too few free seats for the whole party.",
@@ -23,11 +26,25 @@ _REASONS: dict[Code, str] = {
 
 
 def explain(index: Index, rider: Rider, now: int) -> Explanation:
-    query = index.query(rider)
+    # Cars that are closed to the rider look full, so that nobody learns of being avoided.
+    query = replace(index.query(rider), closed=people.closed_legs(index.ledger, rider))
     hops = sorted(index.kernel.explore(query).tree, key=lambda hop: (hop.arrive, hop.to_stop))
     tree = tuple(Reached(hop.to_stop, hop.arrive, hop.from_stop, hop.offer) for hop in hops)
-    code: Code = "pooled" if index.pooled_until(rider) is not None else _cause(index, query, now)
+    code: Code
+    if index.pooled_until(rider) is not None:
+        code = "pooled"
+    elif returning.tied_way(index.ledger, rider) and choosing.find(index, rider, query, now):
+        code = "other_way"
+    elif rider.personal and _is_busy(index, rider, query, now):
+        code = "busy"
+    else:
+        code = _cause(index, query, now)
     return Explanation(tree, code, _REASONS[code])
+
+
+def _is_busy(index: Index, rider: Rider, query: SearchQuery, now: int) -> bool:
+    match = index.kernel.search("", query, now)
+    return bool(match and not people.free_around(index.ledger, rider, match.itinerary.span))
 
 
 def _cause(index: Index, query: SearchQuery, now: int) -> Code:

@@ -1,80 +1,100 @@
 """Keeps the kernel in step with the ledger. All here can be built anew from the ledger alone."""
 
+import heapq
+from collections.abc import Iterator
+from contextlib import contextmanager
 from zoneinfo import ZoneInfo
 
-from msgspec.structs import replace
-
 from sride_core.engine.driving import DriverLimits, Driving
+from sride_core.engine.entries import entry_of
 from sride_core.engine.queries import query_of
-from sride_core.engine.room import flexibility
+from sride_core.engine.tracking.locating import Locator
 from sride_core.kernel.compiled import Kernel
-from sride_core.kernel.interface import CarEntry, Match, SearchQuery
+from sride_core.kernel.interface import CarEntry, SearchQuery
 from sride_core.model.commands import Offer, Request
-from sride_core.model.itinerary import Hop, loads_on
+from sride_core.model.itinerary import Hop
 from sride_core.model.travel import RoadsById
 from sride_core.rules.terms import terms_of
 from sride_core.rules.walking import MeetingPoints
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Driver, Rider
 
+_AFTER_WAYS_BACK = 2**40  # In the queue, a broken way back comes before all others.
+
 
 class Index:
     def __init__(self, ledger: Ledger, strategy: str, roads: RoadsById) -> None:
-        self._ledger, self.rules, region = ledger, ledger.rules, ledger.region
+        self.ledger, self.rules, region = ledger, ledger.rules, ledger.region
         self.zone = ZoneInfo(region.timezone)
         self.meeting_points = MeetingPoints(region, roads.paths)
         self.driving = Driving(roads, self.rules, self.zone, self.meeting_points)
+        self.locator = Locator(region, roads)
         stops = _stops_in_use(ledger)
         rows = [roads.rows.get(stop, -1) for stop in stops]
         streets = roads.paths is not None
         self.kernel = Kernel(stops, self.rules, ledger.now, strategy, roads.roads, rows, streets)
         self._has_flexible = False
+        self._deadlines: list[tuple[int, str]] = []  # Of riders. Some are out of date.
+        self._just_left: dict[str, int] = {}  # Drivers, and the second in which they left a call.
+        self.unsettled: dict[str, None] = {}  # Riders whose proposal or other way needs a look.
         self.changed = dict.fromkeys(ledger.drivers)  # Drivers to enter anew before a search.
         self.enter_changed()
         for rider in sorted(ledger.riders.values(), key=lambda rider: rider.place):
             if rider.state == "waiting":
                 self.add_rider(rider)
+            if not ledger.plain:
+                self._note_deadline(rider)
 
     def add_offer(self, offer: Offer, place: int) -> None:
         """One with routes, and no rider yet."""
+        if offer.person:
+            self.changed[offer.id] = None
+            return
         terms = terms_of(offer) if offer.groups or offer.needs or offer.provides else None
         self.kernel.add_car(CarEntry(offer.id, place, offer.seats, offer.routes, terms))
 
     def hold(self, request_id: str, hops: tuple[Hop, ...]) -> None:
         """Take a rider out of the queue, and the hops' seats out of every search."""
-        rider = self._ledger.riders[request_id]
+        rider = self.ledger.riders[request_id]
         self.kernel.remove_rider(request_id)
         if self._has_flexible:
             self._note_flexible(rider.hops + hops)
         self.kernel.change_seats(hops, -rider.request.seats, self.changed)
 
+    @contextmanager
+    def without(self, hops: tuple[Hop, ...], seats: int) -> Iterator[None]:
+        """For a search as if these seats were free."""
+        self.enter_changed()
+        self.kernel.change_seats(hops, seats, self.changed)
+        yield
+        self.kernel.change_seats(hops, -seats, self.changed)
+        self._note_flexible(hops)  # Or their legs would be listed twice, as after any gain.
+
+    @contextmanager
+    def trying(self, driver: Driver) -> Iterator[list[Rider]]:
+        """For searches as if this driver were there. Gives all whom the car could serve."""
+        entry = self._entry(driver)
+        try:
+            ids = set(self.kernel.try_car(entry) if entry else ())
+            riders = (self.ledger.riders[id] for id in ids if id is not None)
+            yield sorted(riders, key=_queue_place)
+        finally:
+            self.kernel.remove_car(driver.offer.id)
+
     def next_round(self) -> int:
         period = self.rules.pool_seconds
-        return (self._ledger.now // period + 1) * period
+        return (self.ledger.now // period + 1) * period
 
     def pooled_until(self, rider: Rider) -> int | None:
         """None for a rider who cannot wait for the next round."""
-        if rider.request.decide_by is None or rider.broken:
+        request = rider.request
+        if request.decide_by is None or rider.broken or rider.declined or request.way_back:
             return None
-        until = min(rider.request.decide_by, rider.notify_by(self.rules))
+        until = min(request.decide_by, rider.notify_by(self.rules))
         return until if until >= self.next_round() else None
 
     def query(self, rider: Rider) -> SearchQuery:
-        return query_of(rider, self._ledger, self.meeting_points)
-
-    def search_instead(self, rider: Rider) -> Match | None:
-        """What a booked rider would get in place of the hops that are still to board."""
-        now, seats = self._ledger.now, rider.request.seats
-        to_board = rider.itinerary.to_board(now)
-        query = self.query(replace(rider, hops=rider.itinerary.boarded(now)))
-        if (walk := rider.first_walk) and to_board == rider.hops and rider.request.earliest < now:
-            query = replace(query, origins=[walk])  # The rider may be on the way there already.
-        self.enter_changed()
-        self.kernel.change_seats(to_board, seats, self.changed)
-        match = self.kernel.search(rider.request.id, query, now)
-        self.kernel.change_seats(to_board, -seats, self.changed)
-        self._note_flexible(to_board)  # Or their legs would be listed twice, as after any gain.
-        return match
+        return query_of(rider, self.ledger, self.meeting_points)
 
     def limits(self, driver: Driver) -> DriverLimits:
         """Of a flexible driver."""
@@ -82,42 +102,108 @@ class Index:
         return self.driving.limits(driver.offer, calls[0].stop, calls[-1].stop)
 
     def enter_changed(self) -> None:
+        ledger = self.ledger
         for id in self.changed:
             self.kernel.remove_car(id)
-            driver = self._ledger.drivers.get(id)
-            if driver and not driver.cancelled and driver.routes:
-                self.kernel.add_car(self._entry(driver))
+            driver = ledger.drivers.get(id)
+            if driver and not driver.cancelled and driver.routes and (entry := self._entry(driver)):
+                self.kernel.add_car(entry)
+                if driver.progress.left and driver.past(ledger.now) > ledger.now:
+                    self._just_left[id] = ledger.now
         self.changed = {}
+
+    def catch_up(self) -> list[Rider]:
+        """Takes note of the time. Returns the riders whose deadline has passed, the first first."""
+        ledger, due = self.ledger, {}
+        if self._just_left and next(iter(self._just_left.values())) < ledger.now:
+            self.changed.update(dict.fromkeys(self._just_left))
+            self._just_left = {}
+        while self._deadlines and self._deadlines[0][0] < ledger.now:
+            if rider := ledger.riders.get(heapq.heappop(self._deadlines)[1]):
+                deadline = rider.deadline(self.rules)
+                if deadline is not None and deadline < ledger.now:
+                    due[deadline, rider.place] = rider
+        return [due[key] for key in sorted(due)]
 
     def add_rider(self, rider: Rider) -> None:
         request, notify_by = rider.request, rider.notify_by(self.rules)
         pooled_until = None if request.decide_by is None else self.pooled_until(rider)
-        query = query_of(rider, self._ledger, self.meeting_points)
-        self.kernel.add_rider(request.id, rider.place, query, notify_by, pooled_until, False)
+        query = query_of(rider, self.ledger, self.meeting_points)
+        place, personal = rider.place + _AFTER_WAYS_BACK, False
+        if not self.ledger.plain:
+            place, personal = _queue_place(rider), rider.personal
+        self.kernel.add_rider(request.id, place, query, notify_by, pooled_until, personal)
+
+    def requeue(self, rider: Rider) -> None:
+        """Have a waiting rider searched for anew, unless the pool will do so."""
+        if rider.state == "waiting" and self.pooled_until(rider) is None:
+            self.kernel.remove_rider(rider.request.id)
+            self.add_rider(rider)
 
     def move_rider(self, before: Rider, after: Rider) -> None:
         self.kernel.remove_rider(before.request.id)
         if before.hops:
+            for hop in before.hops:
+                # Closed routes may open again, the party may have grown, or a call may be left.
+                if before.proposed or before.request is not after.request or hop.tracking:
+                    self.changed[hop.offer] = None
             self._note_flexible(before.hops)
             freed = before.hops[len(after.hops) :]
             self.kernel.change_seats(freed, before.request.seats, self.changed)
         if after.state == "waiting":
             self.add_rider(after)
+        if not self.ledger.plain:
+            self.follow_rider(before, after)
 
-    def _entry(self, driver: Driver) -> CarEntry:
-        offer, room, bookings = driver.offer, None, self._ledger.bookings(driver)
-        if driver.flexible:
-            self._has_flexible = True
-            room = flexibility(driver, bookings, self.limits(driver), self.rules.max_idle_seconds)
-        routes, terms, loads = driver.open_routes, terms_of(offer), loads_on(offer.id, bookings)
-        return CarEntry(offer.id, driver.place, offer.seats, routes, terms, loads, room)
+    def follow_rider(self, before: Rider, after: Rider) -> None:
+        """Notes what a rider's move means for deadlines, and for other trips."""
+        ledger = self.ledger
+        self._note_deadline(after)
+        if after.proposed or after.way_out or after.request.way_back:
+            self.unsettled[after.request.id] = None
+        if other := ledger.other_way(after):
+            self._look_again(other)
+        if before.hops != after.hops:
+            self._follow_person(after)
+            for hop in before.hops + after.hops:
+                if (driver := ledger.drivers.get(hop.offer)) and driver.offer.person:
+                    self.move_driver(hop.offer)
+
+    def move_driver(self, id: str) -> None:
+        self.changed[id] = None
+        if not self.ledger.plain and (driver := self.ledger.drivers.get(id)):
+            self._follow_person(driver)
+
+    def _follow_person(self, record: Driver | Rider) -> None:
+        for key in self.ledger.people.same_person(record.trip):
+            self._look_again(self.ledger.record(key))
+
+    def _look_again(self, record: Driver | Rider) -> None:
+        """The time that the person has free for this trip may have changed."""
+        if isinstance(record, Driver):
+            self.changed[record.offer.id] = None
+        else:
+            self._note_flexible(record.hops)
+            self.requeue(record)
+
+    def _note_deadline(self, rider: Rider) -> None:
+        if (deadline := rider.deadline(self.rules)) is not None:
+            heapq.heappush(self._deadlines, (deadline, rider.request.id))
+
+    def _entry(self, driver: Driver) -> CarEntry | None:
+        self._has_flexible |= driver.flexible
+        return entry_of(driver, self.ledger, self.limits(driver) if driver.flexible else None)
 
     def _note_flexible(self, hops: tuple[Hop, ...]) -> None:
         """What a flexible driver has to spare depends on all the hops of each rider aboard."""
         for hop in hops:
-            driver = self._ledger.drivers.get(hop.offer)
+            driver = self.ledger.drivers.get(hop.offer)
             if driver and driver.flexible:
                 self.changed[hop.offer] = None
+
+
+def _queue_place(rider: Rider) -> int:
+    return rider.place + (0 if rider.way_out and rider.broken else _AFTER_WAYS_BACK)
 
 
 def _stops_in_use(ledger: Ledger) -> list[str]:

@@ -9,6 +9,7 @@ from sride_core.engine.driving import DriverLimits
 from sride_core.kernel.interface import PlanStep
 from sride_core.model.commands import Call, Route
 from sride_core.model.itinerary import Booking, Hop
+from sride_core.model.region import Rules
 from sride_core.state.records import Driver
 
 
@@ -23,17 +24,17 @@ class PlanChange(Struct, frozen=True):
     def retime(self, hops: tuple[Hop, ...], now: int) -> tuple[Hop, ...]:
         departures = {old.time: new.time for old, new in self.moves}
         arrivals = {old.arrival: new.arrival for old, new in self.moves}
-        # A hop is history once the next one is boarded.
+        # A hop is history once the next one is boarded, unless reports have a say.
         first = max(sum(hop.boarded(now) for hop in hops) - 1, 0)
-        return hops[:first] + tuple(
+        return tuple(
             replace(
                 hop,
                 depart=departures.get(hop.depart, hop.depart),
                 arrive=arrivals.get(hop.arrive, hop.arrive),
             )
-            if hop.offer == self.offer
+            if hop.offer == self.offer and (index >= first or hop.tracking or hop.arrive >= now)
             else hop
-            for hop in hops[first:]
+            for index, hop in enumerate(hops)
         )
 
 
@@ -46,23 +47,29 @@ def inserted(driver: Driver, steps: list[PlanStep]) -> PlanChange:
         was = None if step.old_index is None else old[step.old_index]
         # One with a window waits at home, and not at the first call.
         arrival = step.arrival if calls else step.time if driver.has_window else old[0].arrival
-        calls.append(_call(step.stop, arrival, step.time, step.halts or bool(was and was.pickup)))
+        calls.append(call_at(step.stop, arrival, step.time, step.halts or bool(was and was.pickup)))
         if was:
             moves.append((was, calls[-1]))
     return PlanChange(driver.offer.id, 0, tuple(calls), moves)
 
 
 def delayed(
-    driver: Driver, stop: str, seconds: int, limits: DriverLimits | None, now: int
+    driver: Driver, stop: str, seconds: int, limits: DriverLimits | None, now: int, rules: Rules
 ) -> list[PlanChange]:
     """For each open route that calls at the stop. Only a flexible driver has `limits`."""
     changes = []
     for route, old in enumerate(driver.open_routes):
         there = [index for index, call in enumerate(old) if call.stop == stop]
         if there:
-            start = next((index for index in there if old[index].time >= now), there[-1])
-            calls = old[:start] + tuple(_late(call, seconds, now) for call in old[start:])
-            if limits and start == 0 and old[0].time >= now:
+            left, reached = (
+                driver.calls_left(old, now, rules),
+                driver.calls_reached(old, now, rules),
+            )
+            start = next((index for index in there if index >= left), there[-1])
+            moved = enumerate(old[max(start, left) :], max(start, left))
+            late = (_late(call, seconds, index < reached) for index, call in moved)
+            calls = (*old[: max(start, left)], *late)
+            if limits and start == left == 0:
                 # Nobody arrives at this call: `arrive` is when the driver is ready to leave.
                 calls = (old[0].later(seconds), *calls[1:])
             if calls != old:
@@ -74,11 +81,9 @@ def delayed(
     return changes
 
 
-def _late(call: Call, seconds: int, now: int) -> Call:
+def _late(call: Call, seconds: int, reached: bool) -> Call:
     """What has happened stays as it was."""
-    if call.time < now:
-        return call
-    return replace(call, time=call.time + seconds) if call.arrival < now else call.later(seconds)
+    return replace(call, time=call.time + seconds) if reached else call.later(seconds)
 
 
 def _drivable(late: Route, old: Route, limits: DriverLimits) -> Route:
@@ -89,7 +94,7 @@ def _drivable(late: Route, old: Route, limits: DriverLimits) -> Route:
         if last != was:
             arrival = max(arrival, last.time + (limits.drive(last.stop, call.stop, last.time) or 0))
         time = max(arrival + _dwell(call, limits), call.time)
-        calls.append(_call(call.stop, arrival, time, call.pickup))
+        calls.append(call_at(call.stop, arrival, time, call.pickup))
     return tuple(calls)
 
 
@@ -100,14 +105,14 @@ def shortened(
 
     Boardings and changes of car keep their times. Lateness stays in the plan.
     """
-    id, old = driver.offer.id, driver.routes[0]
+    id, old, now = driver.offer.id, driver.routes[0], driver.past(now)
     held = [(one, hop) for one in bookings for hop in one.hops if hop.offer == id]
     boardings, alightings = {hop.depart for _, hop in held}, {hop.arrive for _, hop in held}
     changes = {hop.arrive for one, hop in held if hop != one.hops[-1] or one.status == "waiting"}
     ahead = sum(call.time < now for call in old)
     calls = [*old[: ahead + 1]]
     if ahead == 0 and old[0].time not in boardings:
-        calls = [_call(old[0].stop, old[0].arrival, max(old[0].arrival, now))]
+        calls = [call_at(old[0].stop, old[0].arrival, max(old[0].arrival, now))]
     kept = [*zip(old, range(len(calls)), strict=False)]
     late_seconds = 0
     for before, call in pairwise(old[ahead:]):
@@ -127,7 +132,7 @@ def shortened(
         ):
             # With the round trip between them gone, two calls at a stop are one.
             time = call.time if boards else last.time
-            calls[-1] = _call(last.stop, last.arrival, time)
+            calls[-1] = call_at(last.stop, last.arrival, time)
         else:
             seconds = limits.drive(last.stop, call.stop, last.time)
             if seconds is None or last.time + seconds > call.arrival:
@@ -135,7 +140,7 @@ def shortened(
             arrival = min(last.time + seconds + late_seconds, call.arrival)
             arrival, late_seconds = call.arrival if call.arrival in changes else arrival, 0
             time = call.time if boards else arrival + _dwell(call, limits)
-            calls.append(_call(call.stop, arrival, time))
+            calls.append(call_at(call.stop, arrival, time))
         kept.append((call, len(calls) - 1))
     at_home = calls[0].time - limits.door_seconds >= now
     if at_home and calls[0].time not in boardings and calls[1].time in boardings:
@@ -157,11 +162,7 @@ def too_costly(
         change = shortened(driver, kept, limits, now)
         return (change.calls if change else driver.routes[0])[-1].time
 
-    to_board = [
-        one.request.id
-        for one in bookings
-        if any(hop.offer == driver.offer.id for hop in one.itinerary.to_board(now))
-    ]
+    to_board = [one.request.id for one in bookings if one.is_to_board(driver.offer.id, now)]
     # Where roads are missing or slow, the plan without anyone need not be the fastest.
     left = min([{*to_board}, *({id} for id in to_board)], key=arrival)
     deadline = max(limits.arrive_by, arrival(left))
@@ -178,7 +179,7 @@ def _just_in_time(first: Call, pickup: Call, limits: DriverLimits) -> tuple[Call
         leave = min(first.time + idle, limits.leave_by)
         arrival = leave + (limits.drive(first.stop, pickup.stop, leave) or idle + 1)
         if leave > first.time and pickup.arrival <= arrival <= pickup.arrival + idle:
-            return Call(first.stop, leave), _call(pickup.stop, arrival, pickup.time)
+            return Call(first.stop, leave), call_at(pickup.stop, arrival, pickup.time)
     return first, pickup
 
 
@@ -187,5 +188,5 @@ def _dwell(call: Call, limits: DriverLimits) -> int:
     return min(limits.dwell_seconds, call.time - call.arrival)
 
 
-def _call(stop: str, arrival: int, time: int, halts: bool = True) -> Call:
+def call_at(stop: str, arrival: int, time: int, halts: bool = True) -> Call:
     return Call(stop, time, None if arrival == time else arrival, halts, halts)

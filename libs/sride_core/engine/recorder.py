@@ -7,13 +7,14 @@ from sride_core.kernel.compiled import warm
 from sride_core.model.commands import Offer, Request
 from sride_core.model.outcomes import (
     Accepted,
+    DriverOutcome,
     Expired,
     LegsRemoved,
+    Located,
     Matched,
-    OfferCancelled,
     Outcome,
+    Proposed,
     RiderOutcome,
-    Routed,
     TriplessOutcome,
     Unchanged,
 )
@@ -39,8 +40,11 @@ class Recorder:
             ledger.advance(now)
         ledger.now = now
         for id in kernel.remove_overdue(now):
-            self.outcomes.append(Expired(cause, now, id))
-            ledger.apply(self.outcomes[-1])
+            if ledger.plain:
+                self.outcomes.append(Expired(cause, now, id))
+                ledger.apply(self.outcomes[-1])
+            else:
+                self.emit(Expired(cause, now, id))
         self.departed_legs = kernel.advance(now)
         return self.outcomes
 
@@ -55,16 +59,19 @@ class Recorder:
                 self.index.add_rider(ledger.riders[trip.id])
             elif type(trip) is Offer and trip.routes and not trip.repeat:
                 self.index.add_offer(trip, ledger.places)
-        elif type(outcome) is Matched or type(outcome) is LegsRemoved:
+        elif (type(outcome) is Matched and ledger.plain) or type(outcome) is LegsRemoved:
             ledger.apply(outcome)
-        elif type(outcome) is Routed or type(outcome) is OfferCancelled:
+        elif isinstance(outcome, DriverOutcome):
             ledger.apply(outcome)
-            self.index.changed[outcome.offer] = None
+            if type(outcome) is not Located:
+                self.index.move_driver(outcome.offer)
         elif isinstance(outcome, RiderOutcome):
             before = ledger.riders.get(outcome.request)
             ledger.apply(outcome)
             if before:  # Else it is a series.
-                self.index.move_rider(before, ledger.riders[outcome.request])
+                held = type(outcome) is Matched or type(outcome) is Proposed
+                move = self.index.follow_rider if held else self.index.move_rider
+                move(before, ledger.riders[outcome.request])
         elif isinstance(outcome, TriplessOutcome):
             ledger.apply(outcome)
         else:

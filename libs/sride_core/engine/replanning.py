@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterable
 
-from msgspec.structs import replace
-
 from sride_core.engine import plans
 from sride_core.engine.recorder import Recorder
 from sride_core.model.commands import Offer, Point, Route
@@ -36,8 +34,8 @@ def replan(
         hops = change.retime(booking.hops, now)
         if hops == booking.hops:
             continue
-        moved = replace(booking, itinerary=replace(booking.itinerary, hops=hops))
-        if stays and not stays(moved, now):
+        moved = booking.with_hops(hops)
+        if stays and moved.stands and not stays(moved, now):
             freed += break_booking(recorder, moved)
         else:
             recorder.emit(Retimed(cause, now, booking.request.id, hops))

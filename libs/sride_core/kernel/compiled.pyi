@@ -61,8 +61,11 @@ class Kernel:
     def wait_on(self, id: str) -> None:
         """The rider of the last `next_match` was not booked."""
 
+    def is_news(self, wake: Wake, hops: tuple[Hop, ...]) -> bool:
+        """Whether every strategy would have woken a rider who could take these hops."""
+
     def try_car(self, entry: CarEntry) -> list[str | None]:
-        """Add a car that is to be removed again. Returns at least the riders whom it could serve."""
+        """Add a car that is to be removed again. Returns all whom it could serve, and more."""
 
     def decide_pool(self, next_round: int) -> list[Match]: ...
     def search(

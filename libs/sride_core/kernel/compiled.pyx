@@ -192,6 +192,16 @@ cdef class Kernel:
     def wait_on(self, str id):
         self.keep_waiting(self.riders.slots[id], self.gave_up)
 
+    def is_news(self, wake, tuple hops):
+        cdef int car
+        if wake.reasons & DETOUR:
+            return True
+        offers = {hop.offer for hop in hops}
+        for car in self.announced:
+            if self.net.car_ids[car] in offers:
+                return True
+        return False
+
     def try_car(self, entry):
         cdef int slot
         cdef Rider* rider

@@ -1,7 +1,7 @@
 """What the engine is asked to do. Times are Unix seconds; `parsing` also reads RFC 3339."""
 
 from datetime import date
-from typing import Literal, final
+from typing import Any, Literal, final
 
 from msgspec import UNSET, Struct, UnsetType, field
 
@@ -147,7 +147,7 @@ class _Change(_Command, frozen=True):
     confirm_seconds: int | UnsetType | None = UNSET
     avoid: tuple[str, ...] | UnsetType = UNSET
 
-    def given(self) -> dict[str, object]:
+    def given(self) -> dict[str, Any]:
         """The trip's fields that change, and their new values."""
         own = "at", "id", "client", "force", "from_day"
         values = ((name, getattr(self, name)) for name in self.__struct_fields__)

@@ -6,6 +6,8 @@ from msgspec import Struct
 
 Code = Literal[
     "pooled",
+    "busy",
+    "other_way",
     "groups",
     "needs",
     "seats",

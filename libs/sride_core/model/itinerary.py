@@ -34,6 +34,12 @@ class Hop(Struct, frozen=True, omit_defaults=True, gc=False):
     arrive: int
     tracking: Tracking | None = None
 
+    @property
+    def reported(self) -> bool:
+        """Whether the driver has said that the rider is in the car, or was."""
+        tracking = self.tracking
+        return tracking is not None and "reported" in (tracking.pickup, tracking.dropoff)
+
     def boarded(self, now: int) -> bool:
         """By itself. `Itinerary.boarded` also asks whether the rider got there."""
         return self.tracking.pickup != "expected" if self.tracking else self.depart < now
@@ -67,12 +73,11 @@ class Itinerary(Struct, frozen=True, omit_defaults=True, gc=False):
         return self.hops[: len(self.hops) - self.proposed]
 
     def boarded(self, now: int) -> tuple[Hop, ...]:
-        """The hops up to the last reported pick-up, and those that follow on from there."""
+        """The hops up to the last that is reported, and those that follow on from there."""
         count, before = 0, None
         for index, hop in enumerate(self.agreed):
             missed = before and before.arrive > hop.depart
-            reported = hop.tracking and hop.tracking.pickup == "reported"
-            if reported or (count == index and hop.boarded(now) and not missed):
+            if hop.reported or (count == index and hop.boarded(now) and not missed):
                 count = index + 1
             before = hop
         return self.hops[:count]
@@ -81,6 +86,12 @@ class Itinerary(Struct, frozen=True, omit_defaults=True, gc=False):
     def arrival(self) -> int:
         """At the door."""
         return self.hops[-1].arrive + (self.last_walk.seconds if self.last_walk else 0)
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """From door to door."""
+        walk_seconds = self.first_walk.seconds if self.first_walk else 0
+        return self.hops[0].depart - walk_seconds, self.arrival
 
     def to_board(self, now: int) -> tuple[Hop, ...]:
         return self.hops[len(self.boarded(now)) :]
@@ -120,6 +131,9 @@ class Booking(Struct, frozen=True, gc=False):
 
     def hop_with(self, offer: str) -> Hop:
         return next(hop for hop in self.hops if hop.offer == offer)
+
+    def is_to_board(self, offer: str, now: int) -> bool:
+        return self.stands and any(hop.offer == offer for hop in self.itinerary.to_board(now))
 
     @property
     def stands(self) -> bool:

@@ -35,6 +35,12 @@ class Progress(Struct, frozen=True, omit_defaults=True, gc=False):
         times = [one.time for one in self.sightings if one.call == call and one.time is not None]
         return (min(times), max(times)) if times else None
 
+    def arrival(self, call: int) -> int | None:
+        """Unlike a pick-up, a drop-off does not wait for its time."""
+        events = "arrived", "dropped_off"
+        there = (one for one in self.sightings if one.call == call and one.event in events)
+        return min((one.time for one in there if one.time is not None), default=None)
+
     def departure(self, call: int) -> int | None:
         left = (one for one in self.sightings if one.call == call and one.event == "departed")
         return next((sighting.time for sighting in left), None)

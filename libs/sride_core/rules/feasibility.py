@@ -1,5 +1,6 @@
 """When an itinerary can be ridden. The kernel states the same in feasibility.pxd."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 from sride_core.model.commands import Request
@@ -42,23 +43,29 @@ def hop_limits(booking: Booking) -> list[tuple[int, int]]:
     return [*limits, (depart_by, deadline)]
 
 
+def _seconds_over(booking: Booking, boarded: int) -> Iterator[int]:
+    """By how much it is past each limit that still matters."""
+    hops = booking.hops
+    for index, (latest, deadline) in enumerate(hop_limits(booking)):
+        if index >= boarded:
+            yield max(0, hops[index].depart - latest)
+        if min(index + 1, len(hops) - 1) >= boarded:
+            yield max(0, hops[index].arrive - deadline)
+
+
 def holds(booking: Booking, now: int) -> bool:
     """Whether a booking still keeps its rules. One with no hop left to board always does."""
-    boarded, last = len(booking.itinerary.boarded(now)), len(booking.hops) - 1
-    return all(
-        (index < boarded or hop.depart <= latest)
-        and (min(index + 1, last) < boarded or hop.arrive <= deadline)
-        for index, (hop, (latest, deadline)) in enumerate(
-            zip(booking.hops, hop_limits(booking), strict=True)
-        )
-    )
+    return not any(_seconds_over(booking, len(booking.itinerary.boarded(now))))
 
 
-def starts_in_time(booking: Booking, now: int) -> bool:
-    """Whether the rider can be at the first car. Delays never break this, but changes may."""
-    walk = booking.itinerary.first_walk
-    ready = booking.request.earliest + (walk.seconds if walk else 0)
-    return booking.hops[0].depart >= ready or bool(booking.itinerary.boarded(now))
+def holds_as_changed(before: Booking, after: Booking, now: int) -> bool:
+    """After a change to a trip. A rider who was kept though late may stay as late."""
+    boarded, set_off = len(before.itinerary.boarded(now)), after.itinerary.span[0]
+    ready = max(after.request.earliest, min(now, before.itinerary.span[0]))
+    if not boarded and set_off < ready:
+        return False
+    over = zip(_seconds_over(after, boarded), _seconds_over(before, boarded), strict=True)
+    return all(new <= old for new, old in over)
 
 
 def stays_booked(booking: Booking, now: int) -> bool:

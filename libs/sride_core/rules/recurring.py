@@ -35,13 +35,20 @@ def days_of(trip: Offer | Request, zone: ZoneInfo, now: int) -> list[Offer | Req
     if calls * len(dates) > limits.MAX_REPEAT_CALLS:
         raise InputError(f"repeat: makes more than the limit of {limits.MAX_REPEAT_CALLS} calls")
     days = [_on(trip, day, zone, id=f"{trip.id}@{day}", repeat=None) for day in dates]
-    days = [day for day in days if is_to_come(day, now)]
+    days = [day for day in days if _is_to_come(day, now)]
     if not days:
         raise InputError("repeat: leaves no day that is still to come")
     return days
 
 
-def is_to_come(trip: Offer | Request, now: int) -> bool:
+def day_ids(trip: Offer | Request, zone: ZoneInfo) -> set[str]:
+    """Of all its days, past ones too."""
+    assert trip.repeat is not None
+    given = datetime.fromtimestamp(_span(trip)[0], zone).date()
+    return {f"{trip.id}@{day}" for day in _dates(trip.repeat, given)}
+
+
+def _is_to_come(trip: Offer | Request, now: int) -> bool:
     return _span(trip)[1] >= now
 
 

@@ -2,7 +2,11 @@
 
 from msgspec.structs import asdict, replace
 
-from sride_core.model.commands import RETURN_SUFFIX, Request
+from sride_core.model.commands import RETURN_SUFFIX, Offer, Request
+
+
+def ways_of(trip: Offer | Request) -> list[Offer | Request]:
+    return [trip, way_back_of(trip)] if isinstance(trip, Request) and trip.way_back else [trip]
 
 
 def way_back_of(out: Request) -> Request:

@@ -61,8 +61,8 @@ class Ledger:
         for kind, table in enumerate(self._tables()):
             for key, record in table.items():
                 self._note(kind, key, record.forget_at)
-        for record in (*self.drivers.values(), *self.riders.values()):
-            self._list_person(None, record.trip)
+        for trip in [d.offer for d in snapshot.drivers] + [r.request for r in snapshot.riders]:
+            self._list_person(None, trip)
         self.plain &= not any(map(_has_a_history, self.riders.values()))
         return self
 
@@ -118,8 +118,12 @@ class Ledger:
         if rider.way_out:
             out = self.riders.get(rider.way_out)
             return out if out and out.request.way_back else None
-        back = self.riders.get(rider.request.id + RETURN_SUFFIX) if rider.request.way_back else None
-        return back if back and back.way_out else None
+        return self.way_back(rider.request.id) if rider.request.way_back else None
+
+    def way_back(self, id: str) -> Rider | None:
+        """It may outlast its way out, whose id may then be another trip's."""
+        back, out = self.riders.get(id + RETURN_SUFFIX), self.riders.get(id)
+        return back if back and back.way_out and (out is None or out.request.way_back) else None
 
     def _accept(self, command: Offer | Request | Configure, way_out: str | None) -> None:
         if type(command) is Configure:
@@ -202,11 +206,15 @@ class Ledger:
             self._note_regulars(rider)
 
     def _note_regulars(self, rider: Rider) -> None:
-        key = Request, (rider.way_out or rider.request.id).rpartition("@")[0]
-        if series := self.series.get(key):
-            offers = (hop.offer for hop in rider.hops)
-            cars = tuple(id for id in offers if (Offer, id.rpartition("@")[0]) in self.series)
+        day = rider.way_out or rider.request.id
+        key = Request, day.rpartition("@")[0]
+        if (series := self.series.get(key)) and day in series.days:
+            cars = tuple(hop.offer for hop in rider.hops if self._is_offered_day(hop.offer))
             self.series[key] = replace(series, regulars=series.regulars | {rider.request.id: cars})
+
+    def _is_offered_day(self, id: str) -> bool:
+        series = self.series.get((Offer, id.rpartition("@")[0]))
+        return series is not None and id in series.days
 
     def _move_rider(self, outcome: RiderOutcome) -> None:
         rider, end = self.riders.get(outcome.request), 0
@@ -237,11 +245,13 @@ class Ledger:
 
     def _change(self, before: Driver | Rider | None, trip: Offer | Request) -> int:
         """Returns until when the changed trip must be known."""
+        end = given_span(trip)[1]
         if before:
             self._list_person(before, trip)
+            self._join_series(trip, end)
         elif series := self.series.get(key := (type(trip), trip.id)):
             self.series[key] = replace(series, command=trip, cause=self.cause)
-        return given_span(trip)[1]
+        return end
 
     def _keep_rider(self, rider: Rider, end: int = 0) -> None:
         for hop in rider.hops:
@@ -268,9 +278,9 @@ class Ledger:
         now = self.now
         for table, keys in zip(self._tables(), due, strict=True):
             for key in keys:
-                if (record := table.get(key)) and record.forget_at < now:
-                    if self.plain or self._let_go(record):
-                        del table[key]
+                record = table.get(key)
+                if record and record.forget_at < now and (self.plain or self._let_go(record)):
+                    del table[key]
             if not table:
                 table.clear()  # Deleting alone never shrinks a dict.
         for id in (*due[_DRIVERS], *due[_RIDERS]) if self.series else ():

@@ -81,7 +81,7 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
     """A rider who is not matched may still hold `hops`: those that were boarded by then.
 
     `booked_under` is set once the region has changed the rules that the hops were booked under.
-    `proposal` is the latest, and open while `proposed` hops are. No car in `declined` is tried again.
+    `proposal` is the latest, and open while `proposed` hops are. `declined` cars stay closed.
     """
 
     request: Request

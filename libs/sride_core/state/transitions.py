@@ -55,7 +55,7 @@ def itinerary_after(held: Itinerary, outcome: RiderOutcome) -> Itinerary:
             kept = held.agreed
         case NoShow():
             offers = [*(hop.offer for hop in held.hops), outcome.offer]
-            kept = held.hops[: offers.index(outcome.offer)]
+            kept = held.boarded(outcome.at)[: offers.index(outcome.offer)]
         case Boarded() | Alighted() | Completed():
             return replace(held, hops=tuple(_hop_after(hop, outcome) for hop in held.hops))
         case RequestChanged():

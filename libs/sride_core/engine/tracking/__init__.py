@@ -1,0 +1,1 @@
+"""Follows a tracked driver: what the reports say of the plan, and of the riders."""
