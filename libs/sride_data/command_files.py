@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from sride_core import Command, InputError, limits, parse_command
-from sride_data.files import decoded, open_text
+from sride_data.files import check_packing, decoded, open_text
 
 _BLANKS = "\ufeff\x1a \t\r\n"
 _LAYOUT = "The file must be JSON Lines: a whole command on each line, and no list round them"
@@ -37,4 +37,5 @@ def _open(path: Path) -> AbstractContextManager[IO[str]]:
         return decoded(sys.stdin.buffer)
     if path.is_fifo() or path.is_char_device():
         return decoded(path.open("rb"))
+    check_packing(path, None)
     return open_text(path)

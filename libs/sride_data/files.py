@@ -101,7 +101,24 @@ def check_packing(path: Path, member: str | None) -> None:
     """Refuse a bomb at the speed of unpacking, before its rows are parsed."""
     with open_bytes(path, member) as stream:
         if isinstance(stream.raw, _LimitedUnpacker):
-            stream.read(limits.SMALL_BYTES + 1)
+            # The unpacker reads ahead, so a bomb's ratio only shows well past the harmless size.
+            for _ in range(4):
+                stream.read(limits.SMALL_BYTES)
+
+
+class EmptyLineLimit:
+    """Lines without data count towards no limit on rows, and yet take as long to read."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._left = path, limits.MAX_EMPTY_LINES
+
+    def passes_over(self, line: int, empty: bool) -> bool:
+        """Call it for every line. Returns `empty`."""
+        self._left += -1 if empty else 2
+        if self._left < 0:
+            limit = f"the limit of {limits.MAX_EMPTY_LINES:,} lines without data"
+            raise InputError(f"{self._path}, line {line}: is past {limit}")
+        return empty
 
 
 def open_archive(path: Path, packed: IO[bytes] | None = None) -> zipfile.ZipFile:

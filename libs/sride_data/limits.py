@@ -9,6 +9,7 @@ MAX_LINE_CHARACTERS = 2**20
 MAX_COLUMNS = 25_000
 MAX_ROWS = 400_000_000  # every pair of the most stops that a region may have
 MAX_SHEET_ROWS = 2**20  # Excel's own limit
+MAX_EMPTY_LINES = MAX_SHEET_ROWS  # and two more for each line with data
 MAX_LINES_ABOVE_HEADER = 50
 MAX_TRIPS = 100_000_000
 MAX_ROAD_LINKS = 20_000_000

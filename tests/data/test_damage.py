@@ -157,6 +157,8 @@ BOMBS = {
     "endless rows": lambda: gzip_bomb(b"origin,destination\n", b"1,2\n"),
     "endless empty lines": lambda: gzip_bomb(b"origin,destination\n", b"\n"),
     "endless TNTP": lambda: gzip_bomb(b"<NUMBER OF ZONES> 3\n", b"\n"),
+    "empty lines, not packed": lambda: Path("f").write_text("origin,destination" + "\n" * 2**25),
+    "empty lines of TNTP": lambda: Path("f").write_text("<NUMBER OF ZONES> 3" + "\r" * 2**25),
     "zip": lambda: zip_bomb("t.csv"),
     "workbook": lambda: zip_bomb("xl/workbook.xml"),
     "a million zones": lambda: huge_matrix(10**6),

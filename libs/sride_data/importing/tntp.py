@@ -17,6 +17,7 @@ from sride_data.tables import cells
 from sride_data.tables.fields import RowArrays
 from sride_data.tables.ids import Ids
 
+_LINE = re.compile(r"([^\r\n]*)(?:\r{0,3}\n|\r|$)")
 _TAG = re.compile(r"<([^<>]*)>(.*)")
 
 
@@ -30,13 +31,15 @@ class _TntpFile:
         self.tags: dict[str, tuple[int, str]] = {}
         self.comments: list[str] = []
         self.lines: list[tuple[int, str]] = []
-        for line, text in enumerate(re.split(r"\r*\n|\r", files.read_text(path)), 1):
-            text = text.strip()
+        limit = files.EmptyLineLimit(path)
+        for line, found in enumerate(_LINE.finditer(files.read_text(path)), 1):
+            if limit.passes_over(line, not (text := found[1].strip())):
+                continue
             if tag := _TAG.match(text):
                 self.tags[" ".join(tag[1].upper().split())] = line, tag[2].strip()
             elif text.startswith(("~", "#")):
                 self.comments.append(text)
-            elif text and self.tags:
+            elif self.tags:
                 self.lines.append((line, text.partition("~")[0]))
 
     def number(self, line: int, text: str, most: float = 1e12) -> float:

@@ -156,11 +156,10 @@ class Table:
             return None
 
     def _filled_rows(self, records: Iterable[Row] | None = None) -> Iterator[Row]:
-        width = len(self.names)
+        width, limit = len(self.names), files.EmptyLineLimit(self.path)
         for line, row in self.grid.records() if records is None else records:
-            if line <= self.header_line or not any(row) or row[:width] == self.names:
-                continue
-            if row == _FENCE:
+            empty = not any(row) or row[:width] == self.names or row == _FENCE
+            if line <= self.header_line or limit.passes_over(line, empty):
                 continue
             if any(row[width : width + 2]):  # anything further out is a note in the margin
                 raise self.fault(
