@@ -16,7 +16,7 @@ check() {
     shift 3
     "$sride" import "$@" "$name" >summary
     stops=$(($(wc -l <"$name/stops.csv") - 1))
-    trips=$(tr -d , <summary | awk '/^[A-Z]/ {part = $1} part == "Dropped:" && $2 == "trips" {n += $1} END {print n + 0}')
+    trips=$(tr -d , <summary | awk '/^[A-Z]/ {part = $1} part == "Dropped:" && $2 ~ /^trips?$/ {n += $1} END {print n + 0}')
     if [ -f "$name/trips.csv" ]; then
         trips=$((trips + $(wc -l <"$name/trips.csv") - 1))
     fi

@@ -4,13 +4,10 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from sride_core import limits
 from sride_data.tables.cells import short_clock_text
+from sride_data.wording import counted
 from sride_sim import paper
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Summary
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def percent_text(figure: str, value: float) -> str:

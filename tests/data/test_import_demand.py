@@ -41,7 +41,7 @@ def test_modes_can_be_chosen(planner):
     planner.write("t.csv", ACTIVITYSIM)
     summary = planner.imports("--trips t.csv --depart hour --modes drive*,SHARED*")
     assert planner.flows == {"1>2": 1, "1>3": 1}
-    assert "1 rows of other modes" in summary
+    assert "1 row of other modes" in summary
     assert "matches none of 'DRIVE" in planner.refuses("--trips t.csv --depart hour --modes car")
 
 
@@ -118,10 +118,10 @@ def test_trips_without_a_road_are_dropped_and_counted(planner):
     planner.write("s.csv", "from,to,km,minutes\n1,2,6,10\n")
     planner.write("t.csv", "origin,destination,depart\n1,2,8:00\n2,1,8:00\n")
     summary = planner.imports("--skims s.csv --trips t.csv")
-    assert "1 trips between zones that no road joins" in summary
+    assert "1 trip between zones that no road joins" in summary
     assert planner.flows == {"1>2": 1}
 
 
 def test_trips_of_another_city_are_refused(planner):
     planner.write("t.csv", "origin,destination,depart\nx,y,8:00\n")
-    assert "no trip is left: 1 trips with an end in a zone" in planner.refuses("--trips t.csv")
+    assert "no trip is left: 1 trip with an end in a zone" in planner.refuses("--trips t.csv")

@@ -138,9 +138,7 @@ def test_tntp_ways_pass_through_no_zone(planner):
     )
     options = "--roads net.tntp --zones node.tntp --time-unit minutes"
     assert "--distance-unit" in planner.refuses(options)
-    assert "1 nodes that are not among the 3 zones" in planner.imports(
-        f"{options} --distance-unit km"
-    )
+    assert "1 node beyond the 3 zones" in planner.imports(f"{options} --distance-unit km")
     assert [planner.way(1, 2), planner.way(1, 3), planner.way(3, 1)] == [
         (1000, 60),
         (11_000, 540),

@@ -88,7 +88,7 @@ def test_gtfs_stops_from_a_feed_or_its_folder(planner):
         archive.writestr("agency.txt", "agency_name\n")
         archive.writestr("stops.txt", stops)
     for feed in "feed", "feed.zip":
-        assert "2 rows that are not stops" in planner.imports(f"--zones {feed}")
+        assert "2 rows of GTFS stations" in planner.imports(f"--zones {feed}")
         assert planner.region.stops == (Stop("a", "A", 40, -74),)
 
 
@@ -142,7 +142,7 @@ def test_ends_in_other_zones_move_to_the_nearest_stop(planner):
     planner.write("t.csv", "origin,destination,depart\n8,9,8:00\n8,1,8:00\n2,77,8:00\n")
     summary = planner.imports("--trips t.csv --all-zones all.csv")
     assert planner.trips == [("1", "3", "08:00:00")]
-    assert "1 trips that start and end at one stop" in summary
+    assert "1 trip with both ends at one stop" in summary
     assert "not in the region, such as '77'" in summary
 
 

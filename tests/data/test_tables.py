@@ -89,7 +89,7 @@ def test_parquet(planner):
 def test_ids_keep_their_zeros_and_are_found_without_them(planner):
     planner.write("zones.csv", "id,lat,lon\n007,33,-84\n12,33.1,-84\n012,33.2,-84\n")
     planner.write("t.csv", "origin,destination,depart\n7,012,8:00\n7.0,12,8:00\n7,12.0,8:00\n")
-    assert "1 trips with an end in a zone that is not" in planner.imports("--trips t.csv")
+    assert "1 trip with an end in a zone that is not" in planner.imports("--trips t.csv")
     assert planner.flows == {"007>012": 1, "007>12": 1}
 
 

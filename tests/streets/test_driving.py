@@ -172,7 +172,7 @@ def test_speeds_by_kind_and_by_way_make_periods(planner):
         ",99,07:00,08:00,,30\n",
     )
     summary = planner.imports(two_ways().save(ENDS) + " --speeds speeds.csv")
-    assert "1 ways or kinds with a speed but no road, such as '99'" in summary
+    assert "1 speed for a way or kind that no road has, such as '99'" in summary
     hours = [0, 1, 7, 8, 9, 23]
     found = [seconds_at(planner.travel, hour * 3600)[0, 1] for hour in hours]
     assert found == pytest.approx([72, 144, 288, 2 * 5000 * 3.6 / 55, 144, 72], rel=0.01)

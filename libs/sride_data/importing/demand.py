@@ -21,6 +21,7 @@ from sride_data.tables.columns import batches
 from sride_data.tables.fields import Field, RowArrays, amount
 from sride_data.tables.ids import Ids
 from sride_data.tables.table import Table, likeliest, listed
+from sride_data.wording import counted
 
 _BY_OCCUPANCY = re.compile(r"sov|hov([23](p|plus)?)?")
 
@@ -96,8 +97,8 @@ def _of_wanted_modes(job: Job, table: Table, fields: list[Field]) -> Iterator[Ro
     if others and others == rows:
         raise InputError(f"{table.path}: --modes matches none of {listed(sorted(seen))}")
     used = ", ".join(table.names[field.column] for field in fields + mode)
-    job.read.append(f"{table.path}: {rows:,} rows ({used})")
-    job.drop(others, "rows of other modes than --modes")
+    job.read.append(f"{table.path}: {counted(rows, 'row')} ({used})")
+    job.drop(others, "row", "of other modes than --modes")
 
 
 def _count_names(job: Job, path: Path, names: Sequence[str]) -> list[str]:
@@ -116,7 +117,7 @@ def _count_names(job: Job, path: Path, names: Sequence[str]) -> list[str]:
 def _repeated(job: Job, path: Path, source: Iterable[RowArrays], names: Sequence[str]) -> RowArrays:
     """Each row as many times as its last arrays, one for each of `names`, add up to."""
 
-    def counted() -> Iterator[RowArrays]:
+    def with_counts() -> Iterator[RowArrays]:
         total, rows = 0.0, 0
         for batch in source:
             if np.isnan(batch[-len(names) :]).any():
@@ -127,13 +128,13 @@ def _repeated(job: Job, path: Path, source: Iterable[RowArrays], names: Sequence
                 raise InputError(f"{path}: has more than the limit of {limits.MAX_TRIPS:,} trips")
             yield [array[count > 0] for array in (*batch[: -len(names)], count)]
 
-    *columns, count = _joined(path, counted())
+    *columns, count = _joined(path, with_counts())
     order = np.lexsort(columns[::-1])  # so that the order of the rows does not sway the rounding
     whole = _rounded(count[order])
     job.read.append(f"{path}: {count.sum():,.1f} trips ({' + '.join(names) or 'all pairs'})")
     if (count % 1).any():
         job.assumed.append(
-            f"a fraction of a trip is carried to the next pair: {whole.sum():,} trips"
+            f"a fraction of a trip is carried to the next pair: {counted(whole.sum(), 'trip')}"
         )
     return [np.repeat(column[order], whole) for column in columns]
 

@@ -19,6 +19,7 @@ from sride_data.tables import cells
 from sride_data.tables.columns import read_columns
 from sride_data.tables.fields import Field, amount
 from sride_data.tables.table import Table
+from sride_data.wording import counted
 
 Seconds = NDArray[np.int32]
 
@@ -147,5 +148,5 @@ def _read_profile(job: Job, path: Path) -> tuple[Seconds, Seconds, NDArray[np.fl
         starts[back[0] + 1 :] += DAY_SECONDS  # the rows run on past midnight
     order = np.argsort(starts)
     starts = starts[order]
-    job.read.append(f"{path}: {len(starts)} spans of the day")
+    job.read.append(f"{path}: {counted(len(starts), 'span')} of the day")
     return starts, np.r_[starts[1:], 2 * starts[-1] - starts[-2]], shares[order]

@@ -9,6 +9,7 @@ from sride_core import InputError, Rules
 from sride_core.errors import quoted
 from sride_data.tables.ids import Ids
 from sride_data.tables.table import Table, open_table
+from sride_data.wording import counted
 
 # Given a label and a unit, yields a function to call with how much is done, and of how much.
 Progress = Callable[[str, str], AbstractContextManager[Callable[[int, int | None], None]]]
@@ -149,9 +150,9 @@ class Job:
         advice = f". Name it with --column {role}=NAME"
         return table.need(role, advice=advice) if column is None else column
 
-    def drop(self, count: int, what: str) -> None:
+    def drop(self, count: int, noun: str, cause: str) -> None:
         if count:
-            self.dropped.append(f"{count:,} {what}")
+            self.dropped.append(f"{counted(count, noun)} {cause}")
 
     def summary(self) -> str:
         skipped = [

@@ -15,6 +15,7 @@ from sride_data.importing.job import Job
 from sride_data.tables.fields import RowArrays
 from sride_data.tables.ids import Ids
 from sride_data.tables.table import listed
+from sride_data.wording import counted
 
 _BATCH_CELLS = 2**21
 
@@ -84,7 +85,10 @@ class Omx:
             )
         zones = self._dataset(file["lookup"], lookups[0], 1)[:].tolist()
         if len(zones) != size:
-            raise InputError(f"{self.path}: its lookup has {len(zones)} zones for {size} rows")
+            raise InputError(
+                f"{self.path}: its lookup has {counted(len(zones), 'zone')}"
+                f" for {counted(size, 'row')}"
+            )
         return [z.decode(errors="replace") if isinstance(z, bytes) else str(z) for z in zones]
 
 

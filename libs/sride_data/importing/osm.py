@@ -16,6 +16,7 @@ from sride_data.importing.geometry import Space, in_space, meters_between, neare
 from sride_data.importing.job import Job
 from sride_data.importing.network import Nodes, RoadNetwork
 from sride_data.tables.cells import one_line
+from sride_data.wording import counted
 
 # km/h where a way has no limit of its own. Those that suit a meeting point come first, best first.
 STREETS = {
@@ -93,7 +94,9 @@ def read_map(job: Job, path: Path) -> RoadNetwork:
         at = kept[first[place]]
         network.places[place] = Stop(str(ids[place]), name, float(lat[at]), float(lon[at]))
     one_way = sum(not (w.forward and w.backward) for w in ways)
-    job.read.append(f"{path}: {len(ways):,} roads open to cars, {one_way:,} of them one-way")
+    job.read.append(
+        f"{path}: {counted(len(ways), 'road')} open to cars, {one_way:,} of them one-way"
+    )
     job.assumed.append(
         f"cars drive at {_SHARE_OF_LIMIT:.0%} of the speed limit, or of the usual one for the kind"
         " of road, all day, and may turn wherever roads meet"

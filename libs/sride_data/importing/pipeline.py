@@ -35,6 +35,7 @@ from sride_data.regions.writing import OWN_FILES, check_target, write_region
 from sride_data.tables import cells
 from sride_data.tables.ids import UNKNOWN, Ids
 from sride_data.tables.table import listed
+from sride_data.wording import counted
 
 _NEEDS = {
     "roads": ("nodes", "connectors", "two_way", "speeds"),
@@ -74,7 +75,9 @@ def import_region(folder: Path, job: Job) -> None:
     write_region(folder, region, travel, trips, map_files)
     times = "travel times" if travel else "no travel times"
     job.wrote.insert(
-        0, f"{folder}{replaced}: {len(stops):,} stops, {times}, {len(trips or ()):,} trips"
+        0,
+        f"{folder}{replaced}: {counted(len(stops), 'stop')}, {times},"
+        f" {counted(len(trips or ()), 'trip')}",
     )
     if trips:
         times_of_day = int(trips.depart_seconds.min()), int(trips.depart_seconds.max())
@@ -157,13 +160,13 @@ def _usable(
     faults = {
         f"with an end in a zone that is not in the region, such as {examples}": unknown,
         "with an end outside the sample (--all-zones moves it to the nearest stop)": outside,
-        "that start and end at one stop": origin == destination,
+        "with both ends at one stop": origin == destination,
     }
     if travel and (no_road := travel.seconds == NO_ROAD_SECONDS).any():
         faults["between zones that no road joins"] = no_road[origin, destination]
     usable, told = np.ones(len(trips), np.bool_), len(job.dropped)
     for cause, fault in faults.items():
-        job.drop(int(np.count_nonzero(usable & fault)), f"trips {cause}")
+        job.drop(int(np.count_nonzero(usable & fault)), "trip", cause)
         usable &= ~fault
     if not usable.any():
         causes = "; ".join(job.dropped[told:]) or "its counts add up to less than one"

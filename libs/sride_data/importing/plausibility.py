@@ -12,6 +12,7 @@ from sride_data.importing.job import Job
 from sride_data.regions.travel import DAY_SECONDS, NO_ROAD_SECONDS, Travel
 from sride_data.regions.trips import Trips
 from sride_data.tables.table import listed
+from sride_data.wording import counted
 
 _SAMPLE_STOPS = 400
 _STRAY_METERS = 300_000
@@ -42,9 +43,13 @@ def review_roads(job: Job, stops: Sequence[Stop], travel: Travel) -> None:
             f" of {limits.MAX_TRAVEL_SECONDS:,} seconds. Check the zones' ids and the units"
         )
     if missing := pairs - int(roads.sum()):
-        job.assumed.append(f"no road joins {missing:,} pairs of zones, which have no usable time")
+        job.assumed.append(
+            f"no road joins {counted(missing, 'pair')} of zones, for lack of a usable time"
+        )
     if pairs and (cut_off := [stops[place].id for place in np.flatnonzero(roads == 0).tolist()]):
-        job.doubts.append(f"{len(cut_off):,} zones have no road out: {listed(cut_off, 5)}")
+        job.doubts.append(
+            f"{counted(len(cut_off), 'zone has', 'zones have')} no road out: {listed(cut_off, 5)}"
+        )
 
 
 def review_speeds(job: Job, stops: Sequence[Stop], travel: Travel, placed: bool) -> None:

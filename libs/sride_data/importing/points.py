@@ -14,6 +14,7 @@ from sride_data.importing.job import Job
 from sride_data.regions.reading import check_degrees
 from sride_data.tables import cells
 from sride_data.tables.table import Table
+from sride_data.wording import counted
 
 
 class Points(NamedTuple):
@@ -67,8 +68,8 @@ def _read_rows(job: Job, table: Table, id_role: str, number: Callable[[str], flo
         if len(points.stops) > limits.MAX_POINTS:
             raise InputError(f"{table.path}: has more than the limit of {limits.MAX_POINTS:,} rows")
     used = ", ".join(table.names[column] for column in (id_, name, *axes) if column is not None)
-    job.read.append(f"{table.path}: {len(points.stops) + others:,} places ({used})")
-    job.drop(others, "rows that are not stops: GTFS stations and their parts")
+    job.read.append(f"{table.path}: {counted(len(points.stops) + others, 'place')} ({used})")
+    job.drop(others, "row", "of GTFS stations and their parts, which are not stops")
     return points
 
 

@@ -20,6 +20,7 @@ from sride_data.tables.columns import read_columns
 from sride_data.tables.fields import Field, amount
 from sride_data.tables.ids import UNKNOWN, Ids
 from sride_data.tables.table import listed
+from sride_data.wording import counted
 
 _MOST_MEETING_POINTS = 3_000
 _FAR_METERS = 5_000
@@ -70,7 +71,8 @@ def meeting_points(job: Job, network: RoadNetwork) -> list[Stop]:
     while len(taken := spaced(points, gap)) > max(_MOST_MEETING_POINTS, job.options.sample or 0):
         gap = round(gap * 1.2) + 1
     job.assumed.append(
-        f"{len(taken):,} meeting points, at least {gap:,} m apart (--spacing), on streets and never"
+        f"{counted(len(taken), 'meeting point')}, at least {gap:,} m apart (--spacing),"
+        " on streets and never"
         " on a motorway, trunk road, bridge or tunnel. Look them over before riders use them"
     )
     return [places[place] for place in taken]
@@ -130,7 +132,7 @@ def _read_links(job: Job, path: Path) -> RoadNetwork:
     tail, head, *columns = read_columns(table, fields, limits.MAX_ROAD_LINKS)
     if not len(tail):
         raise InputError(f"{path}: has no rows below its header")
-    job.read.append(f"{path}: {len(tail):,} links between {len(ids):,} nodes")
+    job.read.append(f"{path}: {counted(len(tail), 'link')} between {counted(len(ids), 'node')}")
     if job.options.two_way:
         tail, head, columns = np.r_[tail, head], np.r_[head, tail], [np.r_[c, c] for c in columns]
     else:
@@ -154,8 +156,8 @@ def _read_connectors(
     known = (columns[0] != UNKNOWN) & (columns[1] != UNKNOWN)
     if not known.any():
         raise InputError(f"{path}: has no row that joins one of the zones to a node of the roads")
-    job.read.append(f"{path}: {len(known):,} connectors, usable both ways")
-    job.drop(int((~known).sum()), "connectors whose zone or node is not in the region")
+    job.read.append(f"{path}: {counted(len(known), 'connector')}, usable both ways")
+    job.drop(int((~known).sum()), "connector", "whose zone or node is not in the region")
     stop, node, times, *lengths = (column[known] for column in columns)
     if distance:
         meters = lengths[0] * distance.scale

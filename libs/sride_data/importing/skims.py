@@ -18,6 +18,7 @@ from sride_data.tables.columns import batches
 from sride_data.tables.fields import Field, RowArrays, amount
 from sride_data.tables.ids import UNKNOWN, Ids
 from sride_data.tables.table import Table, listed
+from sride_data.wording import counted
 
 
 def read_skims(job: Job, path: Path, stops: Sequence[Stop], placed: bool) -> Travel:
@@ -53,11 +54,11 @@ def read_skims(job: Job, path: Path, stops: Sequence[Stop], placed: bool) -> Tra
     if not count:
         others = f", but between {listed(sorted(ids.unknown), 3)}" if ids.unknown else ""
         raise InputError(f"{path}: has no times between the region's zones{others}")
-    job.read.append(f"{path}: {count:,} pairs of the region's zones")
+    job.read.append(f"{path}: {counted(count, 'pair')} of the region's zones")
     job.assumed.append(
         "a car that stays at a stop takes no time, whatever the skims' diagonal says"
     )
-    job.drop(len(ids.unknown), f"zones of {path.name} that are not in the region")
+    job.drop(len(ids.unknown), "zone", f"of {path.name} outside the region")
     return travel
 
 

@@ -16,6 +16,7 @@ from sride_data.importing.network import RoadNetwork
 from sride_data.tables import cells
 from sride_data.tables.fields import RowArrays
 from sride_data.tables.ids import Ids
+from sride_data.wording import counted
 
 _LINE = re.compile(r"([^\r\n]*)(?:\r{0,3}\n|\r|$)")
 _TAG = re.compile(r"<([^<>]*)>(.*)")
@@ -77,12 +78,12 @@ def read_network(job: Job, path: Path) -> RoadNetwork:
     stated = document.tag("NUMBER OF LINKS", limits.MAX_ROAD_LINKS)
     if not rows or stated not in (None, len(rows)):
         raise InputError(
-            f"{path}: has {len(rows):,} links, but <NUMBER OF LINKS> is {stated or 0:.0f}"
+            f"{path}: has {counted(len(rows), 'link')}, but <NUMBER OF LINKS> is {stated or 0:.0f}"
         )
     headings = {"time": document.heading("time"), "distance": document.heading("length")}
     (time_unit, to_seconds), (length_unit, to_meters) = units_of(job, path, headings).values()
     job.read.append(
-        f"{path}: {len(rows):,} one-way links, in {length_unit} and free-flow {time_unit}"
+        f"{path}: {counted(len(rows), 'one-way link')}, in {length_unit} and free-flow {time_unit}"
     )
     links = np.array(rows)
     nodes, ends = np.unique(links[:, :2].ravel(), return_inverse=True)

@@ -17,6 +17,7 @@ from sride_data.regions.reading import checked_stops
 from sride_data.regions.trips import Trips
 from sride_data.tables import cells
 from sride_data.tables.ids import UNKNOWN, Ids
+from sride_data.wording import counted
 
 
 class Zones(NamedTuple):
@@ -53,7 +54,7 @@ def sample_of(job: Job, zones: Zones, trips: Trips | None) -> list[int]:
         taken, gap_meters = spread(stops_in_space(zones.own)[order], count)
         apart = f", at least {gap_meters:,.0f} m apart"
     first = "first" if trips is None else "busiest"
-    job.drop(total - count, f"zones outside the sample, which takes the {first}{apart}")
+    job.drop(total - count, "zone", f"outside the sample, which takes the {first}{apart}")
     return sorted(order[taken].tolist())
 
 
@@ -65,7 +66,8 @@ def serving_stops(job: Job, zones: Zones, kept: list[int]) -> NDArray[np.int32]:
         points = stops_in_space(every)
         meters, serving[:-1] = nearest(points, points[kept])
         job.assumed.append(
-            f"an end in any of {len(every) - len(kept):,} other zones moves to the nearest stop,"
+            f"an end in the {counted(len(every) - len(kept), 'other zone')}"
+            " moves to the nearest stop,"
             f" {meters.sum() / max(len(every) - len(kept), 1):,.0f} m away on average"
         )
     serving[kept] = np.arange(len(kept))
@@ -97,7 +99,7 @@ def _first_nodes(job: Job, points: Points, zone_count: int) -> Points:
     kept = [place for place, stop in enumerate(points.stops) if cells.id_key(stop.id) in wanted]
     if not kept:
         raise InputError(f"{points.path}: has none of the network's zones, 1 to {zone_count}")
-    job.drop(len(points.stops) - len(kept), f"nodes that are not among the {zone_count} zones")
+    job.drop(len(points.stops) - len(kept), "node", f"beyond the {counted(zone_count, 'zone')}")
     return points._replace(
         places=[points.places[place] for place in kept],
         stops=[points.stops[place] for place in kept],

@@ -6,12 +6,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sride_data.regions.opening import RegionData
+from sride_data.wording import counted
 from sride_sim import paper
 from sride_sim.report import charts, page, wording
 from sride_sim.report.places import places_section
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Result, Summary
-from sride_sim.text import counted, exceptions, paper_text, percent_text, scenario_text
+from sride_sim.text import exceptions, paper_text, percent_text, scenario_text
 
 
 def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: Result) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from msgspec import structs
 
 from sride_data.tables.results import write_table
+from sride_data.wording import counted
 from sride_sim import paper
 from sride_sim.report import page, wording
 from sride_sim.report.benefit import mean, variants_section
@@ -16,7 +17,7 @@ from sride_sim.report.places import places_section
 from sride_sim.report.speed import speed_section
 from sride_sim.report.uptake import uptake_section
 from sride_sim.study import Findings
-from sride_sim.text import counted, paper_text, percent_text
+from sride_sim.text import paper_text, percent_text
 
 Row = dict[str, Any]
 

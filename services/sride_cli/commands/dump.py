@@ -24,11 +24,12 @@ def dump(
     from sride_cli.dumping import dump_region
     from sride_cli.progress import progress
     from sride_cli.servers import embedded_log, kafka_log, registered
+    from sride_data.wording import counted
 
     with embedded_log(data) if data else kafka_log(kafka) as log:
         partition = registered(log, region).partition
         with progress(f"Writing {region}", "commands") as report:
             commands, outcomes, losses = dump_region(log, partition, folder, report)
-    print(f"Wrote {commands:,} commands and {outcomes:,} outcomes to {folder}.")
+    print(f"Wrote {counted(commands, 'command')} and {counted(outcomes, 'outcome')} to {folder}.")
     for loss in losses:
         typer.echo(f"Left out: {loss}.", err=True)

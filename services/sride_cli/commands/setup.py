@@ -29,6 +29,7 @@ def setup(settings: _SetupSettings, kafka: KafkaSettings, topics: TopicSettings)
     from sride_cli.servers import kafka_log, persistently
     from sride_core import InputError
     from sride_data.regions.opening import open_region
+    from sride_data.wording import counted
 
     regions = [open_region(each) for each in settings.region or ()]
     if len({data.region.name for data in regions}) < len(regions):
@@ -42,7 +43,7 @@ def setup(settings: _SetupSettings, kafka: KafkaSettings, topics: TopicSettings)
             entry = persistently(add, settings.wait_seconds)
             change = "added" if before is None else "unchanged" if before == entry else "updated"
             print(
-                f"{data.title}: {change}. {len(entry.region.stops):,} stops,"
+                f"{data.title}: {change}. {counted(len(entry.region.stops), 'stop')},"
                 f" partition {entry.partition}, {entry.clock} clock,"
                 f" {'with' if entry.travel_checksum else 'without'} travel times"
                 f"{', with streets' if entry.streets_checksum else ''}."

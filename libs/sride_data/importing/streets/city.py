@@ -25,6 +25,7 @@ from sride_data.regions.streets import COVERAGE_FILE, STREETS_FILE
 from sride_data.regions.travel import Travel
 from sride_data.tables.cells import one_line
 from sride_data.tables.table import listed
+from sride_data.wording import counted
 
 _TOWN_KM = 200  # so many roads nearly always have a banned turn
 _UNBUILT = "proposed", "construction", "abandoned", "razed"
@@ -40,7 +41,8 @@ class City:
         km = roads.meters[roads.distinct].sum() / 1000
         restrictions = sum(tags["type"] != "multipolygon" for _, tags in osm.relations)
         job.read.append(
-            f"{path}: {km:,.0f} km of roads open to cars, {restrictions:,} turn restrictions."
+            f"{path}: {km:,.0f} km of roads open to cars,"
+            f" {counted(restrictions, 'turn restriction')}."
             " Map data from OpenStreetMap contributors, under the ODbL"
         )
         if km > _TOWN_KM and not restrictions:
@@ -63,7 +65,8 @@ class City:
         far = [stop.id for stop in stops if not paths.is_beside((stop.lat, stop.lon), FAR_METERS)]
         if far:
             job.doubts.append(
-                f"{len(far):,} stops have no path to walk on within {FAR_METERS} m:"
+                f"{counted(len(far), 'stop has', 'stops have')} no path to walk on"
+                f" within {FAR_METERS} m:"
                 f" {listed(far, 5)}"
             )
         water = list(water_shapes(osm))

@@ -17,6 +17,7 @@ from sride_data.importing.job import Job
 from sride_data.importing.osm import STREETS, is_off_ground
 from sride_data.importing.streets.driving import CarRoads
 from sride_data.importing.streets.map_file import wrapped
+from sride_data.wording import counted
 
 _WALK_METERS = 500
 _STEP_METERS = 50
@@ -109,7 +110,7 @@ class Coverage:
 <rect width="100%" height="{_TOP}" fill="white"/>
 <rect y="{foot - 22:.0f}" width="100%" height="40" fill="white"/>
 <text x="{_MARGIN}" y="34" font-size="20">{self.finding}</text>
-<text x="{_MARGIN}" y="62"><tspan fill="{_STOP}">● {len(dots):,} stops</tspan>
+<text x="{_MARGIN}" y="62"><tspan fill="{_STOP}">● {counted(len(dots), "stop")}</tspan>
 <tspan dx="20" fill="#667">— roads</tspan>
 <tspan dx="20" fill="{_FAR}">▬ streets further from a stop</tspan></text>
 <path d="M{_MARGIN} {foot - 5:.0f}h{bar_meters * per_meter:.0f}" stroke="black" stroke-width="2"/>

@@ -28,6 +28,7 @@ from sride_data.importing.streets.speeds import Speeds
 from sride_data.importing.streets.storing import numbers, stored_lines
 from sride_data.regions.travel import Travel
 from sride_data.tables.table import listed
+from sride_data.wording import counted
 
 _FURTHEST_METERS = 1_000
 FAR_METERS = 200
@@ -134,12 +135,14 @@ class CarRoads:
                 del main[place]
         if cut_off := [stop.id for place, stop in enumerate(stops) if place not in main]:
             job.doubts.append(
-                f"{len(cut_off):,} stops are not joined to the map's roads, as they lie across"
+                f"{counted(len(cut_off), 'stop is', 'stops are')} not joined to the map's roads,"
+                " for lying across"
                 f" water, on a road apart or over {_FURTHEST_METERS:,} m away: {listed(cut_off, 5)}"
             )
         if far := [stops[place].id for place, join in main.items() if join.meters > FAR_METERS]:
             job.doubts.append(
-                f"{len(far):,} stops are over {FAR_METERS} m from their road: {listed(far, 5)}"
+                f"{counted(len(far), 'stop is', 'stops are')} over {FAR_METERS} m from a road:"
+                f" {listed(far, 5)}"
             )
         if any(join.meters > _SAME_PLACE_METERS for join in main.values()):
             job.assumed.append(f"a stop joins its road in a straight line at {ACCESS_KMH} km/h")

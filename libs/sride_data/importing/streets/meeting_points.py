@@ -17,6 +17,7 @@ from sride_data.importing.osm import MAX_STOPPING_KMH, STREETS, is_circle, is_fa
 from sride_data.importing.streets.driving import CarRoads
 from sride_data.importing.streets.map_file import MISSING, OsmMap, Tags, landmark_kind
 from sride_data.tables.cells import one_line
+from sride_data.wording import counted
 
 _MOST_POINTS = 10_000
 _STEP_METERS = 50  # between the places that are tried along a street
@@ -86,7 +87,8 @@ def spaced_on_foot(
     if not taken:
         raise InputError(f"{job.options.roads}: has no connected streets where a car may stop")
     job.assumed.append(
-        f"{len(taken):,} meeting points, a walk of at least {gap:,} m apart (--spacing), and never"
+        f"{counted(len(taken), 'meeting point')}, a walk of at least {gap:,} m apart (--spacing),"
+        " and never"
         " on a motorway, trunk road, bridge or tunnel. Look them over before riders use them"
     )
     return taken

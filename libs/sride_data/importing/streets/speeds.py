@@ -18,6 +18,7 @@ from sride_data.importing.streets.map_file import Integers, OsmMap
 from sride_data.regions.travel import DAY_SECONDS
 from sride_data.tables import cells
 from sride_data.tables.table import Table, listed
+from sride_data.wording import counted
 
 _ROLES = "kind", "way", "start", "end", "factor", "kmh"
 _ALL = "all"
@@ -54,7 +55,9 @@ class Speeds:
             examples = listed(sorted(map(str, absent)), 3)
             if len(absent) == len(self._rows):
                 raise InputError(f"{job.options.speeds}: names no road of the map, but {examples}")
-            job.drop(len(absent), f"ways or kinds with a speed but no road, such as {examples}")
+            job.drop(
+                len(absent), "speed", f"for a way or kind that no road has, such as {examples}"
+            )
         periods: dict[int, Amounts] = {}
         latest = seconds
         for start in self._starts:
@@ -67,7 +70,9 @@ class Speeds:
             changed = next((each for each in known if np.array_equal(each, changed)), changed)
             if changed is not latest:
                 periods[start] = latest = changed
-        job.read.append(f"{job.options.speeds}: speeds for {len(periods)} periods of the day")
+        job.read.append(
+            f"{job.options.speeds}: speeds for {counted(len(periods), 'period')} of the day"
+        )
         return periods
 
     def _read(self, job: Job, table: Table) -> None:
