@@ -72,8 +72,8 @@ def meeting_points(job: Job, network: RoadNetwork) -> list[Stop]:
         gap = round(gap * 1.2) + 1
     job.assumed.append(
         f"{counted(len(taken), 'meeting point')}, at least {gap:,} m apart (--spacing),"
-        " on streets and never"
-        " on a motorway, trunk road, bridge or tunnel. Look them over before riders use them"
+        " on streets and never on a motorway, trunk road, bridge or tunnel."
+        " Look them over before riders use them"
     )
     return [places[place] for place in taken]
 

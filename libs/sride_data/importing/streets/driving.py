@@ -136,8 +136,8 @@ class CarRoads:
         if cut_off := [stop.id for place, stop in enumerate(stops) if place not in main]:
             job.doubts.append(
                 f"{counted(len(cut_off), 'stop is', 'stops are')} not joined to the map's roads,"
-                " for lying across"
-                f" water, on a road apart or over {_FURTHEST_METERS:,} m away: {listed(cut_off, 5)}"
+                f" for lying across water, on a road apart or over {_FURTHEST_METERS:,} m away:"
+                f" {listed(cut_off, 5)}"
             )
         if far := [stops[place].id for place, join in main.items() if join.meters > FAR_METERS]:
             job.doubts.append(

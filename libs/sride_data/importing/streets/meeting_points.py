@@ -88,8 +88,8 @@ def spaced_on_foot(
         raise InputError(f"{job.options.roads}: has no connected streets where a car may stop")
     job.assumed.append(
         f"{counted(len(taken), 'meeting point')}, a walk of at least {gap:,} m apart (--spacing),"
-        " and never"
-        " on a motorway, trunk road, bridge or tunnel. Look them over before riders use them"
+        " and never on a motorway, trunk road, bridge or tunnel."
+        " Look them over before riders use them"
     )
     return taken
 
