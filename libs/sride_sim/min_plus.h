@@ -29,7 +29,8 @@ WIDEST_LANES static void square_panel(const Seconds* times, Seconds* out, size_t
         std::memcpy(&panel[k * PANEL], times + k * side + from, PANEL * sizeof(Seconds));
     for (size_t i = 0; i < side; i += ROWS) {
         Lanes least[ROWS][2];
-        for (auto& row : least) row[0] = row[1] = Lanes{} + NO_WAY;
+        // Not through `auto&`, which would take them to be aligned.
+        for (size_t r = 0; r < ROWS; r++) least[r][0] = least[r][1] = Lanes{} + NO_WAY;
         for (size_t k = 0; k < side; k++) {
             const Lanes* second = reinterpret_cast<const Lanes*>(&panel[k * PANEL]);
             for (size_t r = 0; r < ROWS; r++)
@@ -63,10 +64,10 @@ WIDEST_LANES static size_t least_of(const std::vector<Seconds>& values) {
     }
 }
 
-class Search {
+class ViaFinder {
    public:
     // `outward` is [from][to], `inward` is [to][from], and `inward_twice` is its square.
-    Search(const Seconds* outward, const Seconds* inward, size_t side)
+    ViaFinder(const Seconds* outward, const Seconds* inward, size_t side)
         : outward(outward), inward(inward), side(side), sums(side), bounds(side) {}
 
     void two_legs(size_t origin, size_t destination, int32_t* via) {

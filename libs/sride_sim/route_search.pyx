@@ -12,8 +12,8 @@ cdef extern from "min_plus.h" namespace "min_plus" nogil:
     const uint16_t NO_WAY
     const size_t PANEL
     void square_panel(const uint16_t*, uint16_t*, size_t, size_t) except +
-    cdef cppclass Search:
-        Search(const uint16_t*, const uint16_t*, size_t) except +
+    cdef cppclass ViaFinder:
+        ViaFinder(const uint16_t*, const uint16_t*, size_t) except +
         void two_legs(size_t, size_t, int32_t*)
         void three_legs(size_t, size_t, const uint16_t*, int32_t*)
 
@@ -23,7 +23,7 @@ NO_WAY_SECONDS = NO_WAY
 @cython.final
 cdef class RouteSearch:
     cdef uint16_t[:, ::1] _outward, _inward, _inward_twice
-    cdef unique_ptr[Search] _search
+    cdef unique_ptr[ViaFinder] _finder
     cdef size_t _stops, _side
     cdef bint _squared
 
@@ -35,7 +35,7 @@ cdef class RouteSearch:
         np.fill_diagonal(outward, NO_WAY)
         self._outward = outward
         self._inward = np.ascontiguousarray(outward.T)
-        self._search.reset(new Search(&self._outward[0, 0], &self._inward[0, 0], self._side))
+        self._finder.reset(new ViaFinder(&self._outward[0, 0], &self._inward[0, 0], self._side))
 
     def routes(self, origins, destinations, int legs):
         ends = np.column_stack([origins, destinations])
@@ -46,14 +46,14 @@ cdef class RouteSearch:
         if legs == 3 and not self._squared:
             self._square()
         cdef int32_t[:, ::1] stops = found
-        cdef Search* search = self._search.get()
+        cdef ViaFinder* finder = self._finder.get()
         cdef Py_ssize_t i
         with nogil:
             for i in range(stops.shape[0]):
                 if legs == 2:
-                    search.two_legs(stops[i, 0], stops[i, 2], &stops[i, 1])
+                    finder.two_legs(stops[i, 0], stops[i, 2], &stops[i, 1])
                 elif legs == 3:
-                    search.three_legs(
+                    finder.three_legs(
                         stops[i, 0], stops[i, 3], &self._inward_twice[0, 0], &stops[i, 1]
                     )
         return found
