@@ -46,7 +46,7 @@ SAVED_AS = {
     "a row of totals": CLEAN + "Total,,67.549,-168.788\n",
     "a Markdown fence": f"```csv\n{CLEAN}```\n",
     "an accountant's negatives": CLEAN.replace("-84.388", "(84.388)").replace("-84.4", "84.4-"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "zip": zipped({"z/zones.csv": CLEAN, "__MACOSX/z/._zones.csv": "x"}),
 }
 
@@ -134,7 +134,7 @@ def test_marks_in_numbers(planner, rows, meters):
         (b"\xfd7zXZ\0", "is packed, but not with gzip or zip"),
         ("from;to;meters;seconds\n1.000;2;7;60", "line 2: from: the mark in '1.000' may set off"),
         (b"\x89PNG\0\0\1\2\3 picture", "is not text"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short or damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short or damaged"),
         (zipped({"a.csv": "", "b.csv": ""}), "holds 2 files"),
     ],
 )
