@@ -1,5 +1,6 @@
 """Compiles every .pyx file under libs/. All other settings are in pyproject.toml."""
 
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -58,6 +59,7 @@ extensions = [
     for source in sorted(Path("libs").rglob("*.pyx"))
 ]
 
+gc.set_threshold(200_000)  # Cython makes many objects and little garbage.
 modules = cythonize(
     extensions, build_dir="build/cython", include_path=["libs"], compiler_directives=DIRECTIVES
 )

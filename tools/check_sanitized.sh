@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# Runs the engine's tests, and those of the import without a routing engine, on the oldest Python
-# that SRide supports. The kernel asserts its invariants there, and is built with the address and
-# undefined-behaviour sanitizers and with bounds checks. Needs g++ on Linux.
+# Runs the tests of the engine, the route search and the import without a routing engine on the
+# oldest Python that SRide supports. The kernel asserts its invariants there, and is built with the
+# address and undefined-behaviour sanitizers and with bounds checks. Needs g++ on Linux, and .venv.
 set -euo pipefail
 export work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -10,24 +10,29 @@ trap 'rm -rf "$work"' EXIT
 export python=$work/venv/bin/python
 "$python" -m pip install --quiet --no-compile --requirement requirements.lock
 
-compile() {
-    "$python" -m cython --cplus -3 -I "$work/libs" \
-        -X boundscheck=False,wraparound=False,cdivision=True,auto_pickle=False "$1" &&
-        g++ -shared -fPIC -std=c++17 -O0 -w -DSRIDE_CHECKED=1 -D_GLIBCXX_ASSERTIONS -fno-wrapv \
-            -fsanitize=address,undefined -fno-sanitize-recover=all \
-            -I"$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
-            "${1%.pyx}.cpp" -o "${1%.pyx}.so"
-}
-export -f compile
+# The same C++ as in the usual build, which this brings up to date.
+.venv/bin/python setup.py --quiet --version >/dev/null
 cp -r libs "$work"
 find "$work/libs" -name '*.so' -delete
-find "$work/libs" -name '*.pyx' | xargs -P 2 -n 1 bash -c 'compile "$0"'
+
+compile() {
+    g++ -fPIC -std=c++17 -O0 -w -DSRIDE_CHECKED=1 -D_GLIBCXX_ASSERTIONS -fno-wrapv \
+        -fsanitize=address,undefined -fno-sanitize-recover=all -I"$headers" "$@"
+}
+export -f compile
+export headers=$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')
+# Parsing these takes longer than most modules do, so it is done once.
+printf '#include <%s>\n' algorithm cmath ios mutex queue unordered_map vector >"$work/standard.h"
+compile -x c++-header "$work/standard.h"
+find libs -name '*.pyx' | xargs -P 2 -n 1 bash -c 'compile -shared -include "$work/standard.h" \
+    -I"${0%/*}" "build/cython/${0%.pyx}.cpp" -o "$work/${0%.pyx}.so"'
 
 export ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=$work/libs:$PWD/services:$PWD/tools
 export SRIDE_TEST_DAYS=${SRIDE_TEST_DAYS:-3}
 export LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so)"
-"$python" -m pytest tests/engine tests/data/test_import_map.py --quiet --capture=sys \
-    --ignore tests/engine/test_match_command.py -p no:cacheprovider
+"$python" -m pytest tests/engine tests/data/test_import_map.py tests/sim/test_route_search.py \
+    --quiet --capture=sys --ignore tests/engine/test_match_command.py -p no:cacheprovider \
+    --timeout=900
 
 # Python itself keeps memory until it exits, so only what C++ allocated counts as a leak.
 ASAN_OPTIONS=detect_leaks=1:exitcode=0 PYTHONMALLOC=malloc "$python" -c "

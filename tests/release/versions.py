@@ -82,6 +82,9 @@ def _build(commit, folder):
     assert archive.returncode == 0, f"git lacks the release {commit}. Run `git fetch --unshallow`"
     folder.mkdir()
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+    # Only results are compared, so speed does not matter. But its route search crashes at -O0.
+    setup = folder / "setup.py"
+    setup.write_text(setup.read_text().replace('"-O3"', '"-O3" if "sim" in str(source) else "-O0"'))
     steps = ["egg_info", "--egg-base", "libs", "build_ext", "--inplace"]
     MAIN._output([sys.executable, "setup.py", *steps], cwd=folder)
     shutil.rmtree(folder / "build")
