@@ -134,7 +134,7 @@ def _repeated(job: Job, path: Path, source: Iterable[RowArrays], names: Sequence
     job.read.append(f"{path}: {count.sum():,.1f} trips ({' + '.join(names) or 'all pairs'})")
     if (count % 1).any():
         job.assumed.append(
-            f"a fraction of a trip is carried to the next pair: {counted(whole.sum(), 'trip')}"
+            f"a fraction of a trip is carried to the next pair: {counted(int(whole.sum()), 'trip')}"
         )
     return [np.repeat(column[order], whole) for column in columns]
 
