@@ -64,7 +64,8 @@ def route_facts(document):
 
 
 def http_interface(version, folder):
-    with closing(Embedded(folder, "atlanta")) as system:
+    # As in the image. Such a series comes with a metric's first sample, and so at no set time.
+    with closing(Embedded(folder, "atlanta", PROMETHEUS_DISABLE_CREATED_SERIES="true")) as system:
         url = system.start(version)
         document, metrics = (HTTP.get(f"{url}/{path}") for path in ("openapi.json", "metrics"))
     found = {"given": [], "required": []}
