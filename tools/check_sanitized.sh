@@ -6,9 +6,12 @@ set -euo pipefail
 export work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-"${OLDEST_PYTHON:-python3.11}" -m venv "$work/venv"
+"${OLDEST_PYTHON:-python3.11}" -m venv --without-pip "$work/venv"
 export python=$work/venv/bin/python
-"$python" -m pip install --quiet --no-compile --requirement requirements.lock
+# The largest of the developers' tools are of no use here.
+grep -Ev '^(cython|gtfs-guru|mypy|playwright|ruff|schemathesis|scipy-stubs)==' requirements.lock \
+    >"$work/lock"
+.venv/bin/pip --python "$python" install --quiet --no-compile --no-deps --requirement "$work/lock"
 
 # The same C++ as in the usual build, which this brings up to date.
 .venv/bin/python setup.py --quiet --version >/dev/null

@@ -1,5 +1,6 @@
 #!/bin/sh
 # Installs the programs that the tests start, where apt can. Elsewhere it says what is missing.
+# Arguments name further programs, each in a package of the same name.
 set -eu
 
 missing=""
@@ -17,6 +18,7 @@ need openssl openssl
 need redis-server redis-server
 need prometheus promtool
 need chromium chromium chromium-browser
+for further in "$@"; do need "$further" "$further"; done
 [ -n "$missing" ] || exit 0
 
 echo "The tests start real servers and a browser, and need:$missing" >&2

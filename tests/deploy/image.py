@@ -58,9 +58,9 @@ def build_image(folder):
 
 
 def _outside():
-    """What tells pip where its index is. All other tests run the optimised engine."""
+    """What tells pip where its index is. Without CI's compiler cache, -O0 is the quickest."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-    return kept | {"SRIDE_BUILD_OPTIMIZATION": "-O0"}
+    return {"SRIDE_BUILD_OPTIMIZATION": "-O0"} | kept
 
 
 def _instructions():

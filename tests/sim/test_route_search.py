@@ -1,8 +1,11 @@
+import subprocess
 from itertools import pairwise, permutations
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import sride_sim
 from sride_sim.route_search import NO_WAY_SECONDS, RouteSearch
 
 
@@ -43,3 +46,19 @@ def test_a_quick_loop_back_through_the_origin_is_not_taken():
 def test_a_stop_outside_the_matrix_is_refused():
     with pytest.raises(ValueError, match="stops of the matrix"):
         RouteSearch(np.ones((4, 4), int)).routes([0], [4], 2)
+
+
+def test_an_unoptimised_build_assumes_no_alignment(tmp_path):
+    """An optimiser hides such a fault, and so does the address sanitizer."""
+    (tmp_path / "square.cpp").write_text("""
+        #include "min_plus.h"
+        int main() {
+            std::vector<uint16_t> times(1 + 64 * 64, 5), twice(times.size());
+            min_plus::square_panel(&times[1], &twice[1], 64, 0);
+            times.assign(64, 3), times[40] = 1;
+            return twice[1] + min_plus::least_of(times);
+        }""")
+    headers = Path(sride_sim.__file__).parent
+    build = ["c++", "-std=c++17", "-O0", "-I", headers, "square.cpp", "-o", "square"]
+    subprocess.run(build, cwd=tmp_path, check=True)
+    assert subprocess.run(tmp_path / "square").returncode == 10 + 40

@@ -1,5 +1,6 @@
 """What the type check promises."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -37,6 +38,8 @@ def test_a_new_outcome_fails_the_type_check_in_every_fold(tmp_path):
         added = f"@final\nclass New{union}(_Outcome, frozen=True):\n    pass\n"
         source = source.replace(f"\n{union} = ", f"\n{added}\n{union} = New{union} | ")
     shadow.write_text(source)
+    if (linted := ROOT / ".mypy_cache").exists():  # It saves checking the libraries again.
+        shutil.copytree(linted, tmp_path, dirs_exist_ok=True)
     done = run("mypy", "--cache-dir", tmp_path, "--shadow-file", OUTCOMES, shadow, *FOLDS)
     failing = {
         line.partition(":")[0] for line in done.stdout.splitlines() if "assert_never" in line
