@@ -12,6 +12,7 @@ from sride_data.regions.opening import open_region
 from sride_sim import Scenario, day_commands
 
 _PEAK_HOURS = 4
+_OPTIONS = 5
 
 
 def start_up() -> Iterator[Row]:
@@ -48,6 +49,28 @@ def flexible_day(region: str, share: float) -> Iterator[Row]:
     )
 
 
+def options(region: str, share: float) -> Iterator[Row]:
+    data = open_region(region)
+    for drivers, scenario in {
+        "fixed routes": Scenario(share=share),
+        "flexible drivers": Scenario(share=share, flexible=True, pool_minutes=0, max_transfers=3),
+    }.items():
+        engine = Engine(data.region, travel=data.travel_times(by_period=False))
+        seconds, found = [], 0
+        for command in day_commands(data, scenario):
+            if isinstance(command, Request):
+                began = time.perf_counter()
+                found += len(engine.options(command, _OPTIONS))
+                seconds.append(time.perf_counter() - began)
+            engine.handle(command)
+        yield Row(
+            f"Up to {_OPTIONS} options, with {drivers}",
+            f"{_percentiles(seconds)}; {found / len(seconds):.1f} found on average",
+            "p99 under 5 ms",
+            "the time of `Engine.options` before each request of the day, with up to three changes",
+        )
+
+
 def metro_peak(region: str, share: float) -> Iterator[Row]:
     peak = "--from", "6:00", "--until", "10:00"
     run = _simulate(region, share, "--routes", "1,2,3", "--max-transfers", 2, *peak)
@@ -79,5 +102,9 @@ def _latency(region: str, scenario: Scenario, of: type) -> str:
         engine.handle(command)
         if isinstance(command, of):
             seconds.append(time.perf_counter() - began)
+    return _percentiles(seconds)
+
+
+def _percentiles(seconds: list[float]) -> str:
     median, high, most = 1000 * np.percentile(seconds, [50, 99, 100])
     return f"p99 {high:.2f} ms (median {median:.3f} ms, longest {most:.0f} ms)"

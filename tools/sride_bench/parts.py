@@ -26,6 +26,7 @@ _PARTS: dict[str, Callable[[Inputs], Iterator[Row]]] = {
     "strategies": lambda given: study1.strategies(given.share),
     "day": lambda given: days.fixed_day(given.region, given.share),
     "flexible": lambda given: days.flexible_day(given.region, given.share),
+    "options": lambda given: days.options(given.region, given.share),
     "worst": lambda given: worst.worst_commands(given.share),
     "metro": lambda given: days.metro_peak(given.metro, given.share),
 }

@@ -14,11 +14,12 @@ def bench(
     parts: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Any of help, java, strategies, day, flexible, worst and metro, and on a Kafka of"
-            " its own replay, recovery, latency, memory and scaling. All take about half an hour.",
+            help="Any of help, java, strategies, day, flexible, options, worst and metro, and on a"
+            " Kafka of its own replay, recovery, latency, memory and scaling. All take about half"
+            " an hour.",
         ),
     ] = None,
-    region: Annotated[str, typer.Option(help="For the parts day and flexible.")] = "atlanta",
+    region: Annotated[str, typer.Option(help="For day, flexible and options.")] = "atlanta",
     metro: Annotated[str, typer.Option(help="For the part metro.")] = "atlanta-metro",
     baseline: Annotated[
         Path, typer.Option(metavar="DIR", help="The paper's method in Java, with its run.py.")
