@@ -15,6 +15,7 @@ from sride_data.tables import cells
 
 MAX_DAYS = 366
 MAX_WINDOW_MINUTES = 240
+MAX_LATE_MINUTES = 60
 NOTICE_SECONDS = 15 * 60
 _OF_FLEXIBLE_DRIVERS = (
     "slack_percent",
@@ -23,6 +24,7 @@ _OF_FLEXIBLE_DRIVERS = (
     "pool_minutes",
     "window_minutes",
 )
+_RATES = "late_percent", "absent_percent", "decline_percent", "no_show_percent"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +38,10 @@ class Scenario:
 
     Of the trips that leave from `start_seconds` until `end_seconds` of the local day, `share` take
     part. `by_period` uses the region's `seconds@HH:MM` in place of one travel time all day.
+
+    Of the drivers, `late_percent` set off late, by `late_minutes` on average, and `absent_percent`
+    never come. They say no to `decline_percent` of the riders proposed to them. Of the riders,
+    `no_show_percent` never come. Only `tracked` drivers tell the engine what happens.
     """
 
     routes: tuple[int, ...] = (1, 2, 3)
@@ -55,6 +61,12 @@ class Scenario:
     days: int = 1
     id_prefix: str = ""
     window_minutes: int = 0
+    late_percent: float = 0.0
+    late_minutes: int = 10
+    absent_percent: float = 0.0
+    decline_percent: float = 0.0
+    no_show_percent: float = 0.0
+    tracked: bool = False
 
     def __post_init__(self) -> None:
         # Notebooks pass lists, NumPy's numbers and text for dates.
@@ -74,6 +86,10 @@ class Scenario:
         check_range("pool_minutes", self.pool_minutes, 0, NOTICE_SECONDS // 60)
         detour = self.max_detour_percent or 0
         check_range("max_detour_percent", detour, 0, limits.MAX_DETOUR_PERCENT)
+        for name in _RATES:
+            if not 0 <= (rate := getattr(self, name)) <= 100:
+                raise InputError(f"{name}: must be from 0 to 100, not {rate:g}")
+        check_range("late_minutes", self.late_minutes, 1, MAX_LATE_MINUTES)
         check_range("seats", self.seats, 1, limits.MAX_SEATS)
         check_range("max_transfers", self.max_transfers or 0, 0, limits.MAX_TRANSFERS)
         check_range("seed", self.seed, 0, 2**32 - 1)
@@ -90,6 +106,11 @@ class Scenario:
     def early_seconds(self) -> int:
         """How long before the trip's own time a driver may leave, and how long after it."""
         return 30 * self.window_minutes
+
+    @property
+    def follows_rides(self) -> bool:
+        """Otherwise all goes as it is booked."""
+        return self.tracked or any(getattr(self, name) for name in _RATES)
 
     def ruled(self, region: Region) -> Region:
         """The region with the rules that this scenario sets."""
@@ -114,6 +135,8 @@ def parse_scenario(routes: str | None, start: str, until: str | None, **options:
     for name in _OF_FLEXIBLE_DRIVERS:
         if name in given and not given.get("flexible"):
             raise InputError(f"{_flag(name)}: needs --flexible")
+    if "late_minutes" in given and not given.get("late_percent"):
+        raise InputError("--late-minutes: needs --late-percent")
     if routes is not None:
         given["routes"] = parse_routes(routes)
     if until is not None:

@@ -4,9 +4,11 @@ import time
 from collections.abc import Sequence
 from itertools import chain
 
-from sride_core import Command, Engine, Outcome
+from sride_core import Command, Engine, Expire, Outcome
 from sride_data.regions.opening import RegionData
 from sride_sim.day import Day
+from sride_sim.mishaps import overrun_seconds
+from sride_sim.rides import Rides
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Result, Totals
 from sride_sim.tracking import TripResults, TripTracker
@@ -34,31 +36,47 @@ class _Simulation:
             scenario.ruled(data.region), travel=data.travel_times(scenario.by_period)
         )
         self._engine_seconds = 0.0
+        self._overrun_seconds = overrun = overrun_seconds(scenario, data.region.rules)
         self._tracker, self._totals = TripTracker(data, scenario), Totals(data)
+        self._rides = Rides(scenario, self._timed, overrun) if scenario.follows_rides else None
         self._observers = observers
 
     def run(self) -> Result:
         for batch, commands in self._day.batches():
             self._tracker.open(batch)
+            if self._rides:
+                self._rides.open(batch)
             self._handle(commands)
             for observer in self._observers:
                 observer.progressed(batch.first + len(batch.driver), self._day.trip_count)
-        self._handle(self._day.last_commands())
+        self._handle(last := self._day.last_commands())
+        if self._rides:
+            self._handle([Expire(last[-1].at + self._overrun_seconds)])
         return self._totals.result(
             self._tracker.changes_by_stop,
             self._day,
             time.perf_counter() - self._began,
             self._engine_seconds,
+            self._rides.totals.result() if self._rides else None,
         )
 
-    def _handle(self, commands: Sequence[Command]) -> None:
+    def _timed(self, command: Command) -> list[Outcome]:
         began = time.perf_counter()
-        outcomes = list(chain.from_iterable(map(self._engine.handle, commands)))
+        outcomes = self._engine.handle(command)
         self._engine_seconds += time.perf_counter() - began
+        return outcomes
+
+    def _handle(self, commands: Sequence[Command]) -> None:
+        if self._rides:
+            commands, outcomes = self._rides.play(commands)
+        else:
+            began = time.perf_counter()
+            outcomes = list(chain.from_iterable(map(self._engine.handle, commands)))
+            self._engine_seconds += time.perf_counter() - began
         for observer in self._observers:
             observer.handled(commands, outcomes)
         self._tracker.record(outcomes)
-        for results in self._tracker.close(commands[-1].at):
+        for results in self._tracker.close(commands[-1].at - self._overrun_seconds):
             self._totals.add(results)
             for observer in self._observers:
                 observer.finished(results)

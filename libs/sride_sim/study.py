@@ -20,13 +20,15 @@ import numpy as np
 from sride_core import InputError
 from sride_data.regions.opening import RegionData, open_region
 from sride_sim.day import NobodyTakesPart
+from sride_sim.reliability import Reliability
 from sride_sim.simulation import simulate
 from sride_sim.speed import Speed, measure_speed
-from sride_sim.study_plan import BenefitRun, Plan, Run, SpeedRun
+from sride_sim.study_plan import BenefitRun, Plan, ReliabilityRun, Run, SpeedRun
 from sride_sim.tally import Result
 
 # Part of every saved run's name: raise it when a saved run changes its shape or its meaning.
 _FORMAT = 1
+_KINDS = {SpeedRun: "speed", BenefitRun: "benefit", ReliabilityRun: "reliability"}
 _open_once = cache(open_region)
 
 
@@ -35,6 +37,7 @@ class Findings:
     data: RegionData
     speed: dict[SpeedRun, Speed] = field(default_factory=dict)
     benefit: dict[BenefitRun, Result] = field(default_factory=dict)
+    reliability: dict[ReliabilityRun, Reliability] = field(default_factory=dict)
 
     def load(self, run: Run, path: Path) -> bool:
         """Whether the file holds the run. It holds null for a share so small that nobody came."""
@@ -42,6 +45,8 @@ class Findings:
             saved = path.read_bytes()
             if isinstance(run, SpeedRun):
                 self.speed[run] = msgspec.json.decode(saved, type=Speed)
+            elif isinstance(run, ReliabilityRun):
+                self.reliability[run] = msgspec.json.decode(saved, type=Reliability)
             elif saved != b"null":
                 self.benefit[run] = msgspec.json.decode(saved, type=Result)
         except (FileNotFoundError, msgspec.DecodeError):
@@ -74,7 +79,7 @@ def run_study(
 ) -> Findings:
     """`progress` is told how many runs are done, and of how many."""
     data = open_region(region)
-    inputs = _fingerprint(data) if plan.benefit else ""
+    inputs = _fingerprint(data) if plan.benefit or plan.reliability else ""
     (folder / "runs").mkdir(parents=True, exist_ok=True)
     paths = {run: folder / "runs" / _file_name(run, inputs) for run in plan.runs()}
     missing = {run: path for run, path in paths.items() if not Findings(data).load(run, path)}
@@ -120,9 +125,11 @@ def _start_worker(lifeline: Connection) -> None:
 
 
 def _run_one(region: str, run: Run, path: Path) -> None:
-    found: Speed | Result | None = None
+    found: Speed | Result | Reliability | None = None
     if isinstance(run, SpeedRun):
         found = measure_speed(run.size, run.strategy, run.seed)
+    elif isinstance(run, ReliabilityRun):
+        found = simulate(_open_once(region), run.scenario).summary.reliability
     else:
         try:
             found = simulate(_open_once(region), run.scenario)
@@ -134,7 +141,7 @@ def _run_one(region: str, run: Run, path: Path) -> None:
 
 def _file_name(run: Run, inputs: str) -> str:
     """A run on other data, or by another release, has another name and is never mixed in."""
-    kind, inputs = ("speed", "") if isinstance(run, SpeedRun) else ("benefit", inputs)
+    kind, inputs = _KINDS[type(run)], "" if isinstance(run, SpeedRun) else inputs
     identity = msgspec.json.encode([_FORMAT, version("sride"), inputs, run])
     return f"{kind}-{hashlib.sha256(identity).hexdigest()[:16]}.json"
 

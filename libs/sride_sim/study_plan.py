@@ -16,6 +16,11 @@ FLEXIBLE_VARIANTS = {
     "flexible, first come first served": Scenario(flexible=True, pool_minutes=0),
     "flexible, one change of car": Scenario(flexible=True, max_transfers=1),
 }
+MISHAPS = Scenario(late_percent=20, absent_percent=3, decline_percent=10, no_show_percent=3)
+RELIABILITY_VARIANTS = {
+    "three routes": MISHAPS,
+    "flexible, one change of car": replace(MISHAPS, flexible=True, max_transfers=1),
+}
 _SLACKS = ((25, 5), (50, 15), (100, 30))
 _DETOUR_PERCENTS = (40, 70, 100, 150)
 
@@ -33,7 +38,13 @@ class BenefitRun:
     scenario: Scenario
 
 
-Run = SpeedRun | BenefitRun
+@dataclass(frozen=True)
+class ReliabilityRun:
+    variant: str
+    scenario: Scenario
+
+
+Run = SpeedRun | BenefitRun | ReliabilityRun
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,7 @@ class Plan:
     shares: tuple[float, ...]
     speed: bool = True
     benefit: bool = True
+    reliability: bool = False
 
     def __post_init__(self) -> None:
         check_range("--seeds", self.seeds, 1, MAX_SEEDS)
@@ -55,7 +67,7 @@ class Plan:
                 raise InputError(f"--shares: each must be above 0 and at most 1, not {share:g}")
 
     def runs(self) -> list[Run]:
-        runs: list[Run] = []
+        runs: list[Run] = _reliability_runs() if self.reliability else []
         for seed in range(1, self.seeds + 1):
             if self.benefit:
                 runs += self._benefit_runs(seed)
@@ -74,6 +86,15 @@ class Plan:
             for name, scenario in (scenarios | FLEXIBLE_VARIANTS).items()
             for share in sorted({1.0, *(self.shares if name in SWEPT_VARIANTS else ())})
         ]
+
+
+def _reliability_runs() -> list[Run]:
+    """On one seed, for the same reason as the flexible sweep."""
+    return [
+        ReliabilityRun(name, replace(scenario, tracked=tracked))
+        for name, scenario in RELIABILITY_VARIANTS.items()
+        for tracked in (False, True)
+    ]
 
 
 def _flexible_sweep() -> list[Run]:

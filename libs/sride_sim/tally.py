@@ -8,17 +8,21 @@ from msgspec import Struct
 from sride_data.regions.distances import METERS_PER_MILE
 from sride_data.regions.opening import RegionData
 from sride_sim.day import Day
+from sride_sim.reliability import Reliability
 from sride_sim.tracking import TripResults
 
 HALF_HOUR_SECONDS = 1800
 
 
-class Summary(Struct, frozen=True, kw_only=True):
+class Summary(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_defaults=True):
     """The three changes in percent are against everyone who takes part driving alone, directly.
 
     `hops` counts itineraries by their number of hops. `extra_minutes` is how much longer than
     driving a matched rider takes on average. `left_out` trips stay at one stop or have no road.
     `slowed_pairs` of stops had travel times too fast for the engine.
+
+    Where things can go wrong, all that goes by the bookings as the engine last held them, and only
+    `reliability` by what really happened.
     """
 
     region: str
@@ -39,6 +43,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     slowed_pairs: int
     seconds: float
     engine_seconds: float
+    reliability: Reliability | None = None
 
 
 class Served(Struct, frozen=True):
@@ -83,7 +88,12 @@ class Totals:
             np.add.at(self._by_half_hour[row], batch.local_seconds[riders] // HALF_HOUR_SECONDS, 1)
 
     def result(
-        self, changes_by_stop: list[int], day: Day, seconds: float, engine_seconds: float
+        self,
+        changes_by_stop: list[int],
+        day: Day,
+        seconds: float,
+        engine_seconds: float,
+        reliability: Reliability | None = None,
     ) -> Result:
         sums, matched = self._sums, self._hops.total()
         trips = sums["offers"] + sums["requests"]
@@ -107,6 +117,7 @@ class Totals:
             slowed_pairs=day.slowed_pairs,
             seconds=round(seconds, 3),
             engine_seconds=round(engine_seconds, 3),
+            reliability=reliability,
         )
         by_stop, by_half_hour = self._by_stop.tolist(), self._by_half_hour.tolist()
         return Result(summary, Served(*by_stop), Served(*by_half_hour), changes_by_stop)

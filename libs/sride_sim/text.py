@@ -6,8 +6,11 @@ from sride_core import limits
 from sride_data.tables.cells import short_clock_text
 from sride_data.wording import counted
 from sride_sim import paper
+from sride_sim.reliability import ON_TIME_SECONDS, SHARES, Reliability
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Summary
+
+ON_TIME_TEXT = f"On time is at most {ON_TIME_SECONDS // 60} minutes after the arrival first booked."
 
 
 def percent_text(figure: str, value: float) -> str:
@@ -51,6 +54,48 @@ def scenario_text(scenario: Scenario) -> str:
     return ", ".join([*parts, f"seed {scenario.seed}"])
 
 
+def mishaps_text(scenario: Scenario) -> str:
+    rates = {
+        f"of drivers set off late, by {counted(scenario.late_minutes, 'minute')} on average": (
+            scenario.late_percent
+        ),
+        "of drivers never come": scenario.absent_percent,
+        "of a driver's answers are no": scenario.decline_percent,
+        "of riders do not show up": scenario.no_show_percent,
+    }
+    parts = [f"{rate:g}% {what}" for what, rate in rates.items() if rate]
+    return f"Synthetic mishaps: {'; '.join(parts) or 'none'}."
+
+
+def reliability_notes(found: Reliability, scenario: Scenario) -> list[str]:
+    tracking = "Drivers are not tracked, so the engine learns of no delay and no absence."
+    if found.tracked:
+        tracking = (
+            f"Drivers are tracked, and the engine rebooked {counted(found.rebooked, 'rider')}."
+        )
+    declined = [f"Drivers declined {counted(found.declined, 'proposal')}."]
+    return [
+        mishaps_text(scenario),
+        tracking,
+        *(declined if scenario.decline_percent else []),
+        ON_TIME_TEXT,
+        "Matches and savings go by the engine's last bookings, and these shares by what happened.",
+    ]
+
+
+def reliability_table(found: Reliability) -> list[list[str]]:
+    """With its header. It has a column for all riders, and one for each number of hops."""
+    columns = {counted(hops, "hop") if hops else "all": each for hops, each in found.groups()}
+    return [
+        ["", *columns],
+        ["Booked riders", *(f"{each.booked:,}" for each in columns.values())],
+        *(
+            [label, *(f"{getattr(each, name):.1f}%" for each in columns.values())]
+            for name, label in SHARES.items()
+        ),
+    ]
+
+
 def exceptions(summary: Summary) -> list[str]:
     """Where the simulation departs from the region's files."""
     found = []
@@ -81,6 +126,10 @@ def summary_text(summary: Summary, scenario: Scenario) -> str:
         counts = (f"{count:,} of {counted(hops, 'hop')}" for hops, count in summary.hops.items())
         lines.append(f"Itineraries: {', '.join(counts)}.")
     lines += exceptions(summary)
+    if summary.reliability:
+        table = reliability_table(summary.reliability)
+        rows = [f"{label:22}" + "".join(f"{cell:>9}" for cell in row) for label, *row in table]
+        lines += ["", *rows, "", *reliability_notes(summary.reliability, scenario)]
     lines.append(
         f"Took {summary.seconds:.1f} s, {summary.engine_seconds:.1f} s of it in the engine."
     )

@@ -9,11 +9,14 @@ import numpy as np
 
 from sride_core import (
     Accepted,
+    Broken,
+    Hop,
     InputError,
     Itinerary,
     LegsRemoved,
     Located,
     Matched,
+    NoShow,
     OfferCancelled,
     OfferChanged,
     Outcome,
@@ -50,9 +53,11 @@ class _OpenBatch:
         self.route: list[int] = batch.route_seconds.argmin(axis=1).tolist()
         self.riders_carried = [0] * len(self.route)
         self.itineraries = [Itinerary()] * len(self.route)
+        self.booked = [False] * len(self.route)
 
     def results(self, transfer_seconds: int) -> TripResults:
         batch, hops = self.batch, np.array([len(each.hops) for each in self.itineraries])
+        hops *= np.array(self.booked)
         arrive = [each.hops[-1].arrive if each.hops else 0 for each in self.itineraries]
         drives, chosen = hops == 0, (np.arange(len(hops)), np.array(self.route))
         meters, seconds = batch.route_meters[chosen] * drives, batch.route_seconds[chosen] * drives
@@ -83,9 +88,14 @@ class TripTracker:
                 self._reroute(outcome)
             elif isinstance(outcome, RiderOutcome):
                 trips, row = self._find(outcome.request)
-                trips.itineraries[row] = itinerary_after(trips.itineraries[row], outcome)
+                before = trips.itineraries[row]
+                after = trips.itineraries[row] = itinerary_after(before, outcome)
                 if type(outcome) is Matched:
-                    self._book(outcome)
+                    trips.booked[row] = True
+                    self._count(after.hops, len(after.hops) - len(outcome.hops), 1)
+                elif type(outcome) is Broken or type(outcome) is NoShow:
+                    trips.booked[row] = False
+                    self._count(before.agreed, len(after.hops), -1)
             elif isinstance(outcome, Rejected):
                 raise InputError(f"the engine refused command {outcome.cause}: {outcome.reason}")
             elif not isinstance(
@@ -100,14 +110,14 @@ class TripTracker:
                 break
             yield self._open.pop(key).results(self._transfer_seconds)
 
-    def _book(self, match: Matched) -> None:
-        """Nobody cancels or is late in a simulation, so a seat that is taken is ridden."""
-        for hop in match.hops:
+    def _count(self, hops: tuple[Hop, ...], kept: int, sign: int) -> None:
+        """All but the first `kept` hops are booked, or with a `sign` of -1 are lost."""
+        for hop in hops[kept:]:
             trips, row = self._find(hop.offer)
-            trips.riders_carried[row] += 1
+            trips.riders_carried[row] += sign
             trips.route[row] = hop.route
-        for hop in match.hops[1:]:
-            self.changes_by_stop[self._stop_numbers[hop.from_stop]] += 1
+        for hop in hops[kept or 1 :]:
+            self.changes_by_stop[self._stop_numbers[hop.from_stop]] += sign
 
     def _reroute(self, plan: Routed) -> None:
         """A driver's waits count as driving, at the first call too."""

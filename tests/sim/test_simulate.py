@@ -106,6 +106,7 @@ def test_kept_commands_give_the_kept_outcomes(sride, tmp_path, drivers):
     assert outcomes.count('"type":"matched"') == summary["matched"] == sum(summary["hops"].values())
     assert summary["synthetic"]
     assert summary.keys() >= {"offers", "requests", "seconds", *FIGURES}
+    assert "reliability" not in summary
     times = [json.loads(line)["at"] for line in (tmp_path / "k/commands.jsonl").read_text().split()]
     assert all(one <= other for one, other in pairwise(times))
 
@@ -147,6 +148,8 @@ def test_a_region_without_travel_times_says_that_they_are_estimated(sride, town)
         ("atlanta --slack-minutes 5", "--slack-minutes: needs --flexible"),
         ("atlanta --share 25", "--share: must be above 0 and at most 1"),
         ("atlanta --flexible --max-detour-percent -1", "--max-detour-percent: must be from 0"),
+        ("atlanta --absent-percent nan", "--absent-percent: must be from 0 to 100"),
+        ("atlanta --late-minutes 5", "--late-minutes: needs --late-percent"),
         ("atlanta --from noon", "--from: 'noon'"),
         ("atlanta --save-trips trips.xls", "must end in"),
         ("town --save-trips town/trips.csv", "part of a region"),

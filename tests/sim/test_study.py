@@ -23,8 +23,12 @@ def test_a_study_writes_tables_and_a_report_and_resumes(sride, town, tmp_path):
     assert len({(row["size"], row["seed"], row["matches"]) for row in speed}) == 2 * 2
     assert len({row["variant"] for row in benefit}) == 8 + 4
     assert {row["share"] for row in benefit} == {"0.5", "1.0"}
+    assert "reliability" not in benefit[0]
+    overall = [row for row in rows(out / "reliability.csv") if row["hops"] == "all"]
+    assert len({(row["variant"], row["tracked"]) for row in overall}) == 2 * 2
+    assert all(int(row["booked"]) > 0 for row in overall)
     page = (out / "report.html").read_text()
-    assert page.count("<img") == 7
+    assert page.count("<img") == 8
     assert not re.search(r'(src|href)="(?!data:)', page)
 
     damaged, *others = sorted((out / "runs").glob("benefit-*"), key=lambda p: -p.stat().st_size)

@@ -10,6 +10,7 @@ from sride_data.wording import counted
 from sride_sim import paper
 from sride_sim.report import charts, page, wording
 from sride_sim.report.places import places_section
+from sride_sim.report.reliability import run_reliability_section
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Result, Summary
 from sride_sim.text import exceptions, paper_text, percent_text, scenario_text
@@ -32,11 +33,12 @@ def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: R
         *wording.data_notes(data),
         page.tiles(figures),
         page.paragraph(_in_words(summary)),
+        *(run_reliability_section(summary.reliability, scenario) if summary.reliability else []),
         *places_section(data, [result], "Riders count at the stop where their trip starts."),
         page.heading("Beside the paper"),
         page.picture(_beside_paper(summary), "This run among the paper's variants", caption),
         page.points([wording.other_trips(data, summary)]),
-        *wording.method_section(data),
+        *wording.method_section(data, as_booked=not scenario.follows_rides),
     ]
     title = f"What ridesharing saves in {data.title}"
     page.write_page(path, title, scenario_text(scenario).capitalize(), parts)

@@ -9,11 +9,13 @@ from msgspec import structs
 from sride_data.tables.results import write_table
 from sride_data.wording import counted
 from sride_sim import paper
+from sride_sim.reliability import SHARES
 from sride_sim.report import page, wording
 from sride_sim.report.benefit import mean, variants_section
 from sride_sim.report.differences import differences_section
 from sride_sim.report.flexible import flexible_section
 from sride_sim.report.places import places_section
+from sride_sim.report.reliability import reliability_section
 from sride_sim.report.speed import speed_section
 from sride_sim.report.uptake import uptake_section
 from sride_sim.study import Findings
@@ -26,6 +28,7 @@ def write_study(folder: Path, findings: Findings) -> list[Path]:
     tables = {
         folder / "study1.csv": [asdict(r) | structs.asdict(s) for r, s in findings.speed.items()],
         folder / "study2.csv": _benefit_rows(findings),
+        folder / "reliability.csv": _reliability_rows(findings),
     }
     for path, rows in tables.items():
         if rows:
@@ -40,6 +43,7 @@ def _benefit_rows(findings: Findings) -> list[Row]:
     for run, result in findings.benefit.items():
         scenario, figures = run.scenario, structs.asdict(result.summary)
         hops = figures.pop("hops")
+        del figures["reliability"]
         flexible = {
             "slack_percent": scenario.slack_percent,
             "slack_minutes": scenario.slack_minutes,
@@ -51,13 +55,24 @@ def _benefit_rows(findings: Findings) -> list[Row]:
     return rows
 
 
+def _reliability_rows(findings: Findings) -> list[Row]:
+    return [
+        {"variant": run.variant, "tracked": found.tracked, "hops": str(hops or "all")}
+        | {name: getattr(shares, name) for name in ("booked", *SHARES)}
+        for run, found in findings.reliability.items()
+        for hops, shares in found.groups()
+    ]
+
+
 def _write_report(path: Path, findings: Findings) -> None:
     data, parts = findings.data, []
-    seeds = {run.seed for run in findings.speed} | {run.scenario.seed for run in findings.benefit}
+    days = [run.scenario for run in findings.benefit] + [r.scenario for r in findings.reliability]
+    seeds = {run.seed for run in findings.speed} | {scenario.seed for scenario in days}
+    if days:
+        parts += wording.data_notes(data)
     if findings.benefit:
         widest = paper.VARIANTS[-1]
         parts += [
-            *wording.data_notes(data),
             *_headline(findings, widest),
             *variants_section(findings),
             *uptake_section(findings),
@@ -66,13 +81,16 @@ def _write_report(path: Path, findings: Findings) -> None:
                 data, findings.results(widest.name), f"Variant {widest.name}, mean of the seeds."
             ),
         ]
+    if findings.reliability:
+        parts += reliability_section(findings)
     if findings.speed:
         parts += speed_section(findings)
-    parts += differences_section(findings)
+    if findings.benefit or findings.speed:
+        parts += differences_section(findings)
     if findings.benefit:
         parts += wording.method_section(data)
-    title = f"A study of ridesharing in {data.title}" if findings.benefit else "A study of speed"
-    runs = counted(len(findings.speed) + len(findings.benefit), "run")
+    title = f"A study of ridesharing in {data.title}" if days else "A study of speed"
+    runs = counted(len(findings.speed) + len(days), "run")
     subtitle = (
         f"{runs} over {counted(len(seeds), 'seed')}, beside the paper by Shah and others (2020)"
     )

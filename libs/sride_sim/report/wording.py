@@ -33,17 +33,20 @@ def other_trips(data: RegionData, summary: Summary) -> tuple[str, str]:
     )
 
 
-def method_section(data: RegionData) -> list[page.Html]:
+def method_section(data: RegionData, as_booked: bool = True) -> list[page.Html]:
     rules = data.region.rules
+    ideal = (
+        " Drivers leave on time, nobody cancels, and everyone accepts the match that they are"
+        " given, so real savings would be smaller."
+    )
     items = [
         (
             "People",
             "Each trip becomes a driver's offer or a rider's request with equal chance, announced"
-            " 15 minutes before it leaves. Drivers leave on time. A rider boards within 20 minutes"
+            " 15 minutes before it leaves. A rider boards within 20 minutes"
             " of the trip's departure, and must arrive within twice the direct time plus an hour"
             f" after that. A change of car takes {rules.transfer_seconds / 60:g} to"
-            f" {rules.max_wait_seconds / 60:g} minutes. Nobody cancels, and everyone accepts the"
-            " match that they are given, so real savings would be smaller.",
+            f" {rules.max_wait_seconds / 60:g} minutes.{ideal if as_booked else ''}",
         ),
         (
             "Miles and driving time",

@@ -47,6 +47,16 @@ def simulate(
     by_period: Annotated[
         bool, Option("--by-period", help="Use the region's travel times for each time of day.")
     ] = False,
+    late_percent: Annotated[float, Option(help="Drivers who set off late.")] = 0,
+    late_minutes: Annotated[
+        int | None, Option(help="How late those are on average.  [default: 10]")
+    ] = None,
+    absent_percent: Annotated[float, Option(help="Drivers who never come.")] = 0,
+    decline_percent: Annotated[float, Option(help="Proposed riders whom a driver declines.")] = 0,
+    no_show_percent: Annotated[float, Option(help="Riders who do not show up.")] = 0,
+    tracked: Annotated[
+        bool, Option("--tracked", help="Drivers report what happens, so the engine can rebook.")
+    ] = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
     keep: Annotated[
         Path | None, Option(metavar="DIR", help="Write commands.jsonl and outcomes.jsonl here.")
@@ -84,6 +94,12 @@ def simulate(
         share=share,
         by_period=by_period,
         days=days,
+        late_percent=late_percent,
+        late_minutes=late_minutes,
+        absent_percent=absent_percent,
+        decline_percent=decline_percent,
+        no_show_percent=no_show_percent,
+        tracked=tracked,
     )
     outputs = Outputs(keep, report, save_stops, save_trips)
     data = open_region(region)

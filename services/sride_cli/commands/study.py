@@ -17,6 +17,7 @@ Number = TypeVar("Number")
 class Part(StrEnum):
     speed = "speed"
     benefit = "benefit"
+    reliability = "reliability"
 
 
 @app.command()
@@ -28,7 +29,10 @@ def study(
         Path, Option(metavar="DIR", help="Where results go. Give it again to resume.")
     ] = Path("study"),
     seeds: Annotated[int, Option(help="How often each run is repeated.")] = 3,
-    only: Annotated[Part | None, Option(help="Only Study 1 (speed) or Study 2 (benefit).")] = None,
+    only: Annotated[
+        Part | None,
+        Option(help="Only Study 1 (speed), Study 2 (benefit), or days with mishaps (reliability)."),
+    ] = None,
     sizes: Annotated[
         str, Option(metavar="LIST", help="Offers in each day of Study 1.")
     ] = "1000,2000,5000,10000,12000,20000",
@@ -49,8 +53,9 @@ def study(
         seeds,
         _numbers("--sizes", sizes, int, "1000,5000"),
         _numbers("--shares", shares, float, "0.1,0.5"),
-        speed=only != Part.benefit,
-        benefit=only != Part.speed,
+        speed=only in (None, Part.speed),
+        benefit=only in (None, Part.benefit),
+        reliability=only in (None, Part.reliability),
     )
     with progress("Study", "runs") as advance:
         findings = run_study(region, plan, out, workers or _cores(), advance)
