@@ -45,9 +45,11 @@ class Findings:
             saved = path.read_bytes()
             if isinstance(run, SpeedRun):
                 self.speed[run] = msgspec.json.decode(saved, type=Speed)
+            elif saved == b"null":
+                pass
             elif isinstance(run, ReliabilityRun):
                 self.reliability[run] = msgspec.json.decode(saved, type=Reliability)
-            elif saved != b"null":
+            else:
                 self.benefit[run] = msgspec.json.decode(saved, type=Result)
         except (FileNotFoundError, msgspec.DecodeError):
             return False
@@ -128,11 +130,10 @@ def _run_one(region: str, run: Run, path: Path) -> None:
     found: Speed | Result | Reliability | None = None
     if isinstance(run, SpeedRun):
         found = measure_speed(run.size, run.strategy, run.seed)
-    elif isinstance(run, ReliabilityRun):
-        found = simulate(_open_once(region), run.scenario).summary.reliability
     else:
         try:
-            found = simulate(_open_once(region), run.scenario)
+            result = simulate(_open_once(region), run.scenario)
+            found = result.summary.reliability if isinstance(run, ReliabilityRun) else result
         except NobodyTakesPart:
             if run.scenario.share == 1:
                 raise

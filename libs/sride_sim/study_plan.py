@@ -16,7 +16,10 @@ FLEXIBLE_VARIANTS = {
     "flexible, first come first served": Scenario(flexible=True, pool_minutes=0),
     "flexible, one change of car": Scenario(flexible=True, max_transfers=1),
 }
-MISHAPS = Scenario(late_percent=20, absent_percent=3, decline_percent=10, no_show_percent=3)
+# Tracked days are slow, and a quarter of the trips is enough for these shares.
+MISHAPS = Scenario(
+    share=0.25, late_percent=20, absent_percent=3, decline_percent=10, no_show_percent=3
+)
 RELIABILITY_VARIANTS = {
     "three routes": MISHAPS,
     "flexible, one change of car": replace(MISHAPS, flexible=True, max_transfers=1),

@@ -32,7 +32,8 @@ def reliability_section(findings: Findings) -> list[page.Html]:
     about = (
         "The paper takes every booking for a ride. Here people are late, decline and fail to come,"
         " and each change of car is one more thing that can go wrong. The same people meet the same"
-        " mishaps with tracking and without, on the first seed."
+        f" mishaps with tracking and without, on the first seed, and {MISHAPS.share:.0%} of the"
+        " trips take part."
     )
     caption = (
         "Of booked riders, by the hops first booked. Riders who do not show up are neither stranded"

@@ -6,6 +6,7 @@ from typing import Any
 
 from msgspec import structs
 
+from sride_core import InputError
 from sride_data.tables.results import write_table
 from sride_data.wording import counted
 from sride_sim import paper
@@ -66,6 +67,8 @@ def _reliability_rows(findings: Findings) -> list[Row]:
 
 def _write_report(path: Path, findings: Findings) -> None:
     data, parts = findings.data, []
+    if not (findings.speed or findings.benefit or findings.reliability):
+        raise InputError(f"{data.title}: has so few trips that nobody takes part")
     days = [run.scenario for run in findings.benefit] + [r.scenario for r in findings.reliability]
     seeds = {run.seed for run in findings.speed} | {scenario.seed for scenario in days}
     if days:
