@@ -6,18 +6,28 @@ from array import array
 import msgspec
 
 from sride_core import (
+    Agreed,
+    Alighted,
+    Boarded,
     Broken,
+    Completed,
+    Declined,
     Engine,
     Expired,
     InputError,
     Matched,
+    NoShow,
+    Proposed,
     Region,
     Rejected,
+    RequestCancelled,
     Retimed,
     Routed,
     Rules,
     Stop,
+    Stranded,
     TravelTimes,
+    Unchanged,
     convert_command,
 )
 
@@ -70,6 +80,43 @@ def calls_text(calls):
     )
 
 
+def outcome_text(outcome):
+    match outcome:
+        case Matched():
+            return hops_text(outcome.hops)
+        case Proposed():
+            return f"proposed until {clock(outcome.until)}: {hops_text(outcome.hops)}"
+        case Agreed() | Declined():
+            how = "silent" if getattr(outcome, "silent", False) else type(outcome).__name__.lower()
+            return f"{outcome.offer or 'rider'} {how}"
+        case Retimed():
+            return f"retimed {hops_text(outcome.hops)}"
+        case Broken():
+            return f"broken at {outcome.stop}"
+        case Boarded() | Alighted() | Completed():
+            return (
+                f"{type(outcome).__name__.lower()} {outcome.offer}" + " assumed" * outcome.assumed
+            )
+        case Expired() | NoShow() | Stranded() | RequestCancelled():
+            return outcome.__struct_config__.tag
+        case Routed():
+            return calls_text(outcome.calls)
+    return None
+
+
+def times(text):
+    """From "7:40-7:45 by 8:30"."""
+    window, _, arrive_by = text.split()
+    earliest, latest = map(seconds, window.split("-"))
+    return {"earliest": earliest, "latest": latest, "arrive_by": seconds(arrive_by)}
+
+
+def trip(text):
+    """From "A 7:40-7:45, B by 8:30"."""
+    origin, window, destination, _, arrive_by = text.replace(",", "").split()
+    return {"origin": origin, "destination": destination} | times(f"{window} by {arrive_by}")
+
+
 class Town:
     """Its stops lie 111 m apart on a line. A change of car takes from 5 to 25 minutes."""
 
@@ -77,8 +124,9 @@ class Town:
         self.strategy, self.time, self.riders = strategy, seconds("6:00"), 0
         self.configure()
 
-    def configure(self, travel=None, periods=None, timezone="UTC", **rules):
-        stops = tuple(Stop(name, name, 0, index / 1000) for index, name in enumerate(NAMES))
+    def configure(self, travel=None, periods=None, timezone="UTC", spacing=0.001, **rules):
+        self.spacing = spacing
+        stops = tuple(Stop(name, name, 0, index * spacing) for index, name in enumerate(NAMES))
         rules = {"transfer_seconds": 300, "max_wait_seconds": 1500, "max_transfers": 3} | rules
         self.region = Region("town", timezone, Rules(**rules), stops)
         self.travel = travel and TravelTimes(NAMES, roads(travel), periods)
@@ -95,23 +143,21 @@ class Town:
         except InputError as error:
             return str(error)
         self.outcomes = self.engine.handle(command)
-        news = {}
+        self.news, self.story = {}, {}
         for outcome in self.outcomes:
-            match outcome:
-                case Rejected():
-                    return outcome.reason
-                case Matched():
-                    news[outcome.request] = hops_text(outcome.hops)
-                case Retimed():
-                    news[outcome.request] = f"retimed {hops_text(outcome.hops)}"
-                case Broken():
-                    news[outcome.request] = f"broken at {outcome.stop}"
-                case Expired():
-                    news[outcome.request] = "expired"
-                case Routed():
-                    news[outcome.offer] = calls_text(outcome.calls)
-        self.news = news
-        return news
+            if isinstance(outcome, Rejected):
+                return outcome.reason
+            if text := outcome_text(outcome):
+                id = getattr(outcome, "request", None) or outcome.offer
+                self.story.setdefault(id, []).append(text)
+                if not isinstance(outcome, RequestCancelled):
+                    self.news[id] = text
+        return self.news
+
+    def unchanged(self):
+        """Why the last command changed nothing."""
+        [reason] = (outcome.reason for outcome in self.outcomes if isinstance(outcome, Unchanged))
+        return reason
 
     def offer(self, id, *routes, seats=1, **fields):
         return self.send("offer", id=id, seats=seats, routes=[*map(route, routes)], **fields)
@@ -125,13 +171,37 @@ class Town:
 
     def request(self, text, **fields):
         """From "A 7:40-7:45, B by 8:30". The riders are r1, r2 and so on."""
-        origin, window, destination, _, arrive_by = text.replace(",", "").split()
-        earliest, latest = map(seconds, window.split("-"))
         self.riders += 1
-        trip = {"id": f"r{self.riders}", "origin": origin, "destination": destination}
-        trip |= {"earliest": earliest, "latest": latest, "arrive_by": seconds(arrive_by)} | fields
-        news = self.send("request", **trip)
-        return news if isinstance(news, str) else news.get(trip["id"], "waits")
+        fields = {"id": f"r{self.riders}"} | trip(text) | fields
+        if "back" in fields:
+            fields["return"] = times(fields.pop("back"))
+        news = self.send("request", **fields)
+        return news if isinstance(news, str) else news.get(fields["id"], "waits")
+
+    def asked(self, type, **fields):
+        """A trip to preview."""
+        return convert_command(
+            msgspec.to_builtins({"type": type, "at": self.time, "id": "p"} | fields)
+        )
+
+    def answer(self, request, accept, offer=None, **fields):
+        return self.send("answer", request=request, accept=accept, offer=offer, **fields)
+
+    def change_offer(self, id, *routes, **fields):
+        plan = {"routes": [*map(route, routes)]} if routes else {}
+        return self.send("change_offer", id=id, **plan | fields)
+
+    def change_request(self, id, **fields):
+        return self.send("change_request", id=id, **fields)
+
+    def report(self, id, text, **fields):
+        """From "arrived A", "picked_up r1" or "position 0.5", which is half way from A to B."""
+        event, value = text.split()
+        if event == "position":
+            fields |= {"lat": 0, "lon": float(value) * self.spacing}
+        else:
+            fields["stop" if event in ("arrived", "departed") else "request"] = value
+        return self.send("report", id=id, event=event, **fields)
 
     def cancel_offer(self, id, **fields):
         return self.send("cancel_offer", id=id, **fields)
