@@ -39,7 +39,7 @@ class Oracle:
         start = max(earliest, world.now)
         return {s: (start + walk, latest) for s, walk in first.items() if s not in last}, last
 
-    def best(self, person):
+    def best(self, person, allowed=lambda hops: True):
         first, last = self.ends(person)
         request, best = person.request, None
         prefer = request.prefer or self.rules.prefer
@@ -66,7 +66,7 @@ class Oracle:
                     cost, at_door = self.cost(person, longer), arrive + last.get(to, math.inf)
                     if best and cost > best[0][0]:
                         continue
-                    if at_door <= limit and self.within_limits(person, longer):
+                    if at_door <= limit and self.within_limits(person, longer) and allowed(longer):
                         cost = self.cost(person, longer, last[to])
                         rank = cost, at_door, len(longer), ties
                         best = min(best or (rank, longer), (rank, longer), key=lambda one: one[0])

@@ -20,11 +20,13 @@ from sride_core import (
     Snapshot,
 )
 from tests.engine.days import SEEDS, choosy_day, live_day, random_day, rough_day, sparse_day
+from tests.engine.lives import BASES, lived_day
 from tests.engine.oracle import Oracle
 from tests.engine.promises import Promises
 
 KINDS = {"fixed": random_day, "mixed": partial(random_day, mixed=True), "rough": rough_day}
 KINDS |= {"sparse": sparse_day, "live": live_day, "rough-live": partial(live_day, rough=True)}
+LIVED = {f"lived-{base}": partial(lived_day, base=base) for base in BASES}
 
 
 def run(day, strategy="default"):
@@ -118,14 +120,14 @@ def test_the_strategies_agree(seed, kind):
     assert others == [first, first]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", KINDS | LIVED)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_an_engine_rebuilt_at_any_point_goes_on_identically(seed, kind):
-    day, dice = KINDS[kind](seed, size=150), random.Random(seed)
+    day, dice = LIVED[kind](seed) if kind in LIVED else KINDS[kind](seed, 150), random.Random(seed)
     original, rebuilt = (Engine(day.region, travel=day.travel) for _ in range(2))
     stored, since = msgspec.msgpack.encode(original.snapshot()), []
     for command in day.commands:
-        if dice.random() < 0.2:
+        if dice.random() < (0.04 if kind in LIVED else 0.2):
             snapshot = msgspec.msgpack.decode(stored, type=Snapshot)
             rebuilt = Engine.restore(snapshot, dice.choice(STRATEGIES), day.travel)
             for outcome in msgspec.msgpack.decode(

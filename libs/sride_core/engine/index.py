@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from zoneinfo import ZoneInfo
 
+from msgspec.structs import replace
+
 from sride_core.engine.driving import DriverLimits, Driving
 from sride_core.engine.entries import entry_of
 from sride_core.engine.queries import query_of
@@ -173,6 +175,13 @@ class Index:
         self.changed[id] = None
         if not self.ledger.plain and (driver := self.ledger.drivers.get(id)):
             self._follow_person(driver)
+
+    def forget(self, record: Driver | Rider) -> None:
+        """A booking that is forgotten no longer keeps anyone busy."""
+        if isinstance(record, Driver):
+            self._follow_person(record)
+        elif record.hops:
+            self.follow_rider(record, replace(record, hops=()))
 
     def _follow_person(self, record: Driver | Rider) -> None:
         for key in self.ledger.people.same_person(record.trip):

@@ -37,7 +37,8 @@ class Recorder:
             for table, keys in ledger.next_to_forget():
                 warm(keys)
                 warm([*map(table.get, keys)])
-            ledger.advance(now)
+            for record in ledger.advance(now):
+                self.index.forget(record)
         ledger.now = now
         for id in kernel.remove_overdue(now):
             if ledger.plain:

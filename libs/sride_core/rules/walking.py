@@ -107,7 +107,7 @@ class MeetingPoints:
         away, stop = min((math.dist(here, there), id) for there, id in self._stops)
         why = "past" if round(away) > meters else "but no path leads to a stop within"
         return InputError(
-            f"{field}: {round(end.lat, 6)}, {round(end.lon, 6)} is outside the region:"
+            f"{field}: {end.lat}, {end.lon} is outside the region:"
             f" the nearest stop, {quoted(stop)}, is {away:,.0f} m away, {why} the limit of"
             f" {meters:,} m"
         )

@@ -82,11 +82,13 @@ class Ledger:
         elif not isinstance(outcome, TriplessOutcome):
             assert_never(outcome)
 
-    def advance(self, now: int) -> None:
-        self.now = now
+    def advance(self, now: int) -> list[Driver | Rider]:
+        """Returns the trips that are forgotten, unless the ledger is plain."""
+        self.now, forgotten = now, list[Driver | Rider]()
         while self.next_forgetting < now:
-            self._forget(self._to_forget.pop(heapq.heappop(self._forget_times)))
+            self._forget(self._to_forget.pop(heapq.heappop(self._forget_times)), forgotten)
             self.next_forgetting = self._forget_times[0] if self._forget_times else _NEVER
+        return forgotten
 
     def next_to_forget(self) -> list[tuple[dict[Any, Any], list[Any]]]:
         """Each table, and the keys in it that `advance` will look at first."""
@@ -274,12 +276,16 @@ class Ledger:
         self._to_forget[minute][kind].append(key)
         return minute
 
-    def _forget(self, due: tuple[list[Any], ...]) -> None:
+    def _forget(self, due: tuple[list[Any], ...], forgotten: list[Driver | Rider]) -> None:
         now = self.now
         for table, keys in zip(self._tables(), due, strict=True):
             for key in keys:
                 record = table.get(key)
-                if record and record.forget_at < now and (self.plain or self._let_go(record)):
+                if (
+                    record
+                    and record.forget_at < now
+                    and (self.plain or self._let_go(record, forgotten))
+                ):
                     del table[key]
             if not table:
                 table.clear()  # Deleting alone never shrinks a dict.
@@ -287,7 +293,7 @@ class Ledger:
             if "@" in id:
                 self._leave_series(id)
 
-    def _let_go(self, record: Driver | Rider | Series) -> bool:
+    def _let_go(self, record: Driver | Rider | Series, forgotten: list[Driver | Rider]) -> bool:
         """A rider who is owed an outcome stays until that has been applied."""
         if type(record) is Rider:
             pairs = record.state == "waiting" and (record.request.way_back or record.way_out)
@@ -295,6 +301,7 @@ class Ledger:
                 return False
         if not isinstance(record, Series):
             self.people.remove(record.trip)
+            forgotten.append(record)
         return True
 
     def _leave_series(self, id: str) -> None:

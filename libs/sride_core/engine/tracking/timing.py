@@ -43,7 +43,7 @@ class Timetable(Struct, frozen=True):
 
     def timed(self, index: int, arrival: int, time: int) -> Call:
         if index == 0:  # Nobody arrives at this call.
-            arrival = time - self.halt(0)
+            return self.calls[0].later(time - self.calls[0].time)
         return _at(self.calls[index], arrival, time)
 
 

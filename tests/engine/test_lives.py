@@ -1,0 +1,52 @@
+"""Days that mix every command, against the independent checker. SRIDE_TEST_DAYS sets how many."""
+
+import random
+from functools import cache
+
+import pytest
+
+from sride_core import ChosenHop, Engine, Request
+from tests.engine.days import SEEDS
+from tests.engine.life_promises import LifePromises
+from tests.engine.lives import lived_day
+
+JUDGED = "fixed", "mixed", "live"
+
+
+def check_no_seat_is_leaked(engine, world, dice):
+    """On a leg picked at random, a party gets just the seats that the outcomes have left."""
+    legs = [
+        (car, start, end, free)
+        for car in dice.sample([*world.cars.values()], min(len(world.cars), 5))
+        if car.offer.routes and len(car.routes) == 1 and not (car.cancelled or car.offer.person)
+        for calls in car.routes.values()
+        for start, end, free in zip(calls, calls[1:], world.free_seats(car, calls), strict=False)
+        if start.time > world.now and start.pickup and end.dropoff and start.stop != end.stop
+    ]
+    for car, start, end, free in legs[:1]:
+        ride = start.stop, end.stop, start.time, start.time, end.arrival
+        terms = {"groups": car.offer.groups, "provides": car.offer.needs}
+        hops = (ChosenHop(car.offer.id, start.stop, end.stop),)
+        for seats in {max(free, 1), free + 1}:
+            probe = Request(world.now, "probe", *ride, seats=seats, hops=hops, **terms)
+            assert bool(engine.search(probe)) == (seats <= free)
+
+
+@cache
+def judge(seed, base):
+    day, dice = lived_day(seed, base=base), random.Random(seed)
+    engine, promises = Engine(day.region, travel=day.travel), LifePromises(day.region, day.seconds)
+    for command in day.commands:
+        promises.follow(command, engine.handle(command))
+        if dice.random() < 0.3:
+            assert promises.who_could_ride() == []
+            check_no_seat_is_leaked(engine, promises.world, dice)
+    snapshot = engine.snapshot()
+    return promises.moves, snapshot
+
+
+@pytest.mark.parametrize("base", JUDGED)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_promise_is_kept_whatever_people_do(seed, base):
+    moves, _ = judge(seed, base)
+    assert len(moves) > 10
