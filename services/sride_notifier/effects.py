@@ -87,7 +87,8 @@ class Effects:
                 routed = replace(driver, replanned=routes, leave_door=outcome.leave)
                 self._put(key, routed, self._events.get(key) or event)
             case outcomes.OfferCancelled():
-                self._put(key, replace(driver, status="cancelled"), "cancelled")
+                route = None if driver.status == "open" else driver.route  # Proposals hold none.
+                self._put(key, replace(driver, status="cancelled", route=route), "cancelled")
                 self._list_day(key, outcome.cause, False)
             case outcomes.OfferChanged():
                 self._put(key, _changed_driver(driver, outcome), "changed")
