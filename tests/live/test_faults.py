@@ -47,6 +47,13 @@ def test_nothing_is_lost_or_booked_twice(trial, parts, fault):
         assert EVIDENCE[fault] in {line["message"] for line in log_lines(trial, "matcher")}
 
 
+def test_the_day_had_a_bookings_whole_life(trial):
+    lines = (trial.folder / f"dump-{trial.day.name}" / "outcomes.jsonl").read_text().splitlines()
+    seen = {each.get("code", each["type"]) for each in map(json.loads, lines)}
+    assert seen >= {"proposed", "agreed", "declined", "gone", "would_break", "stranded"}
+    assert seen >= {"offer_changed", "request_changed", "located", "completed", "no_show"}
+
+
 def test_every_service_stops_cleanly_and_has_logged_no_secret_or_trip(trial):
     trial.app.close()
     trial.system.close()

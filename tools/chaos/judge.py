@@ -17,10 +17,17 @@ from sride_bus.registry import Registration
 from sride_cli.dumping import dump_region
 from sride_core import Expire
 from sride_stack.process import wait_for
-from sride_stack.system import SRIDE
+from sride_stack.system import HTTP, SRIDE
 from tools.chaos.trial import Trial
 
 Lines = list[dict[str, Any]]
+_TOLD_IF_LAST = "matched", "proposed", "no_show"
+_ALWAYS_TOLD = "broken", "declined", "stranded"
+_STATUSES = {
+    **{same: same for same in ("matched", "proposed", "completed", "no_show", "expired")},
+    **dict.fromkeys(["broken", "declined"], "waiting"),
+    "request_cancelled": "cancelled",
+}
 
 
 def judge(trial: Trial) -> str:
@@ -36,10 +43,11 @@ def judge(trial: Trial) -> str:
     dead = sum(line["type"] == "dead_letter" for line in day[0] + town[0])
     assert dead == trial.garbage, f"{dead} dead letters for {trial.garbage} bad records"
     notices = _check_notices(trial, trial.day, day[1]) + _check_notices(trial, trial.town, town[1])
+    _check_statuses(trial, day[1])
     return (
         f"{len(day[0]) + len(town[0]):,} commands gave the {len(day[1]) + len(town[1]):,} outcomes"
         f" that `sride match` gives. {3 * rounds:,} acknowledged HTTP calls have their outcomes,"
-        f" and all {notices:,} matches were notified, each under one id."
+        f" and all {notices:,} matches, proposals and losses were notified, each under one id."
     )
 
 
@@ -105,28 +113,40 @@ def _check_bookings(trial: Trial, rounds: int, outcomes: Lines) -> None:
 
 
 def _check_notices(trial: Trial, region: Registration, outcomes: Lines) -> int:
-    """A command gives a rider one notice, which tells the last thing that it did to the trip."""
-    last = {
-        (each["request"], each["cause"]): each["type"]
-        for each in outcomes
-        if "request" in each and each["type"] != "retimed"
-    }
-    matches = Counter(rider for (rider, _), kind in last.items() if kind == "matched")
-
-    def ids(rider: str) -> int:
-        return len(trial.receiver.ids.get((region.name, "request.matched", rider), ()))
-
-    owed = list(matches)
+    """A command tells a rider of each kind of loss, and of the last thing that it did."""
+    of_riders = [each for each in outcomes if "request" in each and each["type"] != "retimed"]
+    last = {(each["request"], each["cause"]): each["type"] for each in of_riders}
+    news = {(*key, kind) for key, kind in last.items() if kind in _TOLD_IF_LAST}
+    news |= {(o["request"], o["cause"], o["type"]) for o in of_riders if o["type"] in _ALWAYS_TOLD}
+    due = Counter((region.name, f"request.{kind}", rider) for rider, _, kind in news)
+    owed = list(due)
 
     def all_told() -> bool:
-        while owed and ids(owed[-1]) >= matches[owed[-1]]:
+        while owed and len(trial.receiver.ids.get(owed[-1], ())) >= due[owed[-1]]:
             owed.pop()
         return not owed
 
     try:
         wait_for(all_told, "notices", 60 + len(outcomes) / 500)
     except TimeoutError:
-        raise AssertionError(f"{region.name}: {owed[-1]} was never told of a match") from None
-    twice = [rider for rider, count in matches.items() if ids(rider) > count]
-    assert not twice, f"{region.name}: one match of {twice[0]} came under two ids"
-    return matches.total()
+        raise AssertionError(f"the notice {owed[-1]} never came") from None
+    twice = [notice for notice, count in due.items() if len(trial.receiver.ids[notice]) > count]
+    assert not twice, f"the notice {twice[0]} came under two ids"
+    return due.total()
+
+
+def _check_statuses(trial: Trial, outcomes: Lines) -> None:
+    """Of the riders whom the day moved last, so that none of them is forgotten yet."""
+    moves = [each for each in outcomes if each["type"] in _STATUSES]
+    recent = [each for each in moves if each["at"] > outcomes[-1]["at"] - 3600][-30:]
+    url = f"{trial.system.all('ingest')[0].url}/v1/regions/{trial.day.name}/requests"
+    for rider, status in {each["request"]: _STATUSES[each["type"]] for each in recent}.items():
+
+        def agrees(rider: str = rider, status: str = status) -> bool:
+            answer = HTTP.get(f"{url}/{rider}", headers=trial.app.headers)
+            return answer.is_success and answer.json()["status"] == status
+
+        try:
+            wait_for(agrees, "a status")
+        except TimeoutError:
+            raise AssertionError(f"{trial.day.name}: {rider} is not shown as {status}") from None
