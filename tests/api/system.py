@@ -26,6 +26,18 @@ def town(name="town", stops=STOPS):
     return Region(name, "Europe/Berlin", Rules(300, 1800, 2), stops)
 
 
+def refusal(response, status):
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    assert response.json()["status"] == status
+    return response.json()["detail"]
+
+
+def cars(trip):
+    """The names of the offers in a status or an option."""
+    return [hop["offer"].partition("-")[2] for hop in trip["hops"]]
+
+
 def eventually(read, seconds=30):
     deadline = time.monotonic() + seconds
     while not (found := read()):
@@ -89,6 +101,17 @@ class App:
 
     def cancel(self, kind, name):
         return self.http.delete(self.path(kind, name), params={"wait": 20})
+
+    def change(self, kind, name, **fields):
+        return self.http.patch(self.path(kind, name), json=fields, params={"wait": 20})
+
+    def answer(self, name, accept, offer=None, **fields):
+        side = {"offer": self.id(offer)} if offer else {}
+        return self.post(self.path("request", name, "/answers"), {"accept": accept} | side | fields)
+
+    def report(self, name, event, request=None, **fields):
+        rider = {"request": self.id(request)} if request else {}
+        return self.post(self.path("offer", name, "/reports"), {"event": event} | rider | fields)
 
     @contextmanager
     def stream(self, path, **options):

@@ -1,16 +1,23 @@
 """What version 1 stored must always be read. Add fixtures beside these, and never change them."""
 
 import sqlite3
+import threading
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
+import msgspec
 import pytest
 from starlette.requests import Request
 
+from sride_bus.commands import decode_command
+from sride_bus.log import Record, Span
 from sride_bus.queries import REPLY, Query, next_query
 from sride_bus.registry import Registration
 from sride_bus.sqlite.store import SqliteStore
 from sride_bus.store import Changes
+from sride_core import Answer, ChangeOffer, Report
+from sride_core.model.progress import Position
 from sride_ingest.access import Authenticator
 from sride_ingest.settings import IngestSettings
 from sride_notifier.receiver_queue import Cursor, OperatorOrder, receiver_queues
@@ -66,6 +73,40 @@ def test_the_reason_why_nothing_changed_is_read(statuses):
     value = (FIXTURES / "unchanged-v1.msgpack").read_bytes()
     statuses.store.write(Changes(rows={"log:unchanged": {"cause:7": value}}))
     assert statuses.why_unchanged([6, 7]) == {7: "no call is left to move"}
+
+
+def stored_life():
+    """Of a town with a tracked ride under way, a proposal, a decline and a stranded rider."""
+    return msgspec.msgpack.decode((FIXTURES / "booking-life-v1.msgpack").read_bytes())
+
+
+@pytest.mark.parametrize("source", ["store", "outcomes", "checkpoint"])
+def test_a_bookings_whole_life_is_read(source):
+    stored = stored_life()
+    with closing(SqliteStore(":memory:")) as store:
+        statuses = StatusStore(store, TOWN)
+        if source == "store":
+            store.write(Changes(rows=stored["store"]))
+        records = [Record(n, 0, value) for n, value in enumerate(stored["outcomes"])]
+        log = SimpleNamespace(
+            span=lambda *_: Span(len(records) * (source == "checkpoint"), len(records)),
+            load=lambda *_: stored["checkpoint"],
+            read=lambda *_: (each for each in records if source == "outcomes"),
+        )
+        StatusWriter(TOWN, statuses, 3_600).catch_up(log, threading.Event())
+        keys = ["offer:x", "offer:y", "request:r", "request:r@return", "request:held"]
+        x, y, rider, back, held = Presenter(TOWN, statuses).current(statuses.trips(keys))
+    assert (x["seats"], x["person"], x["plan"][0].tracking.time) == (3, "dana", "reported")
+    assert x["position"] == rider["hops"][0].position == Position(52.505, 13.4, 1_800_000_600)
+    assert (rider["hops"][0].tracking.pickup, back["stranded"]) == ("reported", True)
+    assert (held["status"], y["answers_due"][0].request) == ("proposed", "held")
+
+
+def test_the_commands_of_a_bookings_whole_life_are_read():
+    commands = [*map(decode_command, stored_life()["commands"])]
+    assert Answer(1_799_999_460, "no", False, "y", 1) in commands
+    assert ChangeOffer(1_799_999_520, "x", seats=3) in commands
+    assert Report(1_800_000_000, "x", "departed", "A") in commands
 
 
 def test_a_key_and_its_token_still_work():

@@ -21,18 +21,7 @@ from sride_core import Expire, Request, Rules
 from sride_ingest import limits
 from sride_ingest.keys import add_key, revoke_key, rotate_key
 from sride_status.store import StatusStore
-from tests.api.system import STOPS, App, eventually, notices, town
-
-
-def refusal(response, status):
-    assert response.status_code == status, response.text
-    assert response.headers["content-type"] == "application/problem+json"
-    assert response.json()["status"] == status
-    return response.json()["detail"]
-
-
-def cars(response):
-    return [hop["offer"].partition("-")[2] for hop in response.json()["hops"]]
+from tests.api.system import STOPS, App, cars, eventually, notices, refusal, town
 
 
 class TestBooking:
@@ -42,7 +31,7 @@ class TestBooking:
             app.offer(f"y{minutes}", f"B {minutes}, C {minutes + 20}")
         answer = app.request("r", "A", "C")
         assert (answer.status_code, answer.json()["status"]) == (200, "matched")
-        assert cars(answer) == ["x", "y25"]
+        assert cars(answer.json()) == ["x", "y25"]
         local = datetime.fromtimestamp(app.start, ZoneInfo("Europe/Berlin"))
         first = app.get("request", "r").json()["hops"][0]
         assert (first["from"], first["depart"]) == ("A", app.start)
@@ -71,7 +60,7 @@ class TestBooking:
         assert app.request("second", "B", "C", 20).json()["status"] == "waiting"
         for _ in range(2):
             assert app.cancel("request", "first").json()["status"] == "cancelled"
-        assert cars(app.get("request", "second")) == ["y"]
+        assert cars(app.get("request", "second").json()) == ["y"]
         assert app.get("offer", "x").json()["text"] == "You have no riders so far."
 
     def test_of_many_who_ask_for_the_last_seat_at_once_exactly_one_has_it(self, app, system):
@@ -101,7 +90,7 @@ class TestBooking:
         assert app.post("requests", body, wait=0).status_code == 202
         assert "belongs to another" in refusal(other.post("requests", body | {"seats": 2}, 0), 409)
         spelt = datetime.fromtimestamp(app.start, UTC).isoformat()
-        assert cars(other.post("requests", body | {"earliest": spelt, "seats": 1})) == ["x"]
+        assert cars(other.post("requests", body | {"earliest": spelt, "seats": 1}).json()) == ["x"]
         refusal(other.post("requests", body | {"seats": 2}), 409)
         refusal(app.using(system.keys["rival"]).post("requests", body), 409)
         assert app.get("offer", "x").json()["plan"][0]["aboard"] == 1
@@ -140,7 +129,7 @@ class TestBooking:
         assert app.http.post("previews", json=body).json() == {"found": False, "hops": []}
         app.offer("x", "A 0, B 20")
         for _ in range(2):
-            assert cars(app.http.post("previews", json=body)) == ["x"]
+            assert cars(app.http.post("previews", json=body).json()) == ["x"]
         assert app.get("offer", "x").json()["status"] == "open"
 
     def test_a_command_that_changed_nothing_says_why(self, app, system):
@@ -235,7 +224,7 @@ class TestBeyondFixedRoutes:
         assert rider["first_walk"]["stop"] == "A"
         app.cancel("offer", "x")
         rider = app.get("request", "r")
-        assert (cars(rider), rider.json()["first_walk"]["stop"]) == (["y"], "B")
+        assert (cars(rider.json()), rider.json()["first_walk"]["stop"]) == (["y"], "B")
 
     def test_a_series_has_a_trip_for_each_day_and_one_token(self, app):
         first = datetime.fromtimestamp(app.start, UTC).date()
@@ -605,7 +594,7 @@ class TestTrouble:
         answer = unlucky.request("r", "A", "B")
         assert "try again" in refusal(answer, 503)
         assert answer.headers["retry-after"]
-        assert cars(app.request("r", "A", "B")) == ["x"]
+        assert cars(app.request("r", "A", "B").json()) == ["x"]
         delay = app.path("offer", "x", "/delays"), {"stop": "A", "seconds": 60}
         refusal(unlucky.post(*delay, headers={"Idempotency-Key": "k"}), 503)
         refusal(app.post(*delay, headers={"Idempotency-Key": "k"}), 409)

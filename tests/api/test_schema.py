@@ -25,7 +25,7 @@ def test_titles_are_unique_and_no_body_speaks_of_a_client(app):
     schemas = httpx.get(f"{app.url}/openapi.json").json()["components"]["schemas"]
     found = sorted(titles(schemas))
     assert found == sorted({*found, "Request", "PreviewRequest"})
-    for name in "Offer", "Request", "PreviewRequest", "Delay", "Batch":
+    for name in "Offer", "Request", "PreviewRequest", "Delay", "Batch", "Answer", "ChangeOffer":
         assert "client" not in json.dumps(schemas[name])
 
 
@@ -38,9 +38,10 @@ def test_a_position_is_a_list_of_two_numbers_as_generators_of_clients_refuse_tup
 
 
 def test_every_answer_fits_the_document(app, system, tmp_path):
-    app.offer("x", "A 0, B 20")
+    app.offer("x", "A 0, B 20", seats=2, tracked=True)
     app.request("x", "A", "C")
     app.request("matched", "A", "B")
+    app.request("proposed", "A", "B", confirm_seconds=600)
     document = httpx.get(f"{app.url}/openapi.json").json()
     # Generated bodies seldom make sense, so these examples lead to the answers that succeed.
     examples = {
@@ -48,6 +49,11 @@ def test_every_answer_fits_the_document(app, system, tmp_path):
         "Request": app.request_body("r", "A", "B"),
         "PreviewRequest": app.request_body("r", "C", "D"),
         "Delay": {"stop": "A", "seconds": 60},
+        "PreviewOffer": app.offer_body("z", "A 0, C 40"),
+        "ChangeOffer": {"seats": 3},
+        "ChangeRequest": {"seats": 2},
+        "Answer": {"accept": True},
+        "Report": {"event": "position", "lat": 52.5, "lon": 13.4},
         "Batch": {"commands": [{"type": "request", **app.request_body("b", "A", "C")}]},
     }
     for name, example in examples.items():

@@ -1,10 +1,12 @@
 """The notifier's fold, against the engine's own state on days that mix every kind of command."""
 
 import random
+import re
 import threading
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
+import msgspec
 import pytest
 
 from sride_bus.checkpoints import Checkpoint, Position, encode_checkpoint
@@ -32,17 +34,18 @@ from sride_status.presenter import Presenter
 from sride_status.records import DriverRecord, kind_of
 from sride_status.store import StatusStore
 from tests.api.system import NAMES, TRAVEL_SECONDS, town
+from tools.chaos.days import eventful
 
 START, DAY = 1_800_000_000, 86_400
 TOWN = Registration(town(), 0, "log", "replay")
+TRAVEL = TravelTimes(tuple(NAMES), memoryview(TRAVEL_SECONDS).cast("H", (4, 4)), {})
 
 
 class Day:
     """An engine, and the records that a matcher would write for it."""
 
     def __init__(self):
-        seconds = memoryview(TRAVEL_SECONDS).cast("H", (4, 4))
-        self.engine = Engine(TOWN.region, travel=TravelTimes(tuple(NAMES), seconds, {}))
+        self.engine = Engine(TOWN.region, travel=TRAVEL)
         self.records, self.number = [], 1
 
     def handle(self, *commands):
@@ -75,6 +78,12 @@ def mixed_commands(seed, count=400):
         )
 
 
+def whole_lives(seed, count=400):
+    """The same, with proposals, ways back, changes and reports."""
+    data = SimpleNamespace(region=TOWN.region, travel_times=lambda by_period: TRAVEL)
+    return eventful(data, mixed_commands(seed, count), seed)[:-1]
+
+
 @pytest.fixture
 def new_statuses():
     stores = []
@@ -84,7 +93,7 @@ def new_statuses():
 
 
 def writer(statuses, *receiver_queues):
-    return StatusWriter(TOWN, statuses, 3_600, receiver_queues)
+    return StatusWriter(TOWN, statuses, 7_200, receiver_queues)
 
 
 def all_notices(statuses):
@@ -94,11 +103,17 @@ def all_notices(statuses):
 def assert_agrees(statuses, snapshot):
     for held in snapshot.riders:
         rider = statuses.trips([f"request:{held.request.id}"])[0]
-        assert rider.hops == held.hops
-        assert rider.status == held.state or held.state == "ended"
+        for field in "command", "status", "hops", "proposed", "proposal", "stranded", "way_out":
+            assert getattr(rider, field) == getattr(held, field.replace("command", "request"))
     for held in snapshot.drivers:
         driver = statuses.trips([f"offer:{held.offer.id}"])[0]
-        assert (driver.routes, driver.route) == (held.routes, held.route)
+        assert (driver.command, driver.routes, driver.route) == (
+            held.offer,
+            held.routes,
+            held.route,
+        )
+        assert driver.progress.sightings == held.progress.sightings
+        assert statuses.positions([held.offer.id]).get(held.offer.id) == held.progress.position
         assert (driver.status == "cancelled") == held.cancelled
         hops = {
             (r.request.id, h) for r in snapshot.riders for h in r.hops if h.offer == held.offer.id
@@ -107,11 +122,12 @@ def assert_agrees(statuses, snapshot):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_status_agrees_with_the_engine_and_every_plan_adds_up(new_statuses, seed):
+@pytest.mark.parametrize("commands", [mixed_commands, whole_lives])
+def test_status_agrees_with_the_engine_and_every_plan_adds_up(new_statuses, commands, seed):
     day, statuses = Day(), new_statuses()
     writing, presenter = writer(statuses), Presenter(TOWN, statuses)
-    seen, position = set(), 0
-    for number, command in enumerate(mixed_commands(seed)):
+    seen, position = {}, 0
+    for number, command in enumerate(commands(seed)):
         writing.take(day.handle(command))
         if number % 20 == 0:
             assert_agrees(statuses, day.engine.snapshot())
@@ -119,26 +135,35 @@ def test_status_agrees_with_the_engine_and_every_plan_adds_up(new_statuses, seed
             position = end
             for notice in batch.notices:
                 body = presenter.notice(notice)
-                seen.add(body.type)
+                assert body.id not in seen
+                seen[body.id] = body.type
+                others = {k: v for k, v in body.data.items() if k not in ("person", "avoid")}
+                assert not re.search(r'"p\d+"', msgspec.json.encode(others).decode())
                 if isinstance(notice, DriverRecord) and (plan := body.data["plan"]):
                     assert sum(len(call.board) for call in plan) == len(notice.rides)
                     assert plan[-1].aboard == 0
                     assert all(0 <= call.aboard <= notice.command.seats for call in plan)
-    assert {"request.broken", "request.retimed", "offer.rejected"} <= seen
+    assert {"request.broken", "request.retimed", "offer.rejected"} <= {*seen.values()}
+    if commands is whole_lives:
+        assert {"request.declined", "request.completed", "offer.proposed"} <= {*seen.values()}
 
 
 def test_restarts_and_the_size_of_batches_change_nothing(new_statuses):
-    records, whole, pieces = Day().handle(*mixed_commands(9, 150)), new_statuses(), new_statuses()
+    records, whole, pieces = (
+        Day().handle(*whole_lives(9, 150)[:200]),
+        new_statuses(),
+        new_statuses(),
+    )
     writer(whole).take(records)
     for start in range(0, len(records), 7):
         writer(pieces).take(records[max(0, start - 3) : start + 7])
     assert all_notices(whole) == all_notices(pieces)
-    for table in whole.trips_table, whole.days_table:
+    for table in whole.trips_table, whole.days_table, whole.positions_table:
         assert list(whole.store.rows(table)) == list(pieces.store.rows(table)) != []
 
 
 def test_trips_older_than_the_log_are_taken_from_the_checkpoint(new_statuses):
-    day, statuses, commands = Day(), new_statuses(), list(mixed_commands(5, 200))
+    day, statuses, commands = Day(), new_statuses(), whole_lives(5, 200)[:200]
     day.handle(*commands[:170])
     checkpoint = encode_checkpoint(
         Checkpoint("log", Position(170, day.number, 170), day.engine.snapshot())
@@ -169,13 +194,13 @@ def test_a_stale_notifier_writes_nothing(new_statuses):
 def test_everything_is_forgotten_some_time_after_the_last_trip(new_statuses):
     day, statuses = Day(), new_statuses()
     writing = writer(statuses)
-    writing.take(day.handle(*mixed_commands(2, 100)))
+    writing.take(day.handle(*whole_lives(2, 100)))
     assert statuses.why_unchanged(range(100))
     writing = writer(statuses)
     for days in 3, 4:  # The first expires riders, who are then kept for a while.
         writing.take(day.handle(Expire(START + days * DAY)))
     assert all_notices(statuses) == list(statuses.store.rows(statuses.trips_table)) == []
-    for table in statuses.live_table, statuses.unchanged_table:
+    for table in statuses.live_table, statuses.unchanged_table, statuses.positions_table:
         assert list(statuses.store.rows(table)) == []
     writing.take(day.handle(Expire(START + 40 * DAY)))
     assert list(statuses.store.rows(statuses.days_table)) == []

@@ -104,6 +104,27 @@ class TestBooking:
         expect(page.get_by_role("log")).to_contain_text("Your offer is cancelled")
         assert town.only("request")["status"] == "waiting"
 
+    def test_both_sides_accept_and_the_ride_is_shown_as_reported(self, town, page):
+        town.offer("one", "A 0, B 10", confirm_seconds=300, tracked=True)
+        town.request("ravi", "A", "B", confirm_seconds=120)
+        town.open(page, "request=ravi")
+        details = page.locator("#details")
+        expect(details).to_contain_text("Take this ride? Answer by 07:52")
+        page.get_by_role("button", name="Accept").click()
+        expect(details).to_contain_text("It is held for one to agree by 07:55")
+        details.get_by_role("link", name="one").click()
+        expect(details).to_contain_text("Pick up ravi if agreed")
+        page.get_by_role("button", name="Accept").click()
+        expect(details.locator(".tag").first).to_have_text("committed")
+        page.go_back()
+        town.advance(2)
+        expect(details).to_contain_text("Car 1 is past its time, and has not reported")
+        town.report("one", "picked_up", "ravi")
+        town.advance(30)
+        expect(details.locator(".tag").first).to_have_text("completed")
+        notes = details.locator(".timeline small div")
+        expect(notes).to_have_text(["Reported", re.compile("^Assumed")])
+
     def test_a_fixed_route_has_given_or_estimated_times(self, town, page):
         town.open(page, "book=offer&from=a sh&to=D")
         page.get_by_role("combobox", name="Route").select_option("fixed")

@@ -112,6 +112,15 @@ def test_a_booking_closes_the_other_routes_and_the_full_leg(export):
     assert freed == {"x:1": "20270301, A 08:00:00 31, B 08:20:00 33, C 08:40:00 13"}
 
 
+def test_a_held_seat_is_taken_until_it_is_declined_and_a_change_shows(export):
+    held = offer("x", "A 8:00, B 8:20, C 8:40", confirm_seconds=60), request("r", "A", "B")
+    assert "A 08:00:00 11" in timetable(export(*held))["x:0"]
+    no = {"type": "answer", "request": "r", "offer": "x", "accept": False}
+    later = offer("x", "A 8:05, C 8:45") | {"type": "change_offer"}
+    assert "A 08:00:00 31" in timetable(export(*held, no))["x:0"]
+    assert timetable(export(*held, no, later)) == {"x:0": "20270301, A 08:05:00 31, C 08:45:00 13"}
+
+
 def test_only_offers_that_anyone_can_still_join_are_listed(export):
     feed = export(
         offer("full", "B 8:00, A 8:20"),
