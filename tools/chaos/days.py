@@ -25,7 +25,7 @@ from sride_data.regions.opening import RegionData
 from sride_sim import Scenario, day_commands
 from tools.chaos.reactions import with_reactions
 
-_PERSONS = 60
+_TRIPS_A_PERSON = 10  # Only a fifth of them name the person.
 
 
 def eventful_day(data: RegionData, scenario: Scenario, drivers: str) -> list[Command]:
@@ -48,14 +48,15 @@ def eventful_day(data: RegionData, scenario: Scenario, drivers: str) -> list[Com
 
 def eventful(data: RegionData, trips: Iterable[Command], seed: int) -> list[Command]:
     """One driver in twenty is delayed, one trip in twenty changed, and one in forty cancelled."""
-    chance = random.Random(seed)
-    commands = [_with_wishes(trip, chance) for trip in trips]
+    chance, given = random.Random(seed), list(trips)
+    persons = range(4 + len(given) // _TRIPS_A_PERSON)
+    commands = [_with_wishes(trip, persons, chance) for trip in given]
     changes = [change for trip in commands if (change := _change_of_mind(trip, chance))]
     day = list(with_reactions(data, [*commands, *changes], chance))
     return [*day, Expire(day[-1].at + 86_400)]
 
 
-def _with_wishes(trip: Command, chance: random.Random) -> Command:
+def _with_wishes(trip: Command, persons: range, chance: random.Random) -> Command:
     """Sets each optional field that suits the trip, one time in five."""
     wishes: dict[str, Any] = {}
     if isinstance(trip, Request):
@@ -77,7 +78,7 @@ def _with_wishes(trip: Command, chance: random.Random) -> Command:
     if isinstance(trip, Offer):
         wishes["tracked"] = True
     if isinstance(trip, Offer | Request):
-        person, *others = (f"p{n}" for n in chance.sample(range(_PERSONS), 4))
+        person, *others = (f"p{n}" for n in chance.sample(persons, 4))
         wishes |= {"person": person, "avoid": tuple(others)}
         wishes["confirm_seconds"] = chance.randrange(60, 600)
     return replace(trip, **{name: wish for name, wish in wishes.items() if chance.random() < 0.2})

@@ -1,6 +1,7 @@
 """What riders and drivers do about their outcomes: they choose, answer and report.
 
-An engine of its own tells them the outcomes. They are late, repeat themselves and fall silent.
+An engine of its own tells them the outcomes. They are late, repeat themselves and fall silent, and
+some drivers call off a rider's way home.
 """
 
 import heapq
@@ -10,8 +11,19 @@ from collections.abc import Iterable, Iterator
 
 from msgspec.structs import replace
 
-from sride_core import Answer, Command, Engine, Hop, Matched, Outcome, Proposed, Report, Request
-from sride_core.model.commands import ChosenHop
+from sride_core import (
+    Answer,
+    CancelOffer,
+    Command,
+    Engine,
+    Hop,
+    Matched,
+    Outcome,
+    Proposed,
+    Report,
+    Request,
+)
+from sride_core.model.commands import RETURN_SUFFIX, ChosenHop
 from sride_data.regions.opening import RegionData
 
 
@@ -53,6 +65,8 @@ class _People:
                 at, accept = outcome.at + chance.randrange(1, 120), chance.random() < 0.8
                 yield Answer(at, outcome.request, accept, each.offer, outcome.proposal)
         elif isinstance(outcome, Matched):
+            if outcome.request.endswith(RETURN_SUFFIX) and chance.random() < 0.3:
+                yield CancelOffer(outcome.hops[0].depart - 600, outcome.hops[0].offer)
             for hop in outcome.hops:
                 if hop.tracking:
                     yield from self._reports(outcome.request, hop)
