@@ -9,7 +9,7 @@ from sride_bench.row import Row
 from sride_core import InputError
 from sride_core.errors import quoted
 
-LIVE_PARTS = "replay", "recovery", "latency", "memory", "scaling"
+LIVE_PARTS = "replay", "recovery", "latency", "positions", "memory", "scaling"
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ def bench(
         list[str] | None,
         typer.Argument(
             help="Any of help, java, strategies, day, flexible, options, worst and metro, and on a"
-            " Kafka of its own replay, recovery, latency, memory and scaling. All take about half"
-            " an hour.",
+            " Kafka of its own replay, recovery, latency, positions, memory and scaling. All take"
+            " about half an hour.",
         ),
     ] = None,
     region: Annotated[str, typer.Option(help="For day, flexible and options.")] = "atlanta",

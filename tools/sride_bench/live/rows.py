@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from sride_bench.live import endurance, latency, throughput
+from sride_bench.live import endurance, latency, positions, throughput
 from sride_bench.live.system import BenchSystem
 from sride_bench.row import Row
 from sride_stack.servers import Kafka, Redis
@@ -14,6 +14,7 @@ PARTS = {
     "replay": throughput.replay_rate,
     "recovery": endurance.recovery,
     "latency": latency.latency,
+    "positions": positions.positions,
     "memory": endurance.memory,
     "scaling": throughput.scaling,
 }
