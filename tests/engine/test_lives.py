@@ -1,7 +1,6 @@
 """Days that mix every command, against the independent checker. SRIDE_TEST_DAYS sets how many."""
 
 import random
-from functools import cache
 
 import pytest
 
@@ -9,6 +8,7 @@ from sride_core import ChosenHop, Engine, Request
 from tests.engine.days import SEEDS
 from tests.engine.life_promises import LifePromises
 from tests.engine.lives import lived_day
+from tests.engine.test_states import MOVES
 
 JUDGED = "fixed", "mixed", "live"
 
@@ -32,7 +32,6 @@ def check_no_seat_is_leaked(engine, world, dice):
             assert bool(engine.search(probe)) == (seats <= free)
 
 
-@cache
 def judge(seed, base):
     day, dice = lived_day(seed, base=base), random.Random(seed)
     engine, promises = Engine(day.region, travel=day.travel), LifePromises(day.region, day.seconds)
@@ -40,13 +39,15 @@ def judge(seed, base):
         promises.follow(command, engine.handle(command))
         if dice.random() < 0.3:
             assert promises.who_could_ride() == []
+            riders = engine.snapshot().riders
+            assert all(r.status == promises.world.people[r.request.id].state for r in riders)
             check_no_seat_is_leaked(engine, promises.world, dice)
-    snapshot = engine.snapshot()
-    return promises.moves, snapshot
+    return promises.moves
 
 
 @pytest.mark.parametrize("base", JUDGED)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_promise_is_kept_whatever_people_do(seed, base):
-    moves, _ = judge(seed, base)
-    assert len(moves) > 10
+    moves = {move for move in judge(seed, base) if move[0] != move[2]}
+    assert len(moves) > 4
+    assert moves <= MOVES
