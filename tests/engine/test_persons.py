@@ -95,3 +95,10 @@ def test_a_persons_trips_have_a_limit(town):
     for _ in range(200):
         assert town.request(RIDE, person="ann") == "waits"
     assert town.request(RIDE, person="ann") == "person: is at the limit of 200 trips in three days"
+
+
+def test_a_detour_does_not_move_the_persons_own_other_ride(town):
+    town.configure("A-B 10, B-C 10, C-D 10, A-C 15, A-D 25, B-D 20")
+    town.flexible("X", "A 8:00, D by 9:00", seats=2)
+    assert town.request("C 8:00-8:30, D by 9:00", person="ann") == "C 8:15 ~X~ D 8:25"
+    assert town.request("A 8:00-8:30, B by 9:00", person="ann") == "waits"

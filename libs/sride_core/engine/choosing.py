@@ -35,11 +35,11 @@ def find(
         queries = [_within(query, free) for free in people.free_times(index.ledger, rider)]
     for each in reversed(queries) if query.wishes and query.wishes.latest else queries:
         if each.earliest <= each.latest and (
-            match := _search(index, rider.request.id, each, now, wake, beside)
+            match := _search(index, rider, each, now, wake, beside)
         ):
             regulars = () if query.chosen_cars else _regular_cars(index.ledger, rider)
             pinned = replace(each, chosen_cars=regulars)
-            tie = regulars and _search(index, rider.request.id, pinned, now, None, beside)
+            tie = regulars and _search(index, rider, pinned, now, None, beside)
             return tie if tie and rank(tie) <= rank(match) else match
     return None
 
@@ -138,20 +138,25 @@ def clash(ledger: Ledger, matches: list[Match]) -> tuple[str, ...]:
 
 def _search(
     index: Index,
-    id: str,
+    rider: Rider,
     query: SearchQuery,
     now: int,
     wake: Wake | None,
     beside: Match | None,
     retries: int = _MOST_RETRIES,
 ) -> Match | None:
-    match = index.kernel.search(id, query, now, wake)
+    match = index.kernel.search(rider.request.id, query, now, wake)
     if match is None or index.ledger.plain:
         return match
-    if not (offers := clash(index.ledger, [match, beside] if beside else [match])):
+    offers = clash(index.ledger, [match, beside] if beside else [match])
+    if match.plans and not offers:  # A detour must not move the person's own other ride.
+        offers = tuple(
+            hop.offer for hop in people.own_hops(index.ledger, rider) if hop.offer in match.plans
+        )[:1]
+    if not offers:
         return match
     queries = [replace(query, closed=(*query.closed, ClosedLegs(offer))) for offer in offers]
-    found = (_search(index, id, q, now, wake, beside, retries - 1) for q in queries if retries)
+    found = (_search(index, rider, q, now, wake, beside, retries - 1) for q in queries if retries)
     return min(filter(None, found), key=rank, default=None)
 
 

@@ -2,6 +2,7 @@
 
 from sride_core.kernel.interface import ClosedLegs
 from sride_core.model.commands import Route
+from sride_core.model.itinerary import Hop
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Driver, Rider
 
@@ -40,6 +41,12 @@ def free_around(ledger: Ledger, record: Driver | Rider, span: Span) -> Span | No
         free for free in free_times(ledger, record) if free[0] <= span[0] <= span[1] <= free[1]
     )
     return next(around, None)
+
+
+def own_hops(ledger: Ledger, rider: Rider) -> list[Hop]:
+    """Those of the person's other requests, and of the other way."""
+    others = *map(ledger.record, ledger.people.same_person(rider.request)), ledger.other_way(rider)
+    return [hop for other in others if isinstance(other, Rider) for hop in other.hops]
 
 
 def span_of(calls: Route) -> Span:
