@@ -9,7 +9,7 @@ import msgspec
 from msgspec.structs import asdict, replace
 from starlette.requests import ClientDisconnect, Request
 
-from sride_core import InputError, Offer, Report, convert_command
+from sride_core import InputError, Offer, convert_command
 from sride_core import Request as RideRequest
 from sride_core.errors import quoted
 from sride_core.model.commands import Change, TripCommand
@@ -93,14 +93,6 @@ def stamped(fields: object, stamps: dict[str, Any]) -> TripCommand:
         raise InputError(f"type: must be one of {', '.join(BATCH_TYPES)}")
     command = convert_command(fields | stamps, hidden=stamps)
     assert isinstance(command, TripCommand)
-    return command
-
-
-def without_skew(command: TripCommand) -> TripCommand:
-    """A phone whose clock is a little fast must not lose its reports."""
-    if isinstance(command, Report) and command.time is not None:
-        fast = command.at < command.time <= command.at + limits.MAX_PHONE_SKEW_SECONDS
-        return replace(command, time=command.at) if fast else command
     return command
 
 

@@ -16,7 +16,6 @@ BURST_SECONDS = 2
 REPORT_SECONDS = 5  # between one offer's positions, and between its other reports, on average
 REPORT_BURST = 120  # for a phone that comes out of a tunnel
 POSITION_LEAD_SECONDS = 3_600  # before an offer's first departure
-MAX_PHONE_SKEW_SECONDS = 60
 CLAIM_SECONDS = 3_600
 TOKEN_GRACE_SECONDS = 6 * 3_600
 MAX_PAST_SECONDS = 86_400  # so that a late retry still gets its trip's status

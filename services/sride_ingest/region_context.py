@@ -15,7 +15,7 @@ from sride_core import Checker, Offer, Request
 from sride_core.errors import quoted
 from sride_core.model.commands import TripCommand
 from sride_ingest.access import Caller, TripToken
-from sride_ingest.bodies import check_ahead, check_not_over, stamped, without_skew
+from sride_ingest.bodies import check_ahead, check_not_over, stamped
 from sride_ingest.breaker import CircuitBreaker
 from sride_ingest.feed import NoticeFeed
 from sride_ingest.limits import TOKEN_GRACE_SECONDS
@@ -56,7 +56,7 @@ class RegionContext:
         self, caller: Caller, fields: object, stamps: dict[str, Any], now: int
     ) -> TripCommand:
         """The command of a body and of its route's fields. Raises InputError."""
-        command = without_skew(stamped(fields, {**stamps, "at": now, "client": caller.client}))
+        command = stamped(fields, {**stamps, "at": now, "client": caller.client})
         if caller.sees_all and not isinstance(command, Offer | Request):
             command = replace(command, client=None)
         self._checker.check(command)
