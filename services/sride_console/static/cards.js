@@ -69,7 +69,7 @@ function questions(trip, clock, answer) {
       make(classes, { onclick: () => answer(request, { ...fields, accept }) }, text);
     return make(
       "div.card.booking",
-      make("h3", `Take ${fields.offer ? request : "this ride"}? Answer by ${clock.time(until)}`),
+      make("p", `Take ${fields.offer ? request : "this ride"}? Answer by ${clock.time(until)}.`),
       make("p.actions", button("button.primary", true, "Accept"), button("button", false, "Decline")),
     );
   });
@@ -120,6 +120,7 @@ function body(trip, explanation, region) {
   return [
     make("div.card", driverTimeline(trip, region)),
     status === "open" &&
+      !trip.plan.some((call) => call.aboard) &&
       make(
         "p",
         trip.text,
