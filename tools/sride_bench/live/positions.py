@@ -76,8 +76,9 @@ def positions(bench: BenchSystem) -> Iterator[Row]:
         f"A position from each of {len(cars):,} cars every {_ROUND_SECONDS} s",
         f"cores: {cores}; the last was in the status {behind_seconds:.1f} s after it was due",
         "one matcher keeps up",
-        f"{count:,} positions over HTTP in batches of {_BATCH}, from cars that each have a rider"
-        f" booked and drive at 0.6 to 1.1 of their plan's speed; {used['routed']:,.0f} new plans",
+        f"{count:,} positions over HTTP in batches of {_BATCH}, from cars at 0.6 to 1.1 of their"
+        f" plan's speed, with {before['matched']:,.0f} riders booked;"
+        f" {used['routed']:,.0f} new plans",
     )
     yield Row(
         "The log's growth from a position",
@@ -130,7 +131,8 @@ def _totals(bench: BenchSystem, system: System) -> dict[str, float]:
     matcher = wait_for(lambda: system.owner(REGION), "the region's matcher")
     totals = {each.service: each.metric("process_cpu_seconds_total") for each in system.processes}
     totals |= {
-        tag: matcher.metric("sride_outcomes_total", type=tag) for tag in ("located", "routed")
+        tag: matcher.metric("sride_outcomes_total", type=tag)
+        for tag in ("located", "routed", "matched")
     }
     topics = (f"{system.kafka.kafka_prefix}.{topic}" for topic in ("commands", "outcomes"))
     files = (file for topic in topics for file in bench.kafka.folder.rglob(f"{topic}-*/*.log"))
