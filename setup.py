@@ -61,10 +61,6 @@ extensions = [
 
 gc.set_threshold(200_000)  # Cython makes many objects and little garbage.
 modules = cythonize(
-    extensions,
-    build_dir="build/cython",
-    include_path=["libs"],
-    compiler_directives=DIRECTIVES,
-    cache="CYTHON_CACHE_DIR" in os.environ,
+    extensions, build_dir="build/cython", include_path=["libs"], compiler_directives=DIRECTIVES
 )
 setup(ext_modules=modules, cmdclass={"build_ext": BuildWithAdvice})
