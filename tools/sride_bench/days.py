@@ -59,15 +59,15 @@ def options(region: str, share: float) -> Iterator[Row]:
         seconds, found = [], 0
         for command in day_commands(data, scenario):
             if isinstance(command, Request):
-                began = time.perf_counter()
+                began = time.thread_time()
                 found += len(engine.options(command, _OPTIONS))
-                seconds.append(time.perf_counter() - began)
+                seconds.append(time.thread_time() - began)
             engine.handle(command)
         yield Row(
             f"Up to {_OPTIONS} options, with {drivers}",
             f"{_percentiles(seconds)}; {found / len(seconds):.1f} found on average",
             "p99 under 5 ms",
-            "the time of `Engine.options` before each request of the day, with up to three changes",
+            "the CPU time of `Engine.options` before each request, with up to three changes",
         )
 
 
