@@ -17,8 +17,8 @@ _FEWEST_PLOTTED = 20
 _MODEL = (
     "A car waits for nobody, and a rider gives up 15 minutes after the pick-up last told. A tracked"
     " driver cancels, or says exactly how late they are, when due to set off. The engine then"
-    " rebooks where it can, and otherwise keeps a rider with a late car. The rates are assumed, not"
-    " observed."
+    " rebooks where it can, and otherwise keeps a rider with a late car, unless a flexible driver"
+    " would miss their own deadline. The rates are assumed, not observed."
 )
 
 
