@@ -11,6 +11,7 @@ from sride._region import Region, data_of
 from sride_core import (
     Accepted,
     DriverOutcome,
+    Erased,
     InputError,
     Itinerary,
     Offer,
@@ -97,7 +98,7 @@ class Engine:
             held = self._itineraries.get(trip, Itinerary())
             if (after := itinerary_after(held, outcome)) != held:
                 self._itineraries[trip] = after
-        elif not isinstance(outcome, DriverOutcome | TriplessOutcome):
+        elif not isinstance(outcome, DriverOutcome | Erased | TriplessOutcome):
             assert_never(outcome)
 
 

@@ -95,8 +95,21 @@ class RegistryUpdate(NamedTuple):
     commands: Sequence[bytes]
 
 
+class Rewriter(Protocol):
+    """Changes records in place, so that a person can be erased before the retention ends."""
+
+    def rewrite(self, topic: Topic, partition: int, values: Mapping[int, bytes]) -> None:
+        """Replace the records at these offsets."""
+
+    def purge(self) -> None:
+        """Leave nothing on the disk of what was replaced or deleted."""
+
+
 class Log(Protocol):
     """Safe to share between threads. Making one does not touch the server."""
+
+    def rewriter(self) -> Rewriter | None:
+        """None for a log whose records only the retention removes."""
 
     def check(self) -> None:
         """Raise Unavailable unless the log is set up and was reachable a moment ago."""

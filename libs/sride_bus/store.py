@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 MAX_QUEUE_LENGTH = 1_000
-_PAGE_ROWS = 2_000
+_FIRST_PAGE_ROWS, _PAGE_ROWS = 125, 2_000
 
 
 class Entry(NamedTuple):
@@ -75,17 +75,21 @@ class Store(ABC):
         """Take the oldest value of the first queue that has one."""
 
     @abstractmethod
+    def purge(self) -> None:
+        """Leave nothing on the disk of what was replaced or deleted, as far as a client can."""
+
+    @abstractmethod
     def ping(self) -> None: ...
 
     @abstractmethod
     def close(self) -> None: ...
 
-    def rows(self, table: str) -> Iterator[tuple[str, bytes]]:
-        """A whole table, page by page."""
-        after = ""
-        while page := self.page(table, after, _PAGE_ROWS):
+    def rows(self, table: str, after: str = "") -> Iterator[tuple[str, bytes]]:
+        """The rest of a table, in pages that grow, since many a caller wants only the first few."""
+        limit = _FIRST_PAGE_ROWS
+        while page := self.page(table, after, limit):
             yield from page
-            after = page[-1][0]
+            after, limit = page[-1][0], min(4 * limit, _PAGE_ROWS)
 
     def save_snapshot(self, key: str, data: bytes) -> None:
         self.write(Changes(rows={"snapshots": {key: data}}))

@@ -2,7 +2,7 @@
 
 import hashlib
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from sride_bus.errors import Unavailable
 from sride_bus.formats import Format, seal, unseal
@@ -11,16 +11,21 @@ from sride_bus.registry import Registration
 
 
 class TravelTable(Struct, frozen=True):
-    """Each matrix is little-endian uint16 seconds, by row. A period starts at a local second."""
+    """Each matrix is little-endian uint16 seconds, by row. A period starts at a local second.
+
+    A region with fares also has `meters`, as uint32.
+    """
 
     stop_ids: tuple[str, ...]
     seconds: bytes
     periods: dict[int, bytes] = {}
+    meters: bytes | UnsetType = UNSET
 
     def checksum(self) -> str:
         digest = hashlib.sha256(repr((self.stop_ids, sorted(self.periods))).encode())
         for matrix in self.seconds, *(self.periods[start] for start in sorted(self.periods)):
             digest.update(matrix)
+        digest.update(self.meters or b"")
         return digest.hexdigest()
 
 

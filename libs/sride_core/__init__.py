@@ -13,6 +13,7 @@ from sride_core.model.commands import (
     Command,
     Configure,
     Delay,
+    Erase,
     Expire,
     Offer,
     Point,
@@ -32,6 +33,7 @@ from sride_core.model.outcomes import (
     Completed,
     Declined,
     DriverOutcome,
+    Erased,
     Expired,
     LegsRemoved,
     Located,
@@ -42,6 +44,7 @@ from sride_core.model.outcomes import (
     Outcome,
     Proposed,
     Rejected,
+    Repriced,
     RequestCancelled,
     RequestChanged,
     Retimed,
@@ -52,7 +55,7 @@ from sride_core.model.outcomes import (
     TriplessOutcome,
     Unchanged,
 )
-from sride_core.model.region import Region, Rules, RulesInForce, Stop
+from sride_core.model.region import Fares, Region, Rules, RulesInForce, Stop
 from sride_core.model.travel import TravelTimes
 from sride_core.rules.checks import Checker
 from sride_core.rules.parsing import convert_command, parse_command
@@ -81,9 +84,12 @@ __all__ = [
     "Delay",
     "DriverOutcome",
     "Engine",
+    "Erase",
+    "Erased",
     "Expire",
     "Expired",
     "Explanation",
+    "Fares",
     "Hop",
     "InputError",
     "Itinerary",
@@ -102,6 +108,7 @@ __all__ = [
     "Rejected",
     "Repeat",
     "Report",
+    "Repriced",
     "Request",
     "RequestCancelled",
     "RequestChanged",

@@ -10,6 +10,7 @@ import numpy as np
 from sride_core import (
     Accepted,
     Broken,
+    Erased,
     Hop,
     InputError,
     Itinerary,
@@ -99,7 +100,7 @@ class TripTracker:
             elif isinstance(outcome, Rejected):
                 raise InputError(f"the engine refused command {outcome.cause}: {outcome.reason}")
             elif not isinstance(
-                outcome, OfferCancelled | OfferChanged | Sighted | Located | Unchanged
+                outcome, OfferCancelled | OfferChanged | Sighted | Located | Unchanged | Erased
             ):
                 assert_never(outcome)
 

@@ -10,6 +10,7 @@ from sride_core import (
     Answer,
     CancelRequest,
     ChangeRequest,
+    Erased,
     Hop,
     Itinerary,
     Offer,
@@ -226,18 +227,23 @@ class Refusal(_Notice, frozen=True, tag="refusal"):
     client: str | None
     code: str
     reason: str
+    person: str | None = None
 
 
 Trip = RiderRecord | DriverRecord
 Notice = RiderRecord | DriverRecord | Refusal
 
 
-class NoticeBatch(Struct, frozen=True):
-    """An entry of a region's stream. With it, every command up to `cause` is fully answered."""
+class NoticeBatch(Struct, frozen=True, omit_defaults=True):
+    """An entry of a region's stream. With it, every command up to `cause` is fully answered.
+
+    `erased` has the `person_key` and the cause of each erasure, for those who hold notices.
+    """
 
     cause: int
     at: int
     notices: list[Notice]
+    erased: tuple[tuple[str, int], ...] = ()
 
 
 class Head(Struct):
@@ -245,7 +251,8 @@ class Head(Struct):
 
     `offset` is the next to read in the outcomes, and `number` the last outcome that was applied.
     The stream has lost the notices up to `trimmed`. `marks` pairs times with positions in it.
-    Until `complete`, a rebuild is under way.
+    Until `complete`, a rebuild is under way. `by_client`: figures are also kept for each client.
+    Requests that have ended are kept for `report_days`.
     """
 
     offset: int = 0
@@ -255,6 +262,8 @@ class Head(Struct):
     trimmed: int = 0
     complete: bool = False
     marks: list[tuple[int, int]] = []
+    by_client: bool = False
+    report_days: int = 0
 
     @property
     def position(self) -> int:
@@ -265,6 +274,7 @@ TRIP: Format[Trip] = Format(Trip, version=1)  # type: ignore[arg-type]
 REFUSAL = Format(Refusal, version=1)
 NOTICE_BATCH = Format(NoticeBatch, version=1)
 UNCHANGED = Format(Unchanged, version=1)
+ERASED = Format(Erased, version=1)
 HEAD = Format(Head, version=1)
 POSITION = Format(Position, version=1)
 STOP = Format(Stop, version=1)

@@ -1,7 +1,11 @@
 """A region's status in the store: its tables, their keys, and how to read them."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import TypeVar
+
+from msgspec.structs import replace
 
 from sride_bus.errors import Unavailable
 from sride_bus.formats import Format
@@ -9,6 +13,7 @@ from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import Stop
 from sride_core.model.progress import Position
+from sride_status.history import PAST_REQUEST, PastRequest
 from sride_status.records import (
     COUNTS,
     HEAD,
@@ -43,6 +48,18 @@ def live_key(kind: Kind, id: str, client: str | None) -> str:
     return f"{kind}:{client or ''}{_SEPARATOR}{id}"
 
 
+def person_key(client: str | None, person: str) -> str:
+    """It does not give the name away to one who has not guessed it."""
+    return hashlib.blake2b(
+        f"{client or ''}{_SEPARATOR}{person}".encode(), digest_size=12
+    ).hexdigest()
+
+
+def day_key(date: str, client: str | None) -> str:
+    """Of one client's figures. Everyone's are under the date alone."""
+    return f"{date}{_SEPARATOR}{client or ''}"
+
+
 def cause_key(cause: int) -> str:
     return f"cause:{cause}"
 
@@ -59,6 +76,9 @@ class StatusStore:
         self.refusals_table = f"{self.prefix}:refusals"
         self.unchanged_table = f"{self.prefix}:unchanged"
         self.positions_table = f"{self.prefix}:positions"
+        self.people_table = f"{self.prefix}:people"
+        self.history_table = f"{self.prefix}:history"
+        self.erasures_table = f"{self.prefix}:erasures"
         self.stream = f"{self.prefix}:notices"
 
     def claim_name(self, key: str) -> str:
@@ -90,6 +110,35 @@ class StatusStore:
         trips = self.trips([trip_key(kind, key.partition(_SEPARATOR)[2]) for key in keys[:limit]])
         return [trip for trip in trips if trip], keys[limit - 1] if len(keys) > limit else None
 
+    def trips_of(self, client: str | None, person: str) -> list[Trip]:
+        """All of a person's trips that have a status, ended ones too: the offers, then by id."""
+        start = person_key(client, person)
+        rows = takewhile(
+            lambda row: row[0].startswith(start), self.store.rows(self.people_table, start)
+        )
+        keys = [key.removeprefix(start) for key, _ in rows]
+        return [trip for trip in self.trips(keys) if trip] if keys else []
+
+    def past_requests(
+        self, first: str = "", last: str = "9999", word: str = ""
+    ) -> Iterator[PastRequest]:
+        """Those of these local dates, in order. With a `word`, most that lack it are left out."""
+        rows = takewhile(
+            lambda row: row[0][:10] <= last, self.store.rows(self.history_table, first)
+        )
+        wanted = word.encode()
+        return (PAST_REQUEST.decode(value) for _, value in rows if wanted in value)
+
+    def erasure_claim(self, client: str | None, person: str) -> str:
+        """Ingest holds it until the notifier has the erasure in its table."""
+        return self.claim_name(f"erasure:{person_key(client, person)}")
+
+    def is_being_erased(self, client: str | None, person: str) -> bool:
+        start = person_key(client, person)
+        return self.store.claimed(self.erasure_claim(client, person)) is not None or any(
+            key.startswith(start) for key, _ in self.store.page(self.erasures_table, start, 1)
+        )
+
     def batches(
         self, after: int, limit: int, wait_seconds: float = 0
     ) -> list[tuple[int, NoticeBatch]]:
@@ -98,7 +147,7 @@ class StatusStore:
         for position, value in self.store.read(self.stream, after, limit, wait_seconds):
             batch = NOTICE_BATCH.decode(value)
             later = [notice for notice in batch.notices if notice.position > after]
-            found.append((position, NoticeBatch(batch.cause, batch.at, later)))
+            found.append((position, replace(batch, notices=later)))
         return found
 
     def history(self, trip: Trip, after: int, limit: int) -> list[Trip]:
@@ -126,8 +175,8 @@ class StatusStore:
         found = self._get(self.positions_table, offers, POSITION) if offers else []
         return {offer: each for offer, each in zip(offers, found, strict=True) if each}
 
-    def counts(self, date: str) -> dict[str, int]:
-        return self._get(self.days_table, [date], COUNTS)[0] or {}
+    def counts(self, key: str) -> dict[str, int]:
+        return self._get(self.days_table, [key], COUNTS)[0] or {}
 
     def former_stop(self, id: str) -> Stop | None:
         """A stop that the region has had, and that a trip may still use."""

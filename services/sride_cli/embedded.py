@@ -4,6 +4,7 @@ import fcntl
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from sride_bus.errors import Unavailable
@@ -21,6 +22,8 @@ from sride_matcher.settings import MatcherSettings
 from sride_notifier.service import notifier_services
 from sride_notifier.settings import NotifierSettings
 from sride_service.runtime import Service, problems
+
+_REPORT_DAYS = 400
 
 
 @contextmanager
@@ -52,11 +55,14 @@ def back_services(
     notifier: NotifierSettings | None = None,
 ) -> list[Service]:
     """Every service but ingest."""
+    notifier = notifier or NotifierSettings()
+    if notifier.report_days is None:
+        notifier = replace(notifier, report_days=_REPORT_DAYS)
     return [
         Matcher(log, store, matcher),
         Expiry(log, expiry),
         LagWatch(log),
-        *notifier_services(log, store, notifier or NotifierSettings()),
+        *notifier_services(log, store, notifier),
     ]
 
 

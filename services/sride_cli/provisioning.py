@@ -1,6 +1,6 @@
 """Puts a region folder, or a built-in region, into a log."""
 
-from msgspec import structs
+from msgspec import UNSET, structs
 
 from sride_bus.log import Log
 from sride_bus.provision import provision
@@ -20,5 +20,6 @@ def provision_region(
             tuple(stop.id for stop in region.stops),
             travel.seconds.tobytes(),
             {start: matrix.tobytes() for start, matrix in travel.periods.items()},
+            travel.meters.tobytes() if region.fares else UNSET,
         )
     return provision(log, region, clock, table, data.streets)

@@ -1,12 +1,16 @@
 """The bodies of answers, other than a trip's status."""
 
+from typing import Any, Literal
+
 from msgspec import Struct
 
 from sride_bus.registry import Clock
-from sride_core import Rules, Stop, Walk
+from sride_core import Fares, Rules, Stop, Walk
 from sride_core.model.paths import LonLat
 from sride_core.model.region import RulesInForce
 from sride_ingest.keys import Scope
+from sride_status.history import Result
+from sride_status.reports.statement import StatementLine
 from sride_status.shapes import LineString
 from sride_status.views import NamedHop
 
@@ -53,6 +57,7 @@ class RegionDetails(RegionEntry):
     now_local: str
     rules: Rules
     rules_in_force: RulesInForce
+    fares: Fares | None
 
 
 class Stops(Struct):
@@ -113,3 +118,35 @@ class Preview(Struct, omit_defaults=True):
     first_walk: Walk | None = None
     last_walk: Walk | None = None
     options: list[Option] | None = None
+
+
+class PastAsk(Struct):
+    """A request that has ended. Its ends are the nearest stops."""
+
+    id: str
+    date: str
+    result: Result
+    origin: str
+    destination: str
+    earliest: int
+    seats: int
+    groups: tuple[str, ...]
+
+
+class PersonData(Struct):
+    """`offers` and `requests` are statuses, and the others what is kept for reports.
+
+    While `erasing`, all the lists are empty.
+    """
+
+    person: str
+    erasing: bool
+    offers: list[dict[str, Any]]
+    requests: list[dict[str, Any]]
+    past_requests: list[PastAsk]
+    past_hops: list[StatementLine]
+
+
+class Erasure(Struct):
+    person: str
+    status: Literal["erasing"]

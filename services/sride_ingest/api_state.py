@@ -55,6 +55,7 @@ class ApiState:
         self._contexts: dict[str, RegionContext] = {}
         self._intakes: dict[RegionContext, Intake] = {}
         self._queries = asyncio.Semaphore(limits.MAX_QUERIES)
+        self._scans = asyncio.Semaphore(limits.MAX_SCANS)
         self._drawings = asyncio.Semaphore(limits.MAX_DRAWINGS)
 
     def regions(self) -> Mapping[str, Registration]:
@@ -126,6 +127,14 @@ class ApiState:
                 429, f"the limit is {limits.MAX_DRAWINGS} shapes, drives and streets at once"
             )
         async with self._drawings:
+            return await asyncio.to_thread(work)
+
+    async def scan(self, work: Callable[[], _T]) -> _T:
+        """So has work that reads all the past rides."""
+        if self._scans.locked():
+            most = limits.MAX_SCANS
+            raise Problem(429, f"the limit is {most} reports, statements and people's data at once")
+        async with self._scans:
             return await asyncio.to_thread(work)
 
     def close(self) -> None:

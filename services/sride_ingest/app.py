@@ -16,9 +16,11 @@ from sride_ingest import metrics, schemas
 from sride_ingest.api_state import ApiState
 from sride_ingest.command_routes import add_command_routes
 from sride_ingest.map_routes import add_map_routes, add_shape_route
+from sride_ingest.person_routes import add_person_routes
 from sride_ingest.problems import answer_errors_as_problems
 from sride_ingest.query_routes import add_query_routes
 from sride_ingest.region_routes import add_region_routes
+from sride_ingest.report_routes import add_report_routes
 from sride_ingest.trip_routes import add_booking_routes, add_reading_routes
 from sride_service import probes
 from sride_service.runtime import Service
@@ -38,6 +40,8 @@ def build_app(api: ApiState, services: Sequence[Service], static: Mapping[str, A
     add_query_routes(app, api)
     add_region_routes(app, api)
     add_map_routes(app, api)
+    add_person_routes(app, api)
+    add_report_routes(app, api)
     document = _document(app)
     app.openapi = lambda: document  # type: ignore[method-assign]
 

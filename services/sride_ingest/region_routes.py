@@ -15,6 +15,7 @@ from sride_ingest.region_context import RegionContext
 from sride_ingest.schemas import operation
 from sride_ingest.streams import EventStream, RegionSource
 from sride_status.figures import Figures, figures
+from sride_status.store import day_key
 
 Day = Annotated[
     str | None,
@@ -43,7 +44,9 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
         now, region = await asyncio.to_thread(context.now), context.registration.region
         entry = region.name, region.timezone, context.registration.clock
         rules = region.rules.in_force()
-        details = RegionDetails(*entry, now, context.presenter.local(now), rules, rules)
+        details = RegionDetails(
+            *entry, now, context.presenter.local(now), rules, rules, region.fares
+        )
         first_rules = {name: getattr(rules, name) for name in FIRST_RULES}
         return json_response(asdict(details) | {"rules": first_rules})
 
@@ -55,9 +58,10 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
 
     @app.get(REGION + "/figures", **operation("get_figures", "Figures"))
     async def day(request: Request, name: Name, date: Day = None) -> Response:
-        """Counts of all clients' trips that set out on one day."""
-        context = api.authorize(request, "read", name).context
-        return json_response(await asyncio.to_thread(_figures, context, date))
+        """Counts of the caller's trips that set out on one day."""
+        caller, context, _ = api.authorize(request, "read", name)
+        client = None if caller.sees_all else caller.client
+        return json_response(await asyncio.to_thread(_figures, context, date, client))
 
     @app.get(REGION + "/events", **operation("follow_region", "Event"))
     async def follow(
@@ -71,10 +75,10 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
         return EventStream(source, partial(api.authenticator.caller, request), release)
 
 
-def _figures(context: RegionContext, date: str | None) -> Figures:
+def _figures(context: RegionContext, date: str | None, client: str | None) -> Figures:
     context.statuses.head()
     try:
         day = str(datetime.date.fromisoformat(date or context.presenter.local(context.now())[:10]))
     except ValueError as error:
         raise Problem(422, f"date: {error}") from None
-    return figures(day, context.statuses.counts(day))
+    return figures(day, context.statuses.counts(day if client is None else day_key(day, client)))

@@ -11,6 +11,8 @@ from sride_core.model.commands import TripCommand
 from sride_core.rules.parsing import TIME_FIELDS
 from sride_ingest import answers, limits, problems, streams
 from sride_status.figures import Figures
+from sride_status.reports.report import RideReport
+from sride_status.reports.statement import Statement
 from sride_status.shapes import Shape
 from sride_status.views import NoticeBody, OfferStatus, RequestStatus
 
@@ -20,6 +22,7 @@ _ANSWERS = (
     *(answers.Receipt, answers.Token, answers.Regions, answers.RegionDetails, answers.Stops),
     *(answers.Preview, Explanation, Figures, NoticeBody, OfferStatus, RequestStatus),
     *(Shape, answers.StreetMap, answers.Drives, answers.OfferPreview, problems.ProblemDetails),
+    *(answers.PersonData, answers.Erasure, RideReport, Statement),
 )
 _TIME = {
     "description": "Unix seconds, or RFC 3339 with an offset.",
@@ -47,8 +50,13 @@ def ref(name: str) -> Schema:
     return {"$ref": f"#/components/schemas/{name}"}
 
 
-def operation(id: str, answer: str, body: str | None = None, durable: bool = False) -> Schema:
-    """A route's arguments. With `durable`, it may answer before the decision."""
+def operation(
+    id: str, answer: str, body: str | None = None, durable: bool = False, also: tuple[str, ...] = ()
+) -> Schema:
+    """A route's arguments. With `durable`, it may answer before the decision.
+
+    It can `also` answer with text of these media types.
+    """
     responses: dict[int | str, Schema] = {
         status: _content(text, problems.MEDIA_TYPE, "ProblemDetails")
         for status, text in _PROBLEMS.items()
@@ -56,6 +64,7 @@ def operation(id: str, answer: str, body: str | None = None, durable: bool = Fal
     }
     media_type = streams.MEDIA_TYPE if answer == "Event" else "application/json"
     responses[200] = _content("Done.", media_type, answer)
+    responses[200]["content"] |= {each: {"schema": {"type": "string"}} for each in also}
     if durable:
         responses[202] = _content("Durable, and not yet decided.", media_type, "Receipt")
     content = {"application/json": {"schema": ref(body or "")}}

@@ -39,6 +39,15 @@ class Throttle:
         self._charge(account, seconds)
         return None
 
+    def admit_erasure(self, caller: Caller) -> None:
+        """Each has the region indexed anew, and in `sride serve` its files written anew."""
+        account, seconds = (caller.client, "erasure"), limits.ERASURE_SECONDS
+        if self._debt_seconds(account) > seconds * (limits.ERASURE_BURST - 1):
+            raise Problem(
+                429, f"the limit is one erasure every {seconds} seconds", retry_seconds=seconds
+            )
+        self._charge(account, seconds)
+
     def open_stream(self, caller: Caller, region_wide: bool) -> Callable[[], None]:
         """Returns the function that gives the place back."""
         client, trip = caller.client, caller.trip

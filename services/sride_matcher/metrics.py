@@ -15,6 +15,7 @@ from sride_core import (
     Declined,
     DriverOutcome,
     Engine,
+    Erased,
     Matched,
     Offer,
     Outcome,
@@ -28,7 +29,7 @@ from sride_core.model.outcomes import RejectionCode
 from sride_core.state.transitions import status_after
 from sride_matcher.answering import AnswerBatch
 
-_UNCOUNTED = DriverOutcome | TriplessOutcome
+_UNCOUNTED = DriverOutcome | Erased | TriplessOutcome
 _REGION = ["region"]
 _TYPES = {kind: kind.__struct_config__.tag for kind in get_args(Outcome)}
 _DELAYS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)

@@ -61,7 +61,8 @@ def _travel_times(log: Log, registration: Registration) -> TravelTimes | None:
 
     periods = {start: matrix(value) for start, value in table.periods.items()}
     paths = streets.paths if (streets := load_streets(log, registration)) else None
-    return TravelTimes(table.stop_ids, matrix(table.seconds), periods, paths)
+    meters = memoryview(table.meters).cast("I", (size, size)) if table.meters else None
+    return TravelTimes(table.stop_ids, matrix(table.seconds), periods, paths, meters)
 
 
 def _catch_up(

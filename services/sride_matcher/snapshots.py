@@ -43,6 +43,9 @@ class SnapshotSaver:
         self._saved: dict[str, Position] = {}
         self._due_number = math.inf
 
+    def make_due(self) -> None:
+        self._due = dict.fromkeys(self._due, 0.0)
+
     def save_if_due(self, position: Position, snapshot: Callable[[], Snapshot]) -> None:
         now = time.monotonic()
         if position.number >= self._due_number:

@@ -12,7 +12,7 @@ from sride_bus.log import Log, Reader, Record, Topic
 from sride_bus.queries import Query, Reply
 from sride_bus.registry import Registration
 from sride_bus.store import Store
-from sride_core import Engine, InputError, Offer
+from sride_core import Engine, Erased, InputError, Offer
 from sride_matcher.answering import AnswerBatch
 from sride_matcher.metrics import RegionMetrics
 from sride_matcher.recovery import Unrecoverable, recover
@@ -56,6 +56,8 @@ class RegionWorker:
         with self._engine_lock:
             batch = self._answer()
             self._metrics.committed(batch, self._engine)
+            if Erased in map(type, batch.outcomes):
+                self._saver.make_due()  # The saved ones still hold the person.
             self._saver.save_if_due(self._position, self._engine.snapshot)
         return len(batch.records)
 

@@ -6,8 +6,12 @@ import random
 import threading
 from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 
+from sride_core import Region
+from sride_core.state.erasing import Eraser
 from sride_notifier import metrics
+from sride_notifier.erasing import named_in, without_person
 from sride_notifier.receiver_queue import (
     KEEP_UNDELIVERED_SECONDS,
     Cursor,
@@ -40,12 +44,13 @@ class WebhookDelivery:
     def __init__(
         self,
         receiver: Receiver,
-        region: str,
+        region: Region,
         statuses: StatusStore,
         send: Send,
         pauses: Sequence[float],
     ) -> None:
-        self._receiver, self._region, self._statuses = receiver, region, statuses
+        self._receiver, self._region, self._statuses = receiver, region.name, statuses
+        self._stops = region.stops
         self._send, self._pauses = send, pauses
         self._receiver_queue = ReceiverQueue(statuses, receiver.name)
         self._queues: dict[str, deque[Notice]] = {}
@@ -99,6 +104,21 @@ class WebhookDelivery:
                 if not queue or queue[-1].position < notice.position:  # Else it is parked already.
                     queue.append(notice)
                     self._unsettled[notice.position] = notice.cause
+        for person, cause in batch.erased:
+            self._erase(partial(self._without, person, cause))
+
+    def _without(self, person: str, cause: int, notice: Notice) -> Notice:
+        erased = named_in(notice, person, cause)
+        return without_person(notice, Eraser(erased, self._stops)) if erased else notice
+
+    def _erase(self, without: Callable[[Notice], Notice]) -> None:
+        """What is still to be sent, or parked, may else be stored again later."""
+        for queue in self._queues.values():
+            for _ in range(len(queue)):
+                queue.append(without(queue.popleft()))
+        for key, parked in self._parked.items():
+            if (notices := [*map(without, parked.notices)]) != parked.notices:
+                self._parked[key] = self._unsaved[key] = Parked(parked.reason, notices)
 
     def _queue(self, key: str) -> deque[Notice]:
         if key not in self._queues:

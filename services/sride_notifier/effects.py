@@ -113,6 +113,8 @@ class Effects:
                 known = (hop.tracking for hop in rider.hops if hop.offer == outcome.offer)
                 if any(getattr(each, end) != "expected" for each in known if each):
                     return None  # A late report bears out what was assumed.
+            case outcomes.Repriced():
+                return None
             case outcomes.RequestCancelled():
                 return "cancelled"
             case outcomes.RequestChanged():
@@ -213,8 +215,10 @@ def _committed(driver: DriverRecord, route: int) -> DriverRecord:
 
 
 def _same_but_for_reports(old: Ride | None, new: Ride | None) -> bool:
-    """`Routed` says whether a tracked driver's new times are news."""
-    return bool(old and new and new.hop.tracking and replace(old, hop=new.hop) == new)
+    """`Routed` says whether a tracked driver's new times are news. A lower fare is none."""
+    if not (old and new and replace(old, hop=new.hop) == new):
+        return False
+    return bool(new.hop.tracking) or replace(old.hop, fare=new.hop.fare) == new.hop
 
 
 def _drift(before: Trip, after: Trip, now: int) -> str | None:

@@ -15,6 +15,8 @@ from sride_core import (
     Configure,
     Delay,
     DriverOutcome,
+    Erase,
+    Erased,
     Expire,
     LegsRemoved,
     Offer,
@@ -27,22 +29,27 @@ from sride_core import (
     Unchanged,
 )
 from sride_core.model.progress import Position
+from sride_core.state.erasing import Eraser
 from sride_notifier.checkpoint_trips import missing_trips
 from sride_notifier.due_queue import DueQueue
 from sride_notifier.effects import Effects
+from sride_notifier.erasing import without_person
+from sride_notifier.history import HistoryWriter
 from sride_status.figures import count_trip
+from sride_status.history import PastRequest
 from sride_status.records import (
     POSITIONS_PER_OUTCOME,
     DriverRecord,
     Head,
     Notice,
     Refusal,
+    RiderRecord,
     Trip,
     id_of,
     kind_of,
     recipient,
 )
-from sride_status.store import cause_key, live_key, trip_key
+from sride_status.store import cause_key, day_key, live_key, person_key, trip_key
 
 _KEEP_FIGURES_SECONDS = 31 * 86_400
 _KEEP_REASON_SECONDS = 3_600
@@ -59,6 +66,9 @@ class Delta:
         self.unchanged: dict[str, Unchanged | None] = {}
         self.positions: dict[str, Position | None] = {}
         self.live: dict[str, bool] = {}
+        self.people: dict[str, bool] = {}
+        self.history: dict[str, PastRequest | None] = {}
+        self.erased: list[Erased] = []
         self.stops: list[Stop] = []
         self.decided: list[str] = []
 
@@ -69,6 +79,7 @@ class Projection:
         self.delta = Delta()
         self._region, self._keep_seconds = region, keep_seconds
         self._trips: dict[str, Trip] = {}
+        self._history = HistoryWriter(region, self._trips)
         self._days: dict[str, dict[str, int]] = {}
         self._to_unlist: DueQueue[str] = DueQueue()
         self._to_forget: DueQueue[tuple[str, int]] = DueQueue()
@@ -87,6 +98,10 @@ class Projection:
         self._days.update(days)
         for key, trip in self._trips.items():
             self._to_unlist.add(trip.ends, key)
+        if not self.head.by_client:  # An earlier release counted all clients together.
+            self._days = {day: counts for day, counts in self._days.items() if len(day) == 10}
+            for trip in self._trips.values():
+                self._count(trip, +1, in_all=False)
         for key, refusal in refusals:
             self._refusals_to_forget.add(refusal.at + _KEEP_REASON_SECONDS, key)
         for key, outcome in unchanged:
@@ -97,12 +112,14 @@ class Projection:
         head = self.head
         effects, last = Effects(self._trips), envelope.outcomes[-1]
         notices: list[Notice] = []
+        erased: list[Erased] = []
         position = envelope.number * POSITIONS_PER_OUTCOME
         for outcome in envelope.outcomes:
             if isinstance(outcome, Accepted):
                 if isinstance(outcome.command, Configure):
                     self.delta.stops += outcome.command.region.stops
                     self._region = outcome.command.region
+                    self._history = HistoryWriter(self._region, self._trips)
                 else:
                     effects.accept(outcome.command, outcome.way_out, outcome.cause)
             elif isinstance(outcome, RiderOutcome):
@@ -114,6 +131,8 @@ class Projection:
             elif isinstance(outcome, Unchanged):
                 self.delta.unchanged[key := cause_key(outcome.cause)] = outcome
                 self._unchanged_to_forget.add(outcome.at + _KEEP_REASON_SECONDS, key)
+            elif isinstance(outcome, Erased):
+                erased.append(outcome)
             elif not isinstance(outcome, LegsRemoved):
                 assert_never(outcome)
         for key, trip, event in effects.changes(last.at):
@@ -129,6 +148,8 @@ class Projection:
                 stamps |= {"position": position, "previous": before.position if before else 0}
                 notices.append(self._keep(key, replace(trip, event=event, told=(), **stamps)))
         self.delta.positions |= effects.positions
+        for outcome in erased:
+            self._erase(outcome)
         head.number = envelope.last_number
         head.at, head.cause = last.at, last.cause - envelope.more
         return notices
@@ -150,6 +171,7 @@ class Projection:
                     self._to_unlist.add(max(ends, now), key)
                 else:
                     self.delta.live[live_key(*recipient(trip))] = False
+                    self._remember(trip)
                     last = max(ends, trip.horizon)
                     self._to_forget.add(last + self._keep_seconds, (key, trip.position))
         for key, position in self._to_forget.due(now):
@@ -162,11 +184,19 @@ class Projection:
             del self._days[day]
             self.delta.days[day] = None
 
+    def oldest_reported_day(self) -> str:
+        return self._date(max(0, self.head.at - 86_400 * self.head.report_days))
+
     def _refusals(self, outcome: Rejected, command: Command | None, position: int) -> list[Notice]:
-        if command is None or isinstance(command, Expire | Configure):
+        if command is None or isinstance(command, Expire | Configure | Erase):
             return []
         kind = kind_of(command)
-        refusal = Refusal(kind, id_of(command), command.client, outcome.code, outcome.reason)
+        known = self._trips.get(trip_key(kind, id_of(command)))
+        trip = command if isinstance(command, Offer | Request) else known and known.command
+        person = trip.person if trip else None
+        refusal = Refusal(
+            kind, id_of(command), command.client, outcome.code, outcome.reason, person
+        )
         refusal = replace(
             refusal, event="rejected", at=outcome.at, cause=outcome.cause, position=position
         )
@@ -181,8 +211,33 @@ class Projection:
         self.delta.refusals[key] = refusal
         self._refusals_to_forget.add(refusal.at + _KEEP_REASON_SECONDS, key)
 
+    def _erase(self, erased: Erased) -> None:
+        """The statuses at once. `Erasures` sees to the rest."""
+        eraser = Eraser(erased, self._region.stops)
+        if erased.person == eraser.nobody:  # The log has been rewritten, so all is done.
+            return
+        self.delta.erased.append(erased)
+        for key, trip in self._trips.items():
+            if (clean := without_person(trip, eraser)) is not trip:
+                self._trips[key] = self.delta.trips[key] = clean
+                if eraser.owns(trip.command):
+                    self._list_person(key, trip, False)
+                    if isinstance(trip, DriverRecord):
+                        self.delta.positions[trip.command.id] = None
+
+    def _remember(self, trip: Trip) -> None:
+        if not (self.head.report_days and isinstance(trip, RiderRecord)):
+            return
+        if found := self._history.record(trip, self._date(trip.starts)):
+            self.delta.history[found[0]] = found[1]
+
+    def _list_person(self, key: str, trip: Trip, listed: bool) -> None:
+        if person := trip.command.person:
+            self.delta.people[person_key(trip.command.client, person) + key] = listed
+
     def _forget(self, key: str) -> None:
         if trip := self._trips.pop(key, None):
+            self._list_person(key, trip, False)
             self.delta.trips[key] = None
             self.delta.live[live_key(*recipient(trip))] = False
             if isinstance(trip, DriverRecord) and trip.command.tracked:
@@ -196,22 +251,27 @@ class Projection:
         self._trips[key] = delta.trips[key] = trip
         if before is None:
             delta.decided.append(key)
+            self._list_person(key, trip, True)
         over = trip.status in ("cancelled", "expired", "no_show")
         if before is None or before.ends < trip.at:  # It is new, or may have been unlisted.
             self._to_unlist.add(trip.ends, key)
             delta.live[live_key(*recipient(trip))] = not over
         elif over:
             delta.live[live_key(*recipient(trip))] = False
-        if not trip.command.repeat:
-            self._count(trip, +1)
-            if before:
-                self._count(before, -1)
+        if over or trip.status == "completed":
+            self._remember(trip)
+        self._count(trip, +1)
+        if before:
+            self._count(before, -1)
         return trip
 
-    def _count(self, trip: Trip, sign: int) -> None:
-        day = self._date(trip.starts)
-        counts = self.delta.days[day] = self._days.setdefault(day, {})
-        count_trip(counts, trip, sign)
+    def _count(self, trip: Trip, sign: int, in_all: bool = True) -> None:
+        if trip.command.repeat:
+            return
+        day, client = self._date(trip.starts), trip.command.client
+        for key in [day] * in_all + [day_key(day, client)] * (client is not None):
+            counts = self.delta.days[key] = self._days.setdefault(key, {})
+            count_trip(counts, trip, sign)
 
     def _date(self, time: int) -> str:
         return _local_date(time // _ZONE_STEP_SECONDS, self._region.timezone)

@@ -47,8 +47,8 @@ class ReceiverQueue:
         self.receiver = receiver
         self._statuses, self._store = statuses, statuses.store
         self._cursor_table = f"{statuses.prefix}:cursor:{receiver}"
-        self._parked_table = f"{statuses.prefix}:parked:{receiver}"
-        self.tables = self._cursor_table, self._parked_table
+        self.parked_table = f"{statuses.prefix}:parked:{receiver}"
+        self.tables = self._cursor_table, self.parked_table
         self._orders = f"{statuses.prefix}:orders:{receiver}"
         self._seen: bytes | None = None
 
@@ -60,7 +60,7 @@ class ReceiverQueue:
             return None
 
     def parked(self) -> Iterator[tuple[str, Parked]]:
-        return self._statuses.rows(self._parked_table, PARKED)
+        return self._statuses.rows(self.parked_table, PARKED)
 
     def save(self, cursor: Cursor, parked: dict[str, Parked | None]) -> bool:
         """False if the cursor is not as this last saw it: it was lost, or has another owner."""
@@ -70,7 +70,7 @@ class ReceiverQueue:
         changes = Changes()
         changes.rows[_receivers_table(self._statuses)][self.receiver] = b""
         changes.rows[self._cursor_table][_CURSOR_KEY] = value
-        changes.rows[self._parked_table] = PARKED.encode_rows(parked)
+        changes.rows[self.parked_table] = PARKED.encode_rows(parked)
         guard, self._seen = Guard(self._cursor_table, _CURSOR_KEY, self._seen), value
         return self._store.write(changes, guard)
 

@@ -15,6 +15,7 @@ from sride_bus.store import Store
 from sride_core import InputError
 from sride_core.rules.regions import check_range
 from sride_notifier.delivery import WebhookDelivery
+from sride_notifier.erasing import Erasures
 from sride_notifier.receiver_queue import ReceiverQueue
 from sride_notifier.receivers import Receiver, read_receivers
 from sride_notifier.restoring import forget_if_ahead
@@ -33,15 +34,18 @@ _POLL_SECONDS = 0.25
 def notifier_services(log: Log, store: Store, settings: NotifierSettings) -> list[Service]:
     """Raises InputError for bad settings."""
     check_range("--keep-hours", settings.keep_hours, 1, 30 * 24)
+    check_range("--report-days", settings.report_days or 0, 0, 3_660)
     receivers = read_receivers(settings)
-    status = _StatusService(log, store, 3_600 * settings.keep_hours, receivers)
+    status = _StatusService(log, store, settings, receivers)
     return [status, _WebhookService(log, store, settings, receivers)] if receivers else [status]
 
 
 class _StatusService(RegionThreads):
-    def __init__(self, log: Log, store: Store, keep_seconds: int, receivers: list[Receiver]):
+    def __init__(
+        self, log: Log, store: Store, settings: NotifierSettings, receivers: list[Receiver]
+    ):
         super().__init__("notifier", log, NOTIFIERS, Topic.OUTCOMES, self._keep)
-        self._store, self._keep_seconds, self._receivers = store, keep_seconds, receivers
+        self._store, self._settings, self._receivers = store, settings, receivers
 
     def problem(self) -> str | None:
         self._store.ping()
@@ -57,12 +61,15 @@ class _StatusService(RegionThreads):
         receiver_queues = [ReceiverQueue(statuses, name) for name in names]
         forget_if_ahead(self._log, statuses, registration)
         with suppress(StaleWriter):
-            writer = StatusWriter(registration, statuses, self._keep_seconds, receiver_queues)
+            keep_seconds, days = 3_600 * self._settings.keep_hours, self._settings.report_days or 0
+            writer = StatusWriter(registration, statuses, keep_seconds, receiver_queues, days)
+            erasures = Erasures(self._log, statuses, registration)
             writer.catch_up(self._log, stop)
             with closing(self._log.follow(Topic.OUTCOMES, partition, writer.head.offset)) as reader:
                 while not stop.is_set():
                     self.mark(partition, writer.head.offset)
                     writer.take(reader.poll(_POLL_SECONDS))
+                    writer.finish_erasures(erasures)
 
 
 class _WebhookService(RegionThreads):
@@ -114,7 +121,7 @@ class _WebhookService(RegionThreads):
                 sender = WebhookSender(receiver, self._timeout_seconds)
                 stack.push_async_callback(sender.close)
                 delivery = WebhookDelivery(
-                    receiver, registration.name, statuses, partial(send, sender), self._pauses
+                    receiver, registration.region, statuses, partial(send, sender), self._pauses
                 )
                 tasks.create_task(delivery.run(partial(self._marked, registration), stop))
                 deliveries.append(delivery)

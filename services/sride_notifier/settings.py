@@ -17,3 +17,7 @@ class NotifierSettings:
         str, "The pauses between tries, before a notice is parked."
     ] = "1,5,30,120,600"
     webhook_timeout_seconds: Annotated[float, "How long a receiver may take to answer."] = 10
+    report_days: Annotated[
+        int | None,
+        "How long rides are kept for reports: by default 400 in `serve`, else not at all.",
+    ] = None

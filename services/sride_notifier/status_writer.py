@@ -16,10 +16,13 @@ from sride_bus.registry import Registration
 from sride_bus.store import Changes, Entry, Guard
 from sride_notifier import metrics
 from sride_notifier.checkpoint_trips import needed_checkpoint
+from sride_notifier.erasing import Erasures, erasure_key
 from sride_notifier.projection import Delta, Projection
 from sride_notifier.receiver_queue import KEEP_UNDELIVERED_SECONDS, ReceiverQueue
+from sride_status.history import PAST_REQUEST
 from sride_status.records import (
     COUNTS,
+    ERASED,
     HEAD,
     NOTICE_BATCH,
     POSITION,
@@ -33,7 +36,7 @@ from sride_status.records import (
     NoticeBatch,
     recipient,
 )
-from sride_status.store import HEAD_KEY, StatusStore
+from sride_status.store import HEAD_KEY, StatusStore, person_key
 
 KEEP_STREAM_SECONDS = 3_600
 _MARK_SECONDS = 600
@@ -55,6 +58,7 @@ class StatusWriter:
         statuses: StatusStore,
         keep_seconds: int,
         receiver_queues: Sequence[ReceiverQueue] = (),
+        report_days: int = 0,
     ) -> None:
         self._registration, self._statuses, self._receiver_queues = (
             registration,
@@ -63,6 +67,7 @@ class StatusWriter:
         )
         self._facts = {"region": registration.name}
         self._seen = self._statuses.stored_head()
+        self._erasing, self._oldest_day = True, ""
         region = registration.region
         try:
             self._projection = Projection(HEAD.decode(self._seen or b""), region, keep_seconds)
@@ -78,8 +83,9 @@ class StatusWriter:
             self._projection = Projection(Head(), region, keep_seconds)
             stale = [statuses.trips_table, statuses.live_table, statuses.days_table]
             stale += [statuses.refusals_table, statuses.unchanged_table, statuses.stream]
-            self._write(Changes(cleared=[*stale, statuses.positions_table]))
+            self._write(Changes(cleared=[*stale, statuses.positions_table, statuses.people_table]))
         self.head = self._projection.head
+        self.head.by_client, self.head.report_days = True, report_days
 
     def catch_up(self, log: Log, stop: threading.Event) -> None:
         """Finish a rebuild, if one is under way."""
@@ -101,6 +107,9 @@ class StatusWriter:
         for start in range(0, len(records), _RECORDS_PER_WRITE):
             self._take(records[start : start + _RECORDS_PER_WRITE])
 
+    def finish_erasures(self, erasures: Erasures) -> None:
+        self._erasing = self._erasing and not erasures.finish(self._seen)
+
     def _read_until(self, log: Log, offset: float, stop: threading.Event) -> bool:
         """False if told to stop first."""
         partition = self._registration.partition
@@ -114,7 +123,7 @@ class StatusWriter:
         head, changes = self.head, Changes()
         entries = changes.entries[self._statuses.stream]
         notices: list[Notice] = []
-        received_ms, first = [], 0
+        received_ms, first, told, erased = [], 0, 0, self._projection.delta.erased
         reader = OutcomeReader(head.number)
         envelopes = list(reader.read(records))
         for envelope in envelopes:
@@ -122,13 +131,15 @@ class StatusWriter:
                 notices += new
                 received_ms.append(envelope.received_ms)
             if len(notices) - first >= _NOTICES_PER_BATCH or envelope is envelopes[-1]:
-                batch = NoticeBatch(head.cause, head.at, notices[first:])
+                keys = tuple((person_key(e.client, e.person), e.cause) for e in erased[told:])
+                batch = NoticeBatch(head.cause, head.at, notices[first:], keys)
                 entries.append(Entry(head.position, NOTICE_BATCH.encode(batch)))
-                first = len(notices)
+                first, told = len(notices), len(erased)
         head.offset = reader.next_offset
         self._report_losses(reader)
         self._projection.sweep()
         self._trim(changes)
+        self._trim_history()
         self._write(changes)
         if head.complete:
             self._measure(notices, received_ms)
@@ -160,6 +171,15 @@ class StatusWriter:
                 _logger.error("dropped notices that were never delivered", extra=self._facts)
             head.trimmed = changes.trimmed[self._statuses.stream] = head.marks.pop(0)[1]
 
+    def _trim_history(self) -> None:
+        """Once a day. With no `report_days`, what was kept stays, in case that was a slip."""
+        oldest, table = self._projection.oldest_reported_day(), self._statuses.history_table
+        if self.head.report_days and oldest != self._oldest_day:
+            self._oldest_day, keys = oldest, (key for key, _ in self._statuses.store.rows(table))
+            self._projection.delta.history |= dict.fromkeys(
+                takewhile(lambda key: key < oldest, keys)
+            )
+
     def _write(self, changes: Changes) -> None:
         statuses, rows = self._statuses, changes.rows
         delta, self._projection.delta = self._projection.delta, Delta()
@@ -169,9 +189,14 @@ class StatusWriter:
         rows[statuses.unchanged_table] = UNCHANGED.encode_rows(delta.unchanged)
         rows[statuses.positions_table] = POSITION.encode_rows(delta.positions)
         rows[statuses.live_table] = {key: b"" if live else None for key, live in delta.live.items()}
+        rows[statuses.people_table] = {key: b"" if on else None for key, on in delta.people.items()}
+        rows[statuses.history_table] = PAST_REQUEST.encode_rows(delta.history)
+        rows[statuses.erasures_table] = {erasure_key(e): ERASED.encode(e) for e in delta.erased}
+        self._erasing = bool(delta.erased) or self._erasing
         rows[statuses.stops_table] = {stop.id: STOP.encode(stop) for stop in delta.stops}
         rows[statuses.head_table][HEAD_KEY] = value = HEAD.encode(self._projection.head)
         changes.released = [statuses.claim_name(key) for key in delta.decided]
+        changes.released += [statuses.erasure_claim(e.client, e.person) for e in delta.erased]
         if not statuses.store.write(changes, Guard(statuses.head_table, HEAD_KEY, self._seen)):
             raise StaleWriter
         self._seen = value

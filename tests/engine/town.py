@@ -45,9 +45,9 @@ def clock(time):
     return f"{minutes // 60}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
 
 
-def matrix(rows):
-    flat = array("H", [cell for row in rows for cell in row])
-    return memoryview(flat).cast("B").cast("H", (len(rows), len(rows)))
+def matrix(rows, kind="H"):
+    flat = array(kind, [cell for row in rows for cell in row])
+    return memoryview(flat).cast("B").cast(kind, (len(rows), len(rows)))
 
 
 def roads(text, others=60):

@@ -22,6 +22,7 @@ from sride_core import (
     OfferCancelled,
     OfferChanged,
     Proposed,
+    Repriced,
     Request,
     RequestCancelled,
     RequestChanged,
@@ -133,6 +134,11 @@ class World:
                 offers = [hop.offer for hop in person.hops]
                 missed = offers.index(outcome.offer) if isinstance(outcome, NoShow) else None
                 self.let_go(person, _ENDS[type(outcome)], self.boarded(person)[:missed])
+            case Repriced():
+                person.hops = [
+                    replace(h, fare=outcome.fare) if h.offer == outcome.offer else h
+                    for h in person.hops
+                ]
             case RequestChanged():
                 person.request = outcome.command
             case Stranded():

@@ -89,6 +89,9 @@ class KafkaLog:
         chunks = {message.key: message.value or b"" for message in messages}
         return b"".join(chunks.get(b"%02d" % index, b"") for index in range(_CHUNKS)) or None
 
+    def rewriter(self) -> None:
+        return None
+
     def close(self) -> None:
         self._batcher.close()
         self._writer.close()

@@ -127,6 +127,9 @@ class RedisStore(Store):
             found = self._redis.lmpop(len(keys), *keys, direction="LEFT") if keys else None
             return found[1][0] if found else None
 
+    def purge(self) -> None:
+        """Redis rewrites its files by its own settings."""
+
     def ping(self) -> None:
         with _reaching():
             self._redis.ping()

@@ -14,6 +14,7 @@ from sride_bus.errors import Fenced, Unavailable
 from sride_bus.log import MATCHERS, POLL_RECORDS, Blob, Record, RegistryUpdate, Share, Span, Topic
 from sride_bus.registry import REGISTRATION, Registration
 from sride_bus.settings import RETENTION_DAYS, check_retention
+from sride_bus.sqlite import purging
 from sride_bus.write_batcher import WriteBatcher
 from sride_core import InputError
 
@@ -124,6 +125,20 @@ class SqliteLog:
             "SELECT value FROM shelves WHERE shelf = ? AND part = ?", blob, partition
         )
         return rows[0][0] if rows else None
+
+    def rewriter(self) -> "SqliteLog":
+        return self
+
+    def rewrite(self, topic: Topic, partition: int, values: Mapping[int, bytes]) -> None:
+        with self._transaction() as db:
+            db.executemany(
+                "UPDATE records SET value = ? WHERE topic = ? AND part = ? AND position = ?",
+                ((value, topic.value, partition, offset) for offset, value in values.items()),
+            )
+
+    def purge(self) -> None:
+        with self._lock, _as_unavailable():
+            purging.purge(self._db)
 
     def close(self) -> None:
         self._batcher.close()

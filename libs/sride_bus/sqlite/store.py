@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sride_bus.errors import Unavailable
+from sride_bus.sqlite import purging
 from sride_bus.store import MAX_QUEUE_LENGTH, Changes, Entry, Guard, Store
 from sride_core import InputError
 
@@ -123,6 +124,16 @@ class SqliteStore(Store):
             return None
 
         return self._wait(attempt, wait_seconds)
+
+    def purge(self) -> None:
+        with self._transaction() as db:
+            for table in "claims", "queues":
+                db.execute(f"DELETE FROM {table} WHERE until <= ?", (time.time(),))
+        try:
+            with self._lock:
+                purging.purge(self._db)
+        except sqlite3.Error as error:
+            raise Unavailable(f"SQLite: {error}") from None
 
     def ping(self) -> None:
         self._select("SELECT 1 FROM rows LIMIT 1")

@@ -14,6 +14,7 @@ from sride_core.model.commands import (
     Command,
     Configure,
     Delay,
+    Erase,
     Expire,
     Offer,
     Request,
@@ -71,7 +72,7 @@ class Admission:
             for day in trips if command.repeat else ():
                 self.check_id_is_free(day, now)
             return self.admit_trips(trips, now)
-        if not isinstance(command, (Expire, Configure)):
+        if not isinstance(command, (Expire, Configure, Erase)):
             self._check_owner(command, now)
         if isinstance(command, Delay):
             self._check_delay(command, now)

@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from sride_core.engine import plans, returning
+from sride_core.engine import plans, pricing, returning
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.replanning import replan
 from sride_core.kernel.interface import Match
@@ -20,8 +20,9 @@ def book(recorder: Recorder, matches: list[Match]) -> None:
         departure = min(departure, other.hops[0].depart)
     awaited = [_awaited(ledger, match, departure) for match in matches]
     for match, parties in zip(matches, awaited, strict=True):
+        id = match.request
+        way = pricing.quoted(recorder.index, match, ledger.riders[id].request.seats)
         _reserve(recorder, match)
-        id, way = match.request, match.itinerary
         hops, walks = (
             tuple(_tracked(ledger, hop) for hop in way.hops),
             (way.first_walk, way.last_walk),

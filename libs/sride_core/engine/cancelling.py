@@ -1,5 +1,7 @@
 """Handles `cancel_offer` and `cancel_request`, for one trip or a whole series."""
 
+from collections.abc import Iterable
+
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.replanning import break_booking, shorten
 from sride_core.model.commands import CancelOffer, CancelRequest, Offer, Request
@@ -60,3 +62,19 @@ def cancel_offer(recorder: Recorder, id: str) -> str | None:
             freed += break_booking(recorder, booking)
     shorten(recorder, freed)
     return None
+
+
+def cancel_all_of(recorder: Recorder, client: str | None, person: str) -> None:
+    """What is left to cancel of a person's trips."""
+    ledger, cause, now = recorder.ledger, recorder.cause, recorder.now
+
+    def theirs(trips: Iterable[Offer | Request]) -> list[Offer | Request]:
+        return [trip for trip in trips if trip.person == person and trip.client == client]
+
+    for request in theirs(rider.request for rider in ledger.riders.values()):
+        cancel_request(recorder, request.id)
+    for offer in theirs(driver.offer for driver in ledger.drivers.values()):
+        cancel_offer(recorder, offer.id)
+    for series in theirs(series.command for series in ledger.series.values()):
+        ended = OfferCancelled if isinstance(series, Offer) else RequestCancelled
+        recorder.emit(ended(cause, now, series.id))

@@ -81,6 +81,11 @@ class Driving:
         plans = enumerate(map(self._with_stops_passed, offer.routes))
         return {number: calls for number, calls in plans if calls != offer.routes[number]}
 
+    def meters(self, start: str, end: str) -> int:
+        """By road, or as estimated from the straight line where no road is known."""
+        meters = self._roads.meters(start, end)
+        return self._meeting_points.street_meters(start, end) if meters is None else meters
+
     def as_given(self, offer: Offer, route: int) -> Route:
         """The first plan for one of a fixed offer's routes."""
         calls = offer.routes[route]

@@ -24,7 +24,7 @@ from sride_core.model import commands
 from sride_core.model.commands import Command, Offer, Request
 from sride_core.model.explanation import Explanation
 from sride_core.model.itinerary import Hop, Itinerary
-from sride_core.model.outcomes import Accepted, LegsRemoved, Outcome, Rejected
+from sride_core.model.outcomes import Accepted, Erased, LegsRemoved, Outcome, Rejected
 from sride_core.model.region import Region
 from sride_core.model.travel import RoadsById, TravelTimes
 from sride_core.rules.regions import check_range, check_region
@@ -175,6 +175,11 @@ class Engine:
                 agreeing.answer(recorder, command)
             case commands.Report():
                 reporting.report(recorder, command)
+            case commands.Erase():
+                cancelling.cancel_all_of(recorder, command.client, command.person)
+                serving.serve(recorder)
+                recorder.emit(Erased(recorder.cause, recorder.now, command.person, command.client))
+                recorder.index = self._make_index()
             case commands.Expire():
                 recorder.emit(LegsRemoved(recorder.cause, recorder.now, recorder.departed_legs))
             case commands.Configure():

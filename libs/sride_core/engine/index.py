@@ -39,6 +39,7 @@ class Index:
         self._deadlines: list[tuple[int, str]] = []  # Of riders. Some are out of date.
         self._just_left: dict[str, int] = {}  # Drivers, and the second in which they left a call.
         self.unsettled: dict[str, None] = {}  # Riders whose proposal or other way needs a look.
+        self.to_price: dict[str, None] = {}  # Drivers whose fares may exceed their costs.
         self.changed = dict.fromkeys(ledger.drivers)  # Drivers to enter anew before a search.
         self.enter_changed()
         for rider in sorted(ledger.riders.values(), key=lambda rider: rider.place):
@@ -161,6 +162,7 @@ class Index:
         """Notes what a rider's move means for deadlines, and for other trips."""
         ledger = self.ledger
         self._note_deadline(after)
+        self.to_price |= {hop.offer: None for hop in after.hops if hop.fare}
         if after.proposed or after.way_out or after.request.way_back:
             self.unsettled[after.request.id] = None
         if other := ledger.other_way(after):
@@ -175,6 +177,8 @@ class Index:
         self.changed[id] = None
         if not self.ledger.plain and (driver := self.ledger.drivers.get(id)):
             self._follow_person(driver)
+            if driver.riders and self.ledger.region.fares:
+                self.to_price[id] = None
 
     def forget(self, record: Driver | Rider) -> None:
         """A booking that is forgotten no longer keeps anyone busy."""

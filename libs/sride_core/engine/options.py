@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from sride_core.engine import choosing
+from sride_core.engine import choosing, pricing
 from sride_core.engine.index import Index
 from sride_core.kernel.interface import ClosedLegs, Ends, Match, SearchQuery
 from sride_core.model.commands import ChosenHop, Request
@@ -22,7 +22,7 @@ def options(index: Index, request: Request, count: int, now: int) -> list[Itiner
     """
     best = choosing.find_asked(index, request, now)
     if not best or request.hops or count == 1:
-        return [match.itinerary for match in best[:1]]
+        return [pricing.quoted(index, match, request.seats) for match in best[:1]]
     query = index.query(Rider(request, 0, forget_at=0))
     search = _Search(index, request, query, best[0], now, _SEARCHES_PER_OPTION * count)
     found = [one for q in _easier(query, best[0].itinerary) if (one := search.new(q))]
@@ -36,7 +36,8 @@ def options(index: Index, request: Request, count: int, now: int) -> list[Itiner
         candidates.sort(key=lambda candidate: search.rank(candidate[0]), reverse=True)
         to_vary = [candidates.pop()]
         others.append(to_vary[0][0])
-    return [match.itinerary for match in (best[0], *sorted(others, key=search.rank))]
+    chosen = best[0], *sorted(others, key=search.rank)
+    return [pricing.quoted(index, match, request.seats) for match in chosen]
 
 
 class _Search:

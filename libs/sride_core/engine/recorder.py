@@ -8,6 +8,7 @@ from sride_core.model.commands import Offer, Request
 from sride_core.model.outcomes import (
     Accepted,
     DriverOutcome,
+    Erased,
     Expired,
     LegsRemoved,
     Located,
@@ -73,7 +74,7 @@ class Recorder:
                 held = type(outcome) is Matched or type(outcome) is Proposed
                 move = self.index.follow_rider if held else self.index.move_rider
                 move(before, ledger.riders[outcome.request])
-        elif isinstance(outcome, TriplessOutcome):
+        elif isinstance(outcome, TriplessOutcome | Erased):
             ledger.apply(outcome)
         else:
             assert_never(outcome)

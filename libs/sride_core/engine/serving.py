@@ -1,10 +1,11 @@
 """What follows every command: deadlines pass, and those who wait are booked if they can be."""
 
-from sride_core.engine import agreeing, choosing, returning
+from sride_core.engine import agreeing, choosing, pricing, returning
 from sride_core.engine.booking import book, book_plainly
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.tracking import assuming
 from sride_core.kernel.interface import Match, Wake
+from sride_core.model.outcomes import Repriced
 from sride_core.state.records import Rider
 
 
@@ -18,9 +19,12 @@ def serve(recorder: Recorder) -> None:
             index.enter_changed()
         found = index.kernel.next_match()
         if found is None:
-            if not index.unsettled:
+            if index.unsettled:
+                _settle(recorder)
+            elif index.to_price:
+                _reprice(recorder)
+            else:
                 return
-            _settle(recorder)
         elif isinstance(found, Wake):
             _serve_in_person(recorder, found.request, found)
         elif ledger.plain:
@@ -90,3 +94,11 @@ def _settle(recorder: Recorder) -> None:
     if id in recorder.ledger.riders:
         returning.settle(recorder, recorder.ledger.riders[id])
         agreeing.conclude(recorder, recorder.ledger.riders[id])
+
+
+def _reprice(recorder: Recorder) -> None:
+    index = recorder.index
+    offers, index.to_price = index.to_price, {}
+    for driver in filter(None, map(recorder.ledger.drivers.get, offers)):
+        for request, fare in pricing.too_high(index, driver).items():
+            recorder.emit(Repriced(recorder.cause, recorder.now, request, driver.offer.id, fare))

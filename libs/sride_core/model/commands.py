@@ -99,6 +99,8 @@ class Offer(_Command, frozen=True, tag="offer"):
     person: str | None = None
     avoid: tuple[str, ...] = ()
     tracked: bool = False
+    language: str | None = None
+    metadata: Any = None
 
 
 @final
@@ -130,6 +132,8 @@ class Request(_Command, frozen=True, tag="request"):
     avoid: tuple[str, ...] = ()
     hops: tuple[ChosenHop, ...] = ()
     way_back: Return | None = field(default=None, name="return")
+    language: str | None = None
+    metadata: Any = None
 
 
 class _Change(_Command, frozen=True):
@@ -146,6 +150,8 @@ class _Change(_Command, frozen=True):
     repeat: Repeat | UnsetType = UNSET
     confirm_seconds: int | UnsetType | None = UNSET
     avoid: tuple[str, ...] | UnsetType = UNSET
+    language: str | UnsetType | None = UNSET
+    metadata: Any = UNSET
 
     def given(self) -> dict[str, Any]:
         """The trip's fields that change, and their new values."""
@@ -255,6 +261,14 @@ class Configure(_Command, frozen=True, tag="configure"):
     region: Region
 
 
+@final
+class Erase(_Command, frozen=True, tag="erase"):
+    """Cancels the trips of a client's person, and takes what is personal out of them."""
+
+    person: str
+    client: str | None = None
+
+
 Change = ChangeOffer | ChangeRequest
 TripCommand = Offer | Request | CancelOffer | CancelRequest | Delay | Change | Answer | Report
-Command = TripCommand | Expire | Configure
+Command = TripCommand | Expire | Configure | Erase

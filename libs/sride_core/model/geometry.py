@@ -2,6 +2,7 @@
 
 import math
 
+STREET_FACTOR = 1.25  # Streets are taken to be this much longer than the straight line.
 _EARTH_RADIUS_METERS = 6_371_000
 
 

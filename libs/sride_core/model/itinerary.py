@@ -33,6 +33,8 @@ class Hop(Struct, frozen=True, omit_defaults=True, gc=False):
     to_stop: str = field(name="to")
     arrive: int
     tracking: Tracking | None = None
+    meters: int | None = None  # This and the fare are there in a region with fares.
+    fare: int | None = None
 
     @property
     def reported(self) -> bool:

@@ -92,6 +92,23 @@ class OfferChanged(_Outcome, frozen=True, tag="offer_changed"):
 
 
 @final
+class Repriced(_Outcome, frozen=True, tag="repriced"):
+    """The fare of the hop with `offer` has fallen, so that the driver gains nothing by the trip."""
+
+    request: str
+    offer: str
+    fare: int
+
+
+@final
+class Erased(_Outcome, frozen=True, tag="erased"):
+    """Whoever keeps trips must now take this person out of them."""
+
+    person: str
+    client: str | None = None
+
+
+@final
 class Stranded(_Outcome, frozen=True, tag="stranded"):
     """`request` is a way back that is lost, after the rider set out. The rider goes on waiting."""
 
@@ -231,7 +248,7 @@ class Rejected(_Outcome, frozen=True, tag="rejected"):
 AgreementOutcome = Proposed | Agreed | Declined
 RideOutcome = Boarded | Alighted | Completed | NoShow
 BookingOutcome = Matched | Expired | Retimed | Broken | RequestCancelled | RequestChanged | Stranded
-RiderOutcome = BookingOutcome | AgreementOutcome | RideOutcome
+RiderOutcome = BookingOutcome | AgreementOutcome | RideOutcome | Repriced
 DriverOutcome = Routed | OfferCancelled | OfferChanged | Sighted | Located
 TriplessOutcome = LegsRemoved | Unchanged | Rejected
-Outcome = Accepted | RiderOutcome | DriverOutcome | TriplessOutcome
+Outcome = Accepted | RiderOutcome | DriverOutcome | Erased | TriplessOutcome

@@ -80,8 +80,18 @@ class Stop(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
     lon: float
 
 
-class Region(Struct, frozen=True, forbid_unknown_fields=True):
+class Fares(Struct, frozen=True, forbid_unknown_fields=True):
+    """Amounts are in the smallest unit of the `currency`, which is an ISO 4217 code."""
+
+    currency: str
+    per_km: float
+    driver_cost_per_km: float
+    minimum: int = 0
+
+
+class Region(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     name: str
     timezone: str
     rules: Rules
     stops: tuple[Stop, ...]
+    fares: Fares | None = None

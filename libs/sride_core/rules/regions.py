@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from sride_core import limits
 from sride_core.errors import InputError, quoted
-from sride_core.model.region import Region, Rules, Stop
+from sride_core.model.region import Fares, Region, Rules, Stop
 
 # A name goes into URLs, metric labels and store keys, so it needs no escaping in any of them.
 _NAME = re.compile(r"\w[\w .-]{0,62}")
@@ -51,6 +51,15 @@ def check_rules(rules: Rules) -> None:
             check_range(name, value, low, high)
 
 
+def check_fares(fares: Fares | None) -> None:
+    if fares is None:
+        return
+    if not re.fullmatch("[A-Z]{3}", fares.currency):
+        raise InputError(f"fares.currency: {quoted(fares.currency)} is no code such as EUR or USD")
+    for name in "per_km", "driver_cost_per_km", "minimum":
+        check_range(f"fares.{name}", getattr(fares, name), 0, limits.MAX_AMOUNT)
+
+
 def check_stop(stop: Stop) -> None:
     check_id("id", stop.id)
     if len(stop.name) > limits.MAX_NAME_LENGTH:
@@ -70,6 +79,7 @@ def check_region(region: Region) -> None:
     """Raise InputError unless an engine can run on this region."""
     check_region_name(region.name)
     check_rules(region.rules)
+    check_fares(region.fares)
     try:
         ZoneInfo(region.timezone)
     except (KeyError, ValueError, OSError):

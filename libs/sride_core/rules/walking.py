@@ -8,12 +8,11 @@ from sride_core import limits
 from sride_core.errors import InputError, quoted
 from sride_core.kernel.interface import Ends
 from sride_core.model.commands import Point, Request
-from sride_core.model.geometry import position_meters
+from sride_core.model.geometry import STREET_FACTOR, position_meters
 from sride_core.model.itinerary import Walk
 from sride_core.model.paths import Paths
 from sride_core.model.region import Region
 
-_STREET_FACTOR = 1.25  # Streets are taken to be this much longer than the straight line.
 _DOOR_PATH_METERS = 1000  # How far along paths a driver's stop is looked for.
 
 
@@ -77,8 +76,12 @@ class MeetingPoints:
             for meters, near in self._near(door, _DOOR_PATH_METERS):
                 if near == stop:
                     return meters
-        there = self._point(stop)
-        return round(_STREET_FACTOR * _straight_meters(door, there)) if there else 0
+        return self.street_meters(door, stop)
+
+    def street_meters(self, start: str | Point, end: str) -> int:
+        """As estimated from the straight line."""
+        here, there = self._point(start), self._point(end)
+        return round(STREET_FACTOR * _straight_meters(here, there)) if here and there else 0
 
     def _find_near(self, end: str | Point, meters: int) -> list[tuple[int, str]]:
         """The meters to each stop in reach, and its id. The nearest first."""
@@ -98,7 +101,7 @@ class MeetingPoints:
 
     def _walks(self, request: Request, near: list[tuple[int, str]]) -> list[Walk]:
         speed = request.walk_speed or self._region.rules.walk_speed
-        factor = 1 if self._paths else _STREET_FACTOR
+        factor = 1 if self._paths else STREET_FACTOR
         return [Walk(stop, meters, math.ceil(meters * factor / speed)) for meters, stop in near]
 
     def _out_of_reach(self, field: str, end: str | Point, meters: int) -> InputError:

@@ -11,6 +11,7 @@ from sride_core.model.itinerary import Booking
 from sride_core.model.outcomes import (
     Accepted,
     DriverOutcome,
+    Erased,
     Matched,
     OfferChanged,
     Outcome,
@@ -20,6 +21,7 @@ from sride_core.model.outcomes import (
     TriplessOutcome,
 )
 from sride_core.model.region import Region
+from sride_core.state.erasing import Eraser
 from sride_core.state.people import PeopleIndex, TripKey, given_span
 from sride_core.state.records import Driver, Rider, Series, Snapshot
 from sride_core.state.transitions import driver_after, rider_after
@@ -35,14 +37,14 @@ _PLACE = attrgetter("place")
 
 class Ledger:
     def __init__(self, region: Region) -> None:
+        # No fares, agreement, tracking, persons or returns have been seen, so shortcuts are safe.
+        self.plain = True
         self._set_region(region)
         self.now = self.cause = self.places = 0
         self.drivers: dict[str, Driver] = {}
         self.riders: dict[str, Rider] = {}
         self.series: dict[TripKey, Series] = {}
         self.people = PeopleIndex()
-        # No trip has asked for agreement, tracking, persons or a return, so shortcuts are safe.
-        self.plain = True
         self._to_forget: dict[int, tuple[list[Any], ...]] = {}  # By minute, and then by table.
         self._forget_times: list[int] = []
         self.next_forgetting = _NEVER  # Until this time has passed, `advance` only sets `now`.
@@ -79,6 +81,8 @@ class Ledger:
             self._move_rider(outcome)
         elif isinstance(outcome, DriverOutcome):
             self._move_driver(outcome)
+        elif type(outcome) is Erased:
+            self._erase(Eraser(outcome, self.region.stops))
         elif not isinstance(outcome, TriplessOutcome):
             assert_never(outcome)
 
@@ -157,6 +161,20 @@ class Ledger:
         if "@" in id:
             self._join_series(command, forget_at)
 
+    def _erase(self, eraser: Eraser) -> None:
+        for id, driver in self.drivers.items():
+            if (offer := eraser.trip(driver.offer)) is not driver.offer:
+                self._list_person(driver, offer)
+                position = None if eraser.owns(driver.offer) else driver.progress.position
+                progress = replace(driver.progress, position=position)
+                self.drivers[id] = replace(driver, offer=offer, progress=progress)
+        for id, rider in self.riders.items():
+            if (request := eraser.trip(rider.request)) is not rider.request:
+                self._list_person(rider, request)
+                self.riders[id] = replace(rider, request=request)
+        for key, series in self.series.items():
+            self.series[key] = replace(series, command=eraser.trip(series.command))
+
     def _list_person(self, before: Driver | Rider | None, trip: Offer | Request) -> None:
         if before:
             self.people.remove(before.trip)
@@ -166,6 +184,7 @@ class Ledger:
     def _set_region(self, region: Region) -> None:
         self.region, self.rules = region, region.rules.in_force()
         self.booking_rules = self.rules.for_bookings()
+        self.plain &= region.fares is None
         self._report_seconds = self.rules.silent_seconds + _REMEMBER_SECONDS  # For late reports.
 
     def _configure(self, region: Region) -> None:
@@ -191,9 +210,10 @@ class Ledger:
         if rider:
             self.riders[id] = rider = rider_after(rider, outcome)
         for hop in outcome.hops:
-            if rider and hop.tracking:
-                self._keep_rider(rider)
-            if driver := self.drivers.get(hop.offer):
+            driver = self.drivers.get(hop.offer)
+            if rider and (hop.tracking or hop.fare is not None):
+                self._keep_rider(self.riders[id], driver.forget_at if driver and hop.fare else 0)
+            if driver:
                 riders = driver.riders
                 if len(riders) % _TIDY_EVERY_RIDERS == _TIDY_EVERY_RIDERS - 1:
                     holding = {one.request.id for one in self.passengers(driver)}
@@ -243,6 +263,8 @@ class Ledger:
             end += self._report_seconds
         if end > driver.forget_at:
             driver = replace(driver, forget_at=self._note(_DRIVERS, outcome.offer, end))
+            for rider in self.passengers(driver) if self.region.fares else ():
+                self._keep_rider(rider, end)  # A fare counts for as long as the trip lasts.
         self.drivers[outcome.offer] = driver
 
     def _change(self, before: Driver | Rider | None, trip: Offer | Request) -> int:

@@ -19,6 +19,7 @@ from sride_core.model.outcomes import (
     Matched,
     NoShow,
     Proposed,
+    Repriced,
     RequestCancelled,
     RequestChanged,
     Retimed,
@@ -58,6 +59,11 @@ def itinerary_after(held: Itinerary, outcome: RiderOutcome) -> Itinerary:
             kept = held.boarded(outcome.at)[: offers.index(outcome.offer)]
         case Boarded() | Alighted() | Completed():
             return replace(held, hops=tuple(_hop_after(hop, outcome) for hop in held.hops))
+        case Repriced():
+            hops = (
+                replace(h, fare=outcome.fare) if h.offer == outcome.offer else h for h in held.hops
+            )
+            return replace(held, hops=tuple(hops))
         case RequestChanged():
             return replace(held, first_walk=outcome.first_walk, last_walk=outcome.last_walk)
         case Agreed() | Stranded():
@@ -83,6 +89,8 @@ def status_after(outcome: RiderOutcome) -> RiderStatus | None:
         case Expired():
             return "expired"
         case Retimed() | Agreed() | RequestChanged() | Stranded() | Boarded() | Alighted():
+            return None
+        case Repriced():
             return None
         case Broken() | Declined():
             return "waiting"

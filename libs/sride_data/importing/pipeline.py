@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from sride_core import InputError, Region, Rules, Stop
+from sride_core import Fares, InputError, Region, Rules, Stop
 from sride_core.rules.regions import check_region_name, check_rules
 from sride_data.importing.demand import read_demand
 from sride_data.importing.job import ImportOptions, Job
@@ -69,7 +69,7 @@ def import_region(folder: Path, job: Job) -> None:
         trips = _usable(job, trips, serving_stops(job, zones, kept), ids, travel)
         review_departures(job, trips)
     replaced = " in place of the region there" if (folder / "region.toml").exists() else ""
-    region = Region(name, options.timezone, options.rules, tuple(stops))
+    region = Region(name, options.timezone, options.rules, tuple(stops), _former_fares(folder))
     if lost := _lost_rules(folder, options.rules):
         job.doubts.append(f"region.toml is new, and no longer has {', '.join(lost)}")
     write_region(folder, region, travel, trips, map_files)
@@ -117,6 +117,14 @@ def _check_options(folder: Path, name: str, options: ImportOptions) -> None:
         if not given.exists():
             raise InputError(f"{given}: no such file")
         check_option(f"--{option.replace('_', '-')}", given)
+
+
+def _former_fares(folder: Path) -> Fares | None:
+    """An import has no say in them, so those of the region in the folder stay."""
+    try:
+        return read_settings(folder / "region.toml").fares
+    except (InputError, OSError):
+        return None
 
 
 def _lost_rules(folder: Path, rules: Rules) -> list[str]:

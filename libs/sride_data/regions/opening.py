@@ -49,7 +49,8 @@ class RegionData:
         """For the engine, which plans flexible drivers' stops with them."""
         ids, travel = [stop.id for stop in self.region.stops], self.travel
         paths = self.streets.paths if self.streets else None
-        return TravelTimes(ids, travel.seconds, travel.periods if by_period else {}, paths)
+        periods = travel.periods if by_period else {}
+        return TravelTimes(ids, travel.seconds, periods, paths, travel.meters)
 
     @cached_property
     def trips(self) -> Trips:

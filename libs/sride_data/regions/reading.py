@@ -9,10 +9,10 @@ from pathlib import Path
 
 import msgspec
 
-from sride_core import InputError, Region, Rules, Stop
+from sride_core import Fares, InputError, Region, Rules, Stop
 from sride_core.errors import quoted
 from sride_core.limits import MAX_STOPS
-from sride_core.rules.regions import check_region_name, check_rules, check_stop
+from sride_core.rules.regions import check_fares, check_region_name, check_rules, check_stop
 from sride_data import files, limits
 from sride_data.tables import cells
 from sride_data.tables.table import open_table
@@ -27,6 +27,7 @@ class RegionFile(msgspec.Struct, forbid_unknown_fields=True):
     timezone: str
     rules: Rules
     format: int = FORMAT
+    fares: Fares | None = None
 
 
 def read_region(folder: Path | str) -> Region:
@@ -38,7 +39,9 @@ def read_region(folder: Path | str) -> Region:
         found = "it has no region.toml" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder}: is not a region: {found}. `sride import` makes one")
     settings = read_settings(folder / "region.toml")
-    return Region(settings.name, settings.timezone, settings.rules, _read_stops(folder))
+    return Region(
+        settings.name, settings.timezone, settings.rules, _read_stops(folder), settings.fares
+    )
 
 
 def table_path(folder: Path | str, name: str) -> Path | None:
@@ -111,6 +114,7 @@ def read_settings(path: Path) -> RegionFile:
         check_region_name(settings.name)
         check_timezone("timezone", settings.timezone)
         check_rules(settings.rules)
+        check_fares(settings.fares)
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply") from None
     except tomllib.TOMLDecodeError as error:

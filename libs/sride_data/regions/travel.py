@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import InputError, Region
+from sride_core.model.travel import NO_ROAD_METERS as NO_ROAD_METERS
+from sride_core.model.travel import NO_ROAD_SECONDS as NO_ROAD_SECONDS
 from sride_data import limits
 from sride_data.regions.reading import table_path
 from sride_data.tables import cells
@@ -19,8 +21,6 @@ from sride_data.tables.fields import Field, RowArrays, amount
 from sride_data.tables.ids import Ids
 from sride_data.tables.table import Table, open_table
 
-NO_ROAD_SECONDS = 2**16 - 1
-NO_ROAD_METERS = 2**32 - 1
 TRAVEL_COLUMNS = ("from", "to", "meters", "seconds")
 DAY_SECONDS = 86_400
 

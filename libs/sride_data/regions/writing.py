@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from sride_core import InputError, Region
 from sride_core.rules.regions import check_region
+from sride_core.spreadsheets import as_text
 from sride_data.regions.reading import FORMAT, PACKINGS, STOP_COLUMNS, check_timezone
 from sride_data.regions.streets import COVERAGE_FILE, STREETS_FILE
 from sride_data.regions.travel import NO_ROAD_SECONDS, TRAVEL_COLUMNS, Travel, write_binary
@@ -81,14 +82,14 @@ def _move_in(draft: Path, folder: Path) -> None:
 
 
 def _write_files(folder: Path, region: Region, travel: Travel | None, trips: Trips | None) -> None:
-    # Text, numbers, booleans and lists of them are spelt alike in JSON and in TOML.
-    rules = {
-        name: json.dumps(value, ensure_ascii=False)
-        for name, value in msgspec.to_builtins(region.rules).items()
-        if value is not None
-    }
     settings = f'format = {FORMAT}\nname = "{region.name}"\ntimezone = "{region.timezone}"\n'
-    settings += "\n[rules]\n" + "".join(f"{name} = {value}\n" for name, value in rules.items())
+    for title, table in ("rules", region.rules), ("fares", region.fares):
+        settings += f"\n[{title}]\n" if table else ""
+        for name, value in (msgspec.to_builtins(table) or {}).items():
+            # Text, numbers, booleans and lists of them are spelt alike in JSON and in TOML.
+            settings += (
+                "" if value is None else f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
+            )
     (folder / "region.toml").write_text(settings, "utf-8")
     with (folder / "stops.csv").open("wb") as stream:
         write_csv(stream, {n: [getattr(stop, n) for stop in region.stops] for n in STOP_COLUMNS})
@@ -140,5 +141,5 @@ def _clock_cells(last_second: int) -> NDArray[np.bytes_]:
 
 
 def _id_cell(id_: str) -> bytes:
-    text = cells.as_text(id_)
+    text = as_text(id_)
     return ('"' + text.replace('"', '""') + '"' if set(text) & {",", '"'} else text).encode()

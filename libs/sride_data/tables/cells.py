@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 from sride_core import InputError
 from sride_core.errors import quoted
+from sride_core.spreadsheets import FORMULA
 from sride_data import limits
 
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _WHOLE = re.compile(r"(\d+)(?:\.0*|,00?)?", re.A)
 _WHOLE_WITH_EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+0?\d", re.A)
 _WHOLE_IN_GROUPS = re.compile(r"[1-9]\d{0,2}([., '\u00a0\u202f\u2019])\d{3}(\1\d{3}){0,2}", re.A)
@@ -24,14 +24,9 @@ _BREAKS = re.compile(r"[\x00-\x1f\x7f-\xa0\u2028\u2029]+")
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
 
-def as_text(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula. `cleaned` undoes it."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
 def cleaned(cell: str) -> str:
     text = cell.strip()
-    if text.startswith("'") and _FORMULA.match(text):
+    if text.startswith("'") and FORMULA.match(text):
         return text[1:]
     if text.startswith('="') and text.endswith('"') and text[2:-1].isdigit():
         return text[2:-1]  # how spreadsheets are told to keep leading zeros

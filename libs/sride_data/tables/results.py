@@ -10,8 +10,8 @@ from typing import IO, Any
 import msgspec
 
 from sride_core import InputError
+from sride_core.spreadsheets import as_text
 from sride_data.staging import staged_file
-from sride_data.tables import cells
 
 Columns = Mapping[str, Iterable[Any]]
 
@@ -34,7 +34,7 @@ def write_table(path: Path | str, columns: Columns) -> None:
 
 def write_csv(stream: IO[bytes], columns: Columns, for_spreadsheets: bool = True) -> None:
     def cell(value: object) -> object:
-        return cells.as_text(value) if for_spreadsheets and isinstance(value, str) else value
+        return as_text(value) if for_spreadsheets and isinstance(value, str) else value
 
     text = io.TextIOWrapper(stream, "utf-8", newline="")
     writer = csv.writer(text)

@@ -97,6 +97,8 @@ def _holds(ledger: Ledger, rider: Rider, before: Booking, after: Booking) -> boo
                     seating.take(other)
             if not seating.fits(after):
                 return False
+    if request.seats > before.request.seats and any(hop.fare is not None for hop in to_board):
+        return False  # An agreed fare never rises, so a larger party books anew.
     fewer_changes = to_board and request.max_transfers != before.request.max_transfers
     if fewer_changes and len(after.hops) > max_hops(request, ledger.rules):
         return False

@@ -1,0 +1,1 @@
+"""What an operator reads of past rides: the report, and the statement of fares."""
