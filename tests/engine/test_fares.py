@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from msgspec.structs import replace
 
@@ -83,7 +85,7 @@ def test_bad_fares_are_refused(town, bad):
 @pytest.mark.parametrize("seed", SEEDS[:4])
 def test_whatever_people_do_no_fare_rises_and_no_driver_gains(seed):
     day = lived_day(seed, base="mixed")
-    region = replace(day.region, fares=Fares("EUR", 100, 120, minimum=20))
+    region = replace(day.region, fares=Fares("EUR", 100, 60, minimum=20))
     engine, world, lowered = Engine(region, travel=day.travel), World(region), 0
     for command in day.commands:
         for outcome in engine.handle(command):
@@ -96,13 +98,11 @@ def test_whatever_people_do_no_fare_rises_and_no_driver_gains(seed):
             )
         for car in (car for car in world.cars.values() if car.route is not None):
             stops = [call.stop for call in car.routes[car.route]]
-            meters = sum(
-                round(1.25 * world.meters(a, b)) for a, b in zip(stops, stops[1:], strict=False)
-            )
+            meters = sum(round(1.25 * world.meters(a, b)) for a, b in pairwise(stops))
             paid = sum(
                 h.fare
                 for one, h in world.held(car)
                 if h not in one.hops[len(one.hops) - one.proposed :]
             )
-            assert paid <= 120 * (meters + len(stops)) / 1000
+            assert paid <= 60 * (meters + len(stops)) / 1000
     assert lowered > 0

@@ -18,12 +18,13 @@ _Bar = tuple[str, Mapping[str, int]]
 
 
 def report_page(report: RideReport, region: str) -> str:
-    title = escape(f"Rides in {region}, {report.first} to {report.last}")
+    title, dates = escape(f"Rides in {region}"), f"{report.first} to {report.last}"
     body = _body(report) if report.total.requests else "<p>No request ended on these dates.</p>"
     return (
         '<!doctype html><html lang="en"><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{title}</title><style>{_STYLE}</style><main><h1>{title}</h1>{body}</main></html>"
+        f"<title>{title}, {dates}</title><style>{_STYLE}</style>"
+        f"<main><h1>{title} <small>{dates}</small></h1>{body}</main></html>"
     )
 
 
@@ -40,6 +41,7 @@ def _body(report: RideReport) -> str:
     ]
     rest = report.total.unserved - sum(p.unserved for p in report.unserved_by_stop[:_MOST_STOPS])
     groups = [(each.group or "", *_figures(each, report.total).values()) for each in report.groups]
+    by_group = _table("Figures by group", ["Group", *figures], groups) if groups else ""
     few = f"fewer than {report.smallest_group} riders"
     hidden = f"Groups not shown, so that none with {few} can be told: {report.hidden_groups}."
     unserved = (
@@ -59,7 +61,7 @@ def _body(report: RideReport) -> str:
         " where riders would have taken a bus. CO₂ is at"
         f" {report.co2_grams_per_km:g} g a kilometre.</p>"
         f"<h2>Over time</h2>{_plot(*_periods(report))}"
-        f"<h2>By group</h2>{_table('Figures by group', ['Group', *figures], groups) if groups else ''}"
+        f"<h2>By group</h2>{by_group}"
         f"<p>{hidden if report.hidden_groups else 'A rider counts in each of their groups.'}</p>"
         f"{unserved if report.total.unserved else ''}"
     )
@@ -119,10 +121,10 @@ def _plot(title: str, bars: Sequence[_Bar]) -> str:
 
 def _table(title: str, names: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     head = "".join(f'<th scope="col">{name}</th>' for name in names)
-    body = "".join(
-        f'<tr><th scope="row">{escape(first)}</th>{"".join(f"<td>{cell}</td>" for cell in rest)}</tr>'
-        for first, *rest in rows
-    )
+    body = ""
+    for first, *rest in rows:
+        cells = "".join(f"<td>{cell}</td>" for cell in rest)
+        body += f'<tr><th scope="row">{escape(first)}</th>{cells}</tr>'
     scrolls = f'class="table" tabindex="0" role="region" aria-label="{title}"'
     return (
         f"<div {scrolls}><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"

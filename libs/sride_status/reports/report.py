@@ -16,7 +16,7 @@ SMALLEST_GROUP = 5
 
 
 class Totals(Struct):
-    """`rides` are requests that were served, and `reported` those that a driver vouched for in full.
+    """`rides` are requests that were served, and `reported` those that drivers vouched for.
 
     `avoided_meters` is what the riders would have driven alone, less the drivers' detours. `fares`
     is by currency, in its smallest unit. A request without a person counts as one of `people`.
