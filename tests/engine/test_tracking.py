@@ -29,6 +29,11 @@ def test_a_ride_from_the_pick_up_to_its_end(town):
     assert town.tick("12:00") == {}
 
 
+def test_a_driver_who_has_fetched_the_rider_early_does_not_wait_for_the_start(town):
+    tracked_ride(town)
+    assert town.at("7:50").report("X", "picked_up r1")["r1"] == "retimed A 7:50 ~X~ B 8:10"
+
+
 def test_a_delay_after_the_planned_pick_up_moves_it_and_nobody_is_aboard(town):
     tracked_ride(town)
     assert town.at("8:01").delay("X", "A", 10)["r1"] == "retimed A 8:10 ~X~ B 8:30"

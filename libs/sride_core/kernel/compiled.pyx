@@ -174,8 +174,10 @@ cdef class Kernel:
                 rider.cut_off = False
             id, given = self.riders.ids[slot], self.riders.given[slot]
             if rider.personal:
-                self.gave_up = False
-                return Wake(id, reasons, rider.detour_car)
+                if wake := self.wake_in_person(id, slot, reasons):
+                    return wake
+                self.keep_waiting(slot, self.gave_up)
+                continue
             if reasons & (UNPROVEN | HINTED):
                 if self.exact.find(&rider.query, self.guide(slot)):
                     return self.planned_or_better(id, given, &rider.query)
@@ -256,6 +258,20 @@ cdef class Kernel:
             return Exploration(self.exact.tree(&asked), departs, arrives)
         finally:
             self.net.show_seats()
+
+    cdef object wake_in_person(self, id, int slot, int reasons):
+        """None if there would be no ride even with nobody to avoid and no other trip."""
+        cdef Rider* rider = &self.riders.all[slot]
+        cdef bint planned = False, detour = rider.position < 0  # One who is new gets a full search.
+        self.gave_up = False
+        if reasons & DETOUR and not detour:
+            detour = self.detours.find(&rider.query, rider.detour_car, reasons & FRESH)
+        if reasons & (UNPROVEN | HINTED) and not detour:
+            planned = self.exact.find(&rider.query, NULL)
+            self.gave_up = self.exact.gave_up
+        if detour or planned:
+            return Wake(id, reasons if detour else reasons & ~DETOUR, rider.detour_car)
+        return None
 
     cdef inline const Guide* guide(self, int slot) noexcept:
         """For a rider whose every way must use the one car that has just gained seats."""

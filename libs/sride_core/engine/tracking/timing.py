@@ -36,10 +36,15 @@ class Timetable(Struct, frozen=True):
             return call.time - call.arrival
         return self.limits.dwell_seconds if call.pickup and 0 < index < len(self.given) - 1 else 0
 
-    def standing(self, index: int, arrival: int, until: int = 0) -> Call:
-        """A call that the car has yet to leave. A driver who is ready early waits for the start."""
+    def standing(self, index: int, arrival: int, until: int = 0, fetched: bool = False) -> Call:
+        """A call that the car has yet to leave.
+
+        A driver who is ready early waits for the start, unless a rider has been `fetched` there.
+        """
         time = max(arrival + self.halt(index), self.promised[index], until)
-        return self.timed(index, arrival, max(time, self.calls[0].time) if index == 0 else time)
+        if index == 0 and not fetched:
+            time = max(time, self.calls[0].time)
+        return self.timed(index, arrival, time)
 
     def timed(self, index: int, arrival: int, time: int) -> Call:
         if index == 0:  # Nobody arrives at this call.
@@ -53,6 +58,7 @@ def as_sighted(timetable: Timetable, progress: Progress) -> Route:
     if not seen:
         return timetable.calls
     first, last = min(seen), max(seen)
+    fetched = any((one.call, one.event) == (0, "picked_up") for one in progress.sightings)
     calls = [*timetable.calls[:first]]
     for index in range(first, last + 1):
         arrival = timetable.calls[index].arrival
@@ -65,7 +71,7 @@ def as_sighted(timetable: Timetable, progress: Progress) -> Route:
         if departure:
             calls.append(timetable.timed(index, arrival, departure))
         else:
-            calls.append(timetable.standing(index, arrival, times[1] if times else 0))
+            calls.append(timetable.standing(index, arrival, times[1] if times else 0, fetched))
     # Where there are positions, a leg's length is only what they made of it before.
     drive = timetable.drive if progress.position else timetable.drive_as_planned
     if len(calls) < len(timetable.calls):
