@@ -60,7 +60,7 @@ def build_image(folder):
 def _outside():
     """What tells pip where its index is. Without CI's compiler cache, -O0 is the quickest."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-    return {"SRIDE_BUILD_OPTIMIZATION": "-O0"} | kept
+    return kept | {"SRIDE_BUILD_OPTIMIZATION": kept.get("SRIDE_TEST_IMAGE_OPTIMIZATION", "-O0")}
 
 
 def _instructions():
