@@ -1,7 +1,6 @@
 """`sride match` gives what the release gave, byte for byte, wherever no fault was corrected."""
 
 import json
-import re
 from functools import partial
 
 import msgspec
@@ -33,8 +32,6 @@ for folder in sys.argv[1:]:
 # A cancellation that comes too late says so. The release gave its general reason.
 LATE = "has departed, by the plan, so nothing is left to cancel"
 REASONS = f"the driver's last leg {LATE}", f"the rider's last car {LATE}"
-# A place outside the region is quoted to six decimals. The release gave every digit.
-OUTSIDE = re.compile(r"([-\d.e]+), ([-\d.e]+)(?= is outside the region)")
 
 
 def without_faults(day):
@@ -80,7 +77,6 @@ def test_a_day_has_the_outcomes_of_the_release(release, kind, tmp_path):
         ours = ours.replace(reason, "this trip has ended, or is not known")
     assert ours.count('"type":"matched"') > 100
     theirs = release.python(MATCH_ALL, *folders)
-    theirs = OUTSIDE.sub(lambda at: ", ".join(str(round(float(x), 6)) for x in at.groups()), theirs)
     for our_line, their_line in zip(ours.splitlines(), theirs.splitlines(), strict=True):
         assert our_line == their_line
 
