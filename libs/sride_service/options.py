@@ -28,14 +28,16 @@ def service_command(app: typer.Typer, name: str | None = None) -> Callable[[_Fun
 
         def command(**values: Any) -> None:
             settings = {key: _take(kind, values) for key, kind in groups.items()}
-            function(**values, **settings)
+            function(**{key: values[key] for key in values.keys() - options}, **settings)
 
         parameters = [
             parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
             for key, parameter in inspect.signature(function).parameters.items()
             if key not in groups
         ]
-        parameters += [parameter for kind in groups.values() for parameter in _options(kind)]
+        # Groups that have a field of the same name share its flag.
+        options = {each.name: each for kind in groups.values() for each in _options(kind)}
+        parameters += options.values()
         command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {each.name: each.annotation for each in parameters}
         command.__doc__ = function.__doc__
@@ -46,7 +48,7 @@ def service_command(app: typer.Typer, name: str | None = None) -> Callable[[_Fun
 
 
 def _take(kind: Any, values: dict[str, Any]) -> Any:
-    return kind(**{field.name: values.pop(field.name) for field in dataclasses.fields(kind)})
+    return kind(**{field.name: values[field.name] for field in dataclasses.fields(kind)})
 
 
 def _options(kind: Any) -> Iterator[inspect.Parameter]:

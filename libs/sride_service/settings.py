@@ -5,6 +5,7 @@ variable SRIDE_KAFKA_USER, and the text in its annotation is its help.
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Literal
 
 
@@ -17,3 +18,6 @@ class ListenSettings:
 @dataclass(frozen=True)
 class LoggingSettings:
     log_level: Annotated[Literal["debug", "info", "warning", "error"], "What to log."] = "info"
+
+
+LanguagesDir = Annotated[Path | None, "A folder of your own catalogues, such as notices.it.po."]

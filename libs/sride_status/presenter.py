@@ -12,6 +12,7 @@ from msgspec.structs import asdict
 from sride_bus.registry import Registration
 from sride_core import Hop, Stop
 from sride_core.model.progress import Position
+from sride_status.languages.language import Language, Languages
 from sride_status.plans import plan_of
 from sride_status.records import (
     POSITIONS_PER_OUTCOME,
@@ -24,7 +25,7 @@ from sride_status.records import (
 )
 from sride_status.store import StatusStore
 from sride_status.views import AnswerDue, NamedHop, NoticeBody, OfferStatus, RequestStatus
-from sride_status.wording import driver_text, rider_text
+from sride_status.wording import Setting, Wording
 
 STAMPED_FIELDS = ("type", "at")
 
@@ -32,12 +33,18 @@ STAMPED_FIELDS = ("type", "at")
 class Presenter:
     """But for `current`, it asks the store only for a stop that the region no longer has."""
 
-    def __init__(self, registration: Registration, statuses: StatusStore) -> None:
+    def __init__(
+        self, registration: Registration, statuses: StatusStore, languages: Languages | None = None
+    ) -> None:
         self.registration = registration
         self.zone = ZoneInfo(registration.region.timezone)
         self._statuses = statuses
         region = registration.region
-        self._tells_starts = bool(registration.streets_checksum or region.rules.preset)
+        is_newer = bool(registration.streets_checksum or region.rules.preset)
+        self._setting = Setting(
+            self.name, self.zone, is_newer, region.fares.currency if region.fares else None
+        )
+        self._languages = languages or Languages()
         self._stops = {stop.id: stop for stop in region.stops}
 
     def status(self, trip: Trip) -> dict[str, Any]:
@@ -54,7 +61,9 @@ class Presenter:
         kind, id, client = recipient(notice)
         if isinstance(notice, Refusal):
             data = {"id": id, "client": client, "code": notice.code, "reason": notice.reason}
-            data["text"] = f"This was not accepted: {notice.reason}."
+            data["text"] = self._languages.get(notice.language).say(
+                "This was not accepted: {reason}.", reason=notice.reason
+            )
         else:
             data = self.status(notice)
         number = notice.position // POSITIONS_PER_OUTCOME
@@ -78,6 +87,9 @@ class Presenter:
             proposed=proposed,
             position=position,
         )
+
+    def language(self, trip: Trip) -> Language:
+        return self._languages.get(trip.command.language)
 
     def local(self, time: int) -> str:
         return datetime.fromtimestamp(time, self.zone).isoformat()
@@ -110,7 +122,7 @@ class Presenter:
         ]
         return RequestStatus(
             status=rider.status,
-            text=rider_text(rider, self.name, self.zone, self._tells_starts),
+            text=Wording(self._setting, self.language(rider)).rider(rider),
             hops=hops,
             first_walk=rider.first_walk,
             last_walk=rider.last_walk,
@@ -124,6 +136,8 @@ class Presenter:
             stranded=rider.stranded,
             way_out=rider.way_out,
             days=rider.days,
+            broken_days=rider.broken_days if rider.event == "days_broken" else (),
+            rebooked_days=rider.rebooked_days if rider.event == "days_broken" else (),
             updated=rider.at,
             ends=rider.ends,
         )
@@ -137,7 +151,7 @@ class Presenter:
         ]
         return OfferStatus(
             status=driver.status,
-            text=driver_text(driver, plan, self.zone, self._tells_starts),
+            text=Wording(self._setting, self.language(driver)).driver(driver, plan),
             routes=driver.routes,
             route=driver.route,
             plan=plan,

@@ -92,6 +92,8 @@ class RiderRecord(_Trip, frozen=True, tag="rider"):
     stranded: bool = False
     way_out: str | None = None
     posted: Request | None = None
+    broken_days: tuple[str, ...] = ()
+    rebooked_days: tuple[str, ...] = ()
 
     @property
     def itinerary(self) -> Itinerary:
@@ -228,6 +230,7 @@ class Refusal(_Notice, frozen=True, tag="refusal"):
     code: str
     reason: str
     person: str | None = None
+    language: str | None = None
 
 
 Trip = RiderRecord | DriverRecord

@@ -73,7 +73,8 @@ class RequestStatus(Struct):
 
     `set_off` is when to start, with any first walk. `kept_late`: a delay has broken one of the
     request's limits, and the rider keeps the seats. `proposal` numbers an open proposal, and
-    `until` is the first deadline of those `awaited`. A way back names its `way_out`.
+    `until` is the first deadline of those `awaited`. A way back names its `way_out`. Of a
+    series, `broken_days` lost their ride with the latest notice, and `rebooked_days` have another.
     """
 
     status: RiderState
@@ -91,6 +92,8 @@ class RequestStatus(Struct):
     stranded: bool
     way_out: str | None
     days: tuple[str, ...]
+    broken_days: tuple[str, ...]
+    rebooked_days: tuple[str, ...]
     updated: int
     ends: int
 

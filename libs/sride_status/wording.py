@@ -1,181 +1,289 @@
-"""A trip's status in a sentence or two of plain text, in local time.
+"""A trip's status in a sentence or two of plain text, in local time and the trip's language.
 
-Apps may have parsed the text of release 0.1.0. So when to start is told only of a trip with newer
-fields, or with `tell_start`, in a region with newer features.
+Apps may have parsed the text of release 0.1.0. So when to start, and the day where no time names
+it, are told only of a trip with newer fields, or in a region with newer features.
 """
 
 from collections.abc import Callable
 from datetime import date, datetime
-from functools import lru_cache
 from itertools import zip_longest
 from typing import assert_never
 from zoneinfo import ZoneInfo
 
+from msgspec import Struct
+
 from sride_core import Point, Walk
+from sride_status.languages.language import Language
 from sride_status.records import DriverRecord, RiderRecord, Trip
-from sride_status.views import PlannedCall
+from sride_status.views import Party, PlannedCall
 
-_LEADS = {"retimed": "Your ride has new times", "changed": "Your request is changed. Your ride"}
-_DECLINES = {  # By whether it was a driver, and whether by silence.
-    (False, False): "You declined the proposed ride. ",
-    (False, True): "You did not answer in time, so the proposed ride is off. ",
-    (True, False): "A driver declined the proposed ride. ",
-    (True, True): "A driver did not answer in time, so the proposed ride is off. ",
-}
-_Name = Callable[[str], str]
+_MOST_DAYS_LISTED = 14
 
 
-def rider_text(rider: RiderRecord, name: _Name, zone: ZoneInfo, tell_start: bool) -> str:
-    clock = _Clock(zone)
-    match rider.status:
-        case "series":
-            return _series_text(rider)
-        case "cancelled":
-            return "Your request is cancelled."
-        case "matched":
-            lead, way = _LEADS.get(rider.event, "Your ride"), _rides(rider, name, clock, tell_start)
-            late = " This is later than you asked for, but you keep your seat." * rider.kept_late
-            return f"{lead}: {way}.{late}{_whereabouts(rider, name)}"
-        case "proposed":
-            return f"Proposed ride: {_rides(rider, name, clock, True)}. {_awaited(rider, clock)}"
-        case "completed":
-            return _arrival(rider, name, clock)
-        case "no_show":
-            return "The driver reported that you did not come, so your booking has ended."
-        case "pending" | "waiting" | "expired":
-            return _search(rider, name)
-        case _:
-            assert_never(rider.status)
+class Setting(Struct, frozen=True):
+    """What a text needs of its region."""
+
+    name: Callable[[str], str]
+    zone: ZoneInfo
+    is_newer: bool
+    currency: str | None
 
 
-def driver_text(
-    driver: DriverRecord, plan: list[PlannedCall], zone: ZoneInfo, tell_start: bool
-) -> str:
-    if driver.status == "series":
-        return _series_text(driver)
-    if driver.status == "cancelled":
-        return "Your offer is cancelled."
-    clock, offer, leave = _Clock(zone), driver.command, driver.leave
-    sentences = ["Your offer is changed."] if driver.event == "changed" else []
-    sentences += [f"The proposal to take {request} is off." for request in driver.withdrawn]
-    if not driver.rides:
-        sentences.append("You have no riders so far.")
-    if leave and offer.depart_by and not driver.rides and leave > driver.starts:
-        ready = clock.at(driver.starts)
-        sentences.append(f"Be ready {ready}, and leave {clock.at(leave)} if none is booked.")
-    elif leave and (tell_start or offer.depart_by or driver.leave_door):
-        sentences.append(f"Leave {clock.at(leave)}.")
-    for call, following in zip_longest(plan, plan[1:]):
-        if tasks := f"turn off for {following.name}" if call.turn_off else _tasks(call):
-            time = call.time if call.board else call.arrive
-            sentences.append(f"{call.name} {clock.at(time)}: {tasks}.")
-    for ride in driver.rides:
-        if ride.until:
-            sentences.append(f"Will you take {ride.request}? Answer {clock.by(ride.until)}.")
-    return " ".join(sentences)
+class Wording:
+    """For one text. It tells times in a row, with the date wherever it changes."""
 
+    def __init__(self, setting: Setting, language: Language) -> None:
+        self._setting, self._language = setting, language
+        self._name, self._say, self._date = setting.name, language.say, date.min
 
-def _rides(rider: RiderRecord, name: _Name, clock: "_Clock", tell_start: bool) -> str:
-    request = rider.command
-    first = f"walk {way}, then " if (way := _way(rider.first_walk)) else ""
-    if first and rider.set_off and (tell_start or request.prefer or request.walk_speed):
-        first = f"set off {clock.at(rider.set_off)}, {first}"
-    rides = ", then change: ".join(
-        f"{name(hop.from_stop)} {clock.at(hop.depart)} to {name(hop.to_stop)}"
-        f" {clock.at(hop.arrive)} with {hop.offer}"
-        for hop in rider.hops
-    )
-    last = f", then walk {way}" if (way := _way(rider.last_walk)) else ""
-    return f"{first}{rides}{last}"
+    def rider(self, rider: RiderRecord) -> str:
+        say = self._say
+        match rider.status:
+            case "series":
+                return self._series(rider)
+            case "cancelled":
+                sentences = [say("Your request is cancelled.")]
+            case "matched":
+                sentences = [*self._booked(rider), self._fare(rider), self._whereabouts(rider)]
+            case "proposed":
+                proposed = say("Proposed ride: {way}.", way=self._rides(rider, True))
+                sentences = [proposed, self._fare(rider), self._awaited(rider)]
+            case "completed":
+                sentences = [self._arrival(rider), self._fare(rider)]
+            case "no_show":
+                sentences = [
+                    say("The driver reported that you did not come, so your booking has ended.")
+                ]
+            case "pending" | "waiting" | "expired":
+                sentences = self._search(rider)
+            case _:
+                assert_never(rider.status)
+        return self._dated(rider, sentences)
 
+    def driver(self, driver: DriverRecord, plan: list[PlannedCall]) -> str:
+        say = self._say
+        if driver.status == "series":
+            return self._series(driver)
+        if driver.status == "cancelled":
+            return self._dated(driver, [say("Your offer is cancelled.")])
+        sentences = [say("Your offer is changed.")] if driver.event == "changed" else []
+        sentences += [
+            say("The proposal to take {rider} is off.", rider=r) for r in driver.withdrawn
+        ]
+        if not driver.rides:
+            sentences.append(say("You have no riders so far."))
+        sentences.append(self._leaving(driver))
+        for call, following in zip_longest(plan, plan[1:]):
+            tasks = (
+                say("turn off for {stop}", stop=following.name)
+                if call.turn_off
+                else self._tasks(call)
+            )
+            if tasks:
+                when = self._at(call.time if call.board else call.arrive)
+                sentences.append(
+                    say("{stop} {when}: {tasks}.", stop=call.name, when=when, tasks=tasks)
+                )
+        for ride in driver.rides:
+            if ride.until:
+                asking = {"rider": ride.request, "by": self._by(ride.until)}
+                sentences.append(say("Will you take {rider}? Answer {by}.", **asking))
+        return self._dated(driver, sentences)
 
-def _whereabouts(rider: RiderRecord, name: _Name) -> str:
-    """What is known of the last hop that the rider boarded, if that is tracked."""
-    boarded = rider.itinerary.boarded(rider.at)
-    if not boarded or (tracking := (hop := boarded[-1]).tracking) is None:
+    def _dated(self, trip: Trip, sentences: list[str]) -> str:
+        text = " ".join(filter(None, sentences))
+        if self._date != date.min or not (trip.command.language or self._setting.is_newer):
+            return text
+        day = self._language.day(datetime.fromtimestamp(trip.starts, self._setting.zone))
+        return self._say("{day}: {text}", day=day[:1].upper() + day[1:], text=text)
+
+    def _booked(self, rider: RiderRecord) -> list[str]:
+        say, way = self._say, self._rides(rider, self._setting.is_newer)
+        sentences = [say("Your request is changed.")] if rider.event == "changed" else []
+        if rider.event == "retimed":
+            sentences.append(say("Your ride has new times: {way}.", way=way))
+        else:
+            sentences.append(say("Your ride: {way}.", way=way))
+        if rider.kept_late:
+            sentences.append(say("This is later than you asked for, but you keep your seat."))
+        return sentences
+
+    def _rides(self, rider: RiderRecord, tell_start: bool) -> str:
+        say, request, steps = self._say, rider.command, []
+        tell_start = tell_start or bool(request.prefer or request.walk_speed or request.language)
+        if first := self._walk(rider.first_walk):
+            if rider.set_off and tell_start:
+                first = say("set off {when}, {walk}", when=self._at(rider.set_off), walk=first)
+            steps.append(first)
+        for index, hop in enumerate(rider.hops):
+            ride = say(
+                "{origin} {depart} to {destination} {arrive} with {driver}",
+                origin=self._name(hop.from_stop),
+                depart=self._at(hop.depart),
+                destination=self._name(hop.to_stop),
+                arrive=self._at(hop.arrive),
+                driver=hop.offer,
+            )
+            steps.append(say("change: {ride}", ride=ride) if index else ride)
+        return say(", then ").join(filter(None, (*steps, self._walk(rider.last_walk))))
+
+    def _walk(self, walk: Walk | None) -> str:
+        """Empty for a rider who stands at the stop."""
+        if not (walk and walk.meters):
+            return ""
+        way = {"distance": self._language.walk(walk.meters), "minutes": -(-walk.seconds // 60)}
+        return self._say("walk {distance} ({minutes} min)", **way)
+
+    def _fare(self, rider: RiderRecord) -> str:
+        fares, currency = [h.fare for h in rider.hops if h.fare is not None], self._setting.currency
+        if not (fares and currency):
+            return ""
+        return self._say(
+            "Your share of the cost: {fare}.", fare=self._language.money(sum(fares), currency)
+        )
+
+    def _whereabouts(self, rider: RiderRecord) -> str:
+        """What is known of the last hop that the rider boarded, if that is tracked."""
+        say, boarded = self._say, rider.itinerary.boarded(rider.at)
+        if not boarded or (tracking := (hop := boarded[-1]).tracking) is None:
+            return ""
+        stop, driver = self._name(hop.to_stop), hop.offer
+        if tracking.dropoff == "reported":
+            return say("You are at {stop}.", stop=stop)
+        if tracking.dropoff == "assumed":
+            return say(
+                "You are assumed to be at {stop}: the driver has not reported it.", stop=stop
+            )
+        if tracking.pickup == "reported":
+            return say("You are aboard with {driver}.", driver=driver)
+        return say(
+            "You are assumed to be aboard with {driver}: the driver has not reported it.",
+            driver=driver,
+        )
+
+    def _awaited(self, rider: RiderRecord) -> str:
+        say, awaited = self._say, rider.proposal.awaited if rider.proposal else ()
+        if own := [each.until for each in awaited if each.offer is None]:
+            return say("Will you take it? Answer {by}.", by=self._by(own[0]))
+        if awaited:
+            drivers = self._language.all_of([each.offer or "" for each in awaited])
+            by = self._by(max(each.until for each in awaited))
+            return say("It is held for {drivers} to agree {by}.", drivers=drivers, by=by)
+        if rider.way_out:
+            return say("It is held until your way out is agreed.")
+        return say("It is held until your way back is agreed.")
+
+    def _arrival(self, rider: RiderRecord) -> str:
+        say, last = self._say, rider.hops[-1]
+        where = {"stop": self._name(last.to_stop), "when": self._at(last.arrive)}
+        if last.tracking and last.tracking.dropoff == "reported":
+            return say("You arrived at {stop} {when}.", **where)
+        return say(
+            "You are assumed to have arrived at {stop} {when}: the driver has not reported it.",
+            **where,
+        )
+
+    def _search(self, rider: RiderRecord) -> list[str]:
+        say, start = self._say, rider.hops[-1].to_stop if rider.hops else rider.command.origin
+        ends = {"origin": self._place(start), "destination": self._place(rider.command.destination)}
+        lost = say("Your way back is lost, and you may need another way home.") * rider.stranded
+        if rider.status == "expired":
+            return [lost, say("No ride from {origin} to {destination} was found in time.", **ends)]
+        if rider.event == "broken":
+            lead = [say("Your itinerary no longer holds.")]
+        elif rider.event == "changed":
+            lead = [say("Your request is changed."), lost]
+        else:
+            lead = [lost, self._decline(rider)]
+        if rider.command.way_back and not rider.hops:
+            return [
+                *lead,
+                say("Looking for a ride from {origin} to {destination}, and back.", **ends),
+            ]
+        return [*lead, say("Looking for a ride from {origin} to {destination}.", **ends)]
+
+    def _decline(self, rider: RiderRecord) -> str:
+        say, decline = self._say, rider.declined
+        if decline is None:
+            return ""
+        if decline.offer and decline.silent:
+            return say("A driver did not answer in time, so the proposed ride is off.")
+        if decline.offer:
+            return say("A driver declined the proposed ride.")
+        if decline.silent:
+            return say("You did not answer in time, so the proposed ride is off.")
+        return say("You declined the proposed ride.")
+
+    def _place(self, place: str | Point) -> str:
+        return (
+            f"{place.lat:.5f}, {place.lon:.5f}" if isinstance(place, Point) else self._name(place)
+        )
+
+    def _series(self, trip: Trip) -> str:
+        say = self._say
+        if isinstance(trip, RiderRecord) and trip.event == "days_broken":
+            text = say("Your ride no longer holds on {days}.", days=self._days(trip.broken_days))
+            if days := trip.rebooked_days:
+                return f"{text} " + say("You have a new one on {days}.", days=self._days(days))
+            return f"{text} " + say("Looking for another.")
+        if len(trip.days) == 1:
+            text = say("This trip repeats on 1 day.")
+        else:
+            text = say("This trip repeats on {count} days.", count=len(trip.days))
+        if trip.days and (trip.command.language or self._setting.is_newer):
+            return f"{text} " + say("Its days: {days}.", days=self._days(trip.days))
+        return text
+
+    def _days(self, days: tuple[str, ...]) -> str:
+        named = [self._language.day(date.fromisoformat(day)) for day in days[:_MOST_DAYS_LISTED]]
+        more = [self._say("{count} more", count=len(days) - len(named))] * (len(days) > len(named))
+        return self._language.all_of(named + more)
+
+    def _leaving(self, driver: DriverRecord) -> str:
+        say, offer, leave = self._say, driver.command, driver.leave
+        if leave and offer.depart_by and not driver.rides and leave > driver.starts:
+            times = {"ready": self._at(driver.starts), "when": self._at(leave)}
+            return say("Be ready {ready}, and leave {when} if none is booked.", **times)
+        if leave and (
+            self._setting.is_newer or offer.depart_by or offer.language or driver.leave_door
+        ):
+            return say("Leave {when}.", when=self._at(leave))
         return ""
-    if tracking.dropoff == "expected":
-        evidence, place = tracking.pickup, f"aboard with {hop.offer}"
-    else:
-        evidence, place = tracking.dropoff, f"at {name(hop.to_stop)}"
-    if evidence == "reported":
-        return f" You are {place}."
-    return f" You are assumed to be {place}: the driver has not reported it."
 
+    def _tasks(self, call: PlannedCall) -> str:
+        say = self._say
+        tasks = [
+            (say("drop off {rider}", rider=self._party(party)), party) for party in call.alight
+        ]
+        tasks += [(say("pick up {rider}", rider=self._party(party)), party) for party in call.board]
+        return ", ".join(
+            say("{task} if agreed", task=task) if who.proposed else task for task, who in tasks
+        )
 
-def _awaited(rider: RiderRecord, clock: "_Clock") -> str:
-    awaited = rider.proposal.awaited if rider.proposal else ()
-    if own := [each.until for each in awaited if each.offer is None]:
-        return f"Will you take it? Answer {clock.by(own[0])}."
-    if not awaited:
-        return f"It is held until your way {'out' if rider.way_out else 'back'} is agreed."
-    drivers = " and ".join(each.offer or "" for each in awaited)
-    return f"It is held for {drivers} to agree {clock.by(max(each.until for each in awaited))}."
+    def _party(self, party: Party) -> str:
+        if party.seats == 1:
+            return party.request
+        return self._say("{rider} ({seats} seats)", rider=party.request, seats=party.seats)
 
+    def _at(self, time: int) -> str:
+        day, clock = self._moment(time)
+        return (
+            self._say("on {day} at {time}", day=day, time=clock)
+            if day
+            else self._say("at {time}", time=clock)
+        )
 
-def _arrival(rider: RiderRecord, name: _Name, clock: "_Clock") -> str:
-    last = rider.hops[-1]
-    where = f"{name(last.to_stop)} {clock.at(last.arrive)}"
-    if last.tracking and last.tracking.dropoff == "reported":
-        return f"You arrived at {where}."
-    return f"You are assumed to have arrived at {where}: the driver has not reported it."
+    def _by(self, time: int) -> str:
+        day, clock = self._moment(time)
+        return (
+            self._say("on {day} by {time}", day=day, time=clock)
+            if day
+            else self._say("by {time}", time=clock)
+        )
 
-
-def _search(rider: RiderRecord, name: _Name) -> str:
-    start = rider.hops[-1].to_stop if rider.hops else rider.command.origin
-    origin, destination = (
-        f"{place.lat:.5f}, {place.lon:.5f}" if isinstance(place, Point) else name(place)
-        for place in (start, rider.command.destination)
-    )
-    lead = "Your way back is lost, and you may need another way home. " * rider.stranded
-    if rider.status == "expired":
-        return f"{lead}No ride from {origin} to {destination} was found in time."
-    if rider.event == "broken":
-        lead = "Your itinerary no longer holds. "
-    elif rider.event == "changed":
-        lead = f"Your request is changed. {lead}"
-    elif rider.declined:
-        lead += _DECLINES[rider.declined.offer is not None, rider.declined.silent]
-    both = ", and back" if rider.command.way_back and not rider.hops else ""
-    return f"{lead}Looking for a ride from {origin} to {destination}{both}."
-
-
-def _series_text(trip: Trip) -> str:
-    return f"This trip repeats on {len(trip.days)} day{'' if len(trip.days) == 1 else 's'}."
-
-
-def _way(walk: Walk | None) -> str:
-    """Empty for a rider who stands at the stop."""
-    return f"{walk.meters} m ({-(-walk.seconds // 60)} min)" if walk and walk.meters else ""
-
-
-def _tasks(call: PlannedCall) -> str:
-    return ", ".join(
-        f"{verb} {party.request}"
-        + f" ({party.seats} seats)" * (party.seats > 1)
-        + " if agreed" * party.proposed
-        for verb, parties in (("drop off", call.alight), ("pick up", call.board))
-        for party in parties
-    )
-
-
-class _Clock:
-    """Tells times in a row, with the date wherever it changes."""
-
-    def __init__(self, zone: ZoneInfo) -> None:
-        self._zone = zone
-        self._date = date.min
-
-    def by(self, time: int) -> str:
-        return self.at(time, "by")
-
-    def at(self, time: int, word: str = "at") -> str:
-        moment = datetime.fromtimestamp(time, self._zone)
+    def _moment(self, time: int) -> tuple[str | None, str]:
+        moment = datetime.fromtimestamp(time, self._setting.zone)
         before, self._date = self._date, moment.date()
-        clock = f"{word} {moment.hour:02}:{moment.minute:02}"
-        return clock if before == self._date else f"on {_day(self._date)} {clock}"
-
-
-@lru_cache(64)
-def _day(day: date) -> str:
-    return f"{day:%a} {day.day} {day:%b}"
+        return None if before == self._date else self._language.day(moment), self._language.time(
+            moment
+        )

@@ -23,6 +23,7 @@ from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.settings import IngestSettings
 from sride_ingest.throttle import Throttle
+from sride_status.languages.language import Languages
 from sride_status.records import Kind
 
 REGION = "/v1/regions/{name}"
@@ -51,6 +52,7 @@ class ApiState:
     def __init__(self, log: Log, store: Store, settings: IngestSettings) -> None:
         self.authenticator, self.throttle = Authenticator(settings), Throttle(settings)
         self._log, self._store, self._settings = log, store, settings
+        self._languages = Languages(settings.languages_dir)
         self.has_registry = False
         self._contexts: dict[str, RegionContext] = {}
         self._intakes: dict[RegionContext, Intake] = {}
@@ -93,7 +95,7 @@ class ApiState:
             caller.require(scope)
         if (context := self._contexts.get(registration.log_id)) is None:
             days = self._settings.max_days_ahead
-            context = RegionContext(self._log, self._store, registration, days)
+            context = RegionContext(self._log, self._store, registration, days, self._languages)
             self._contexts[registration.log_id] = context
             self._intakes[context] = Intake(context, self.throttle)
         context.follow(registration)

@@ -14,6 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sride_ingest import metrics, schemas
 from sride_ingest.api_state import ApiState
+from sride_ingest.calendar_routes import add_calendar_route
 from sride_ingest.command_routes import add_command_routes
 from sride_ingest.map_routes import add_map_routes, add_shape_route
 from sride_ingest.person_routes import add_person_routes
@@ -36,6 +37,7 @@ def build_app(api: ApiState, services: Sequence[Service], static: Mapping[str, A
         add_booking_routes(app, api, kind)
         add_reading_routes(app, api, kind)
         add_shape_route(app, api, kind)
+        add_calendar_route(app, api, kind)
     add_command_routes(app, api)
     add_query_routes(app, api)
     add_region_routes(app, api)

@@ -21,6 +21,7 @@ from sride_ingest.feed import NoticeFeed
 from sride_ingest.limits import TOKEN_GRACE_SECONDS
 from sride_ingest.problems import Problem
 from sride_ingest.region_map import RegionMap
+from sride_status.languages.language import Languages
 from sride_status.presenter import Presenter
 from sride_status.records import Kind, Trip, kind_of, pending
 from sride_status.store import StatusStore, live_key, trip_key
@@ -30,8 +31,14 @@ class RegionContext:
     """`now` and `trip` block, so the event loop leaves them to a thread."""
 
     def __init__(
-        self, log: Log, store: Store, registration: Registration, max_days_ahead: int
+        self,
+        log: Log,
+        store: Store,
+        registration: Registration,
+        max_days_ahead: int,
+        languages: Languages,
     ) -> None:
+        self._languages = languages
         self.log, self.store, self._max_days_ahead = log, store, max_days_ahead
         self.statuses = StatusStore(store, registration)
         self.feed = NoticeFeed(self.statuses)
@@ -98,6 +105,6 @@ class RegionContext:
     def _configure(self, registration: Registration) -> None:
         self.registration = registration
         self._checker = Checker(registration.region)
-        self.presenter = Presenter(registration, self.statuses)
+        self.presenter = Presenter(registration, self.statuses, self._languages)
         if self.map.checksum != registration.streets_checksum:
             self.map = RegionMap(self.log, registration)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
+from sride_service.settings import LanguagesDir
+
 
 @dataclass(frozen=True)
 class IngestSettings:
@@ -15,3 +17,4 @@ class IngestSettings:
     rate_limit: Annotated[int, "Calls or commands a second, for one client on one replica."] = 2_000
     max_days_ahead: Annotated[int, "How far ahead a trip may be booked."] = 366
     max_streams: Annotated[int, "Event streams that one client may hold on one replica."] = 1_000
+    languages_dir: LanguagesDir = None

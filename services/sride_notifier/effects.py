@@ -7,6 +7,7 @@ from msgspec.structs import asdict, replace
 
 from sride_core import Offer, Point, Request
 from sride_core.model import outcomes
+from sride_core.model.commands import RETURN_SUFFIX
 from sride_core.model.outcomes import DriverOutcome, RiderOutcome
 from sride_core.model.progress import Position
 from sride_core.state import transitions
@@ -48,6 +49,23 @@ class Effects:
                 found.append((key, self._with_withdrawn(key, trip), event))
             else:
                 found.append((key, trip, event))
+        return found + self._broken_series()
+
+    def _broken_series(self) -> list[tuple[str, Trip, str | None]]:
+        """Beside each day's own notices, one for its series that lists them all."""
+        days: dict[str, dict[str, bool]] = {}
+        for key in (key for key, loss in self._losses if loss == "broken"):
+            whole, _, day = key.removesuffix(RETURN_SUFFIX).rpartition("@")
+            series = self._trip(whole)
+            if isinstance(series, RiderRecord) and day in series.days:
+                rebooked = days.setdefault(whole, {}).get(day, True)
+                days[whole][day] = rebooked and self._after[key].status in ("matched", "proposed")
+        found: list[tuple[str, Trip, str | None]] = []
+        for whole, broken in days.items():
+            if series := self._trip(whole):
+                listed = tuple(sorted(broken))
+                fields = {"broken_days": listed, "rebooked_days": tuple(filter(broken.get, listed))}
+                found.append((whole, replace(series, **fields), "days_broken"))
         return found
 
     def accept(self, command: Offer | Request, way_out: str | None, cause: int) -> None:

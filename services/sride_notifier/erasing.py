@@ -41,7 +41,9 @@ def without_person(notice: _Notice, eraser: Eraser) -> _Notice:
     """The same object, if it has nothing of the person."""
     if isinstance(notice, Refusal):
         theirs = eraser.is_person(notice.client, notice.person)
-        return replace(notice, person=None, reason=ERASED_REASON) if theirs else notice
+        return (
+            replace(notice, person=None, language=None, reason=ERASED_REASON) if theirs else notice
+        )
     command, posted = eraser.trip(notice.command), notice.posted and eraser.trip(notice.posted)
     if command is notice.command and posted is notice.posted:
         return notice

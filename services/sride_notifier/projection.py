@@ -193,9 +193,9 @@ class Projection:
         kind = kind_of(command)
         known = self._trips.get(trip_key(kind, id_of(command)))
         trip = command if isinstance(command, Offer | Request) else known and known.command
-        person = trip.person if trip else None
+        whose = (trip.person, trip.language) if trip else ()
         refusal = Refusal(
-            kind, id_of(command), command.client, outcome.code, outcome.reason, person
+            kind, id_of(command), command.client, outcome.code, outcome.reason, *whose
         )
         refusal = replace(
             refusal, event="rejected", at=outcome.at, cause=outcome.cause, position=position

@@ -23,6 +23,7 @@ from sride_notifier.settings import NotifierSettings
 from sride_notifier.status_writer import StaleWriter, StatusWriter
 from sride_service.regions import RegionThreads
 from sride_service.runtime import Service
+from sride_status.languages.language import Languages
 from sride_status.presenter import Presenter
 from sride_status.records import Notice
 from sride_status.store import StatusStore
@@ -85,6 +86,7 @@ class _WebhookService(RegionThreads):
         if not 0 < settings.webhook_timeout_seconds <= 60:
             raise InputError("--webhook-timeout-seconds: must be above 0, up to the limit of 60")
         self._store, self._receivers = store, receivers
+        self._languages = Languages(settings.languages_dir)
         self._timeout_seconds = settings.webhook_timeout_seconds
         self._pauses = _pauses(settings.webhook_retry_seconds)
 
@@ -110,7 +112,7 @@ class _WebhookService(RegionThreads):
         # Each delivery keeps a thread waiting on the stream, and needs another to save.
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(2 * len(receivers)))
         statuses = StatusStore(self._store, registration)
-        presenter = Presenter(registration, statuses)
+        presenter = Presenter(registration, statuses, self._languages)
 
         async def send(sender: WebhookSender, notice: Notice) -> str | None:
             return await sender.send(presenter.notice(notice))
@@ -130,7 +132,7 @@ class _WebhookService(RegionThreads):
                 if delivered := min(each.delivered for each in deliveries):
                     self.mark(registration.partition, delivered)
                 if (latest := self._log.regions()[registration.name]) != presenter.registration:
-                    presenter = Presenter(latest, statuses)
+                    presenter = Presenter(latest, statuses, self._languages)
 
     def _marked(self, registration: Registration) -> int:
         share = self._log.shares(WEBHOOKS, Topic.COMMANDS).get(registration.partition)

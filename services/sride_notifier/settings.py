@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
+from sride_service.settings import LanguagesDir
+
 
 @dataclass(frozen=True)
 class NotifierSettings:
@@ -21,3 +23,4 @@ class NotifierSettings:
         int | None,
         "How long rides are kept for reports: by default 400 in `serve`, else not at all.",
     ] = None
+    languages_dir: LanguagesDir = None

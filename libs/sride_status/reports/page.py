@@ -5,8 +5,7 @@ from datetime import date, timedelta
 from html import escape
 from importlib.resources import files
 
-from babel.numbers import format_currency, get_currency_precision
-
+from sride_status.languages.language import Language
 from sride_status.reports.report import RideReport, Totals
 
 _STYLE = files(__package__).joinpath("page.css").read_text()
@@ -79,11 +78,7 @@ def _figures(totals: Totals, whole: Totals | None = None) -> dict[str, str]:
         "Distance shared": f"{totals.shared_meters / 1000:,.1f} km",
         "Driving avoided": f"{totals.avoided_meters / 1000:,.1f} km",
         "CO₂ avoided": f"{totals.avoided_co2_grams / 1000:,.1f} kg",
-    } | {f"Fares, {each}": _money(totals.fares.get(each, 0), each) for each in currencies}
-
-
-def _money(amount: int, currency: str) -> str:
-    return format_currency(amount / 10 ** get_currency_precision(currency), currency, locale="en")
+    } | {f"Fares, {each}": Language().money(totals.fares.get(each, 0), each) for each in currencies}
 
 
 def _periods(report: RideReport) -> tuple[str, list[_Bar]]:
