@@ -20,12 +20,13 @@ stack: install
 chaos: install
 	@exec $(BIN)/python -m tools.chaos $(ARGS)
 
-# Fetches Kafka and the cluster's tools, builds the release, and says what else the tests need.
+# Fetches Kafka, axe-core and the cluster's tools, builds the release, and says what else tests need.
 servers: install
 	@sh tools/get_system_packages.sh
 	@$(BIN)/python -m tests.servers
 	@sh tools/get_cluster_tools.sh >/dev/null
 	@$(BIN)/python -m tests.release.versions
+	@$(BIN)/python -m tests.console.axe
 
 lint: install
 	$(BIN)/ruff check .

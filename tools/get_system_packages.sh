@@ -18,6 +18,7 @@ need openssl openssl
 need redis-server redis-server
 need prometheus promtool
 need chromium chromium chromium-browser
+need npm npm
 for further in "$@"; do need "$further" "$further"; done
 [ -n "$missing" ] || exit 0
 
