@@ -8,15 +8,18 @@ from types import SimpleNamespace
 
 import msgspec
 import pytest
+from msgspec.structs import replace
 from starlette.requests import Request
 
 from sride_bus.commands import decode_command
+from sride_bus.formats import seal
 from sride_bus.log import Record, Span
 from sride_bus.queries import REPLY, Query, next_query
-from sride_bus.registry import Registration
+from sride_bus.registry import REGISTRATION, Registration
 from sride_bus.sqlite.store import SqliteStore
 from sride_bus.store import Changes
-from sride_core import Answer, ChangeOffer, Report
+from sride_bus.travel import TravelTable, load_travel
+from sride_core import Answer, ChangeOffer, Erase, Report
 from sride_core.model.progress import Position
 from sride_ingest.access import Authenticator
 from sride_ingest.settings import IngestSettings
@@ -107,6 +110,32 @@ def test_the_commands_of_a_bookings_whole_life_are_read():
     assert Answer(1_799_999_460, "no", False, "y", 1) in commands
     assert ChangeOffer(1_799_999_520, "x", seats=3) in commands
     assert Report(1_800_000_000, "x", "departed", "A") in commands
+
+
+@pytest.mark.parametrize("source", ["store", "outcomes"])
+def test_fares_past_rides_and_an_erasure_under_way_are_read(source):
+    stored = msgspec.msgpack.decode((FIXTURES / "fares-and-erasure-v1.msgpack").read_bytes())
+    registration = REGISTRATION.decode(stored["region"])
+    with closing(SqliteStore(":memory:")) as store:
+        statuses = StatusStore(store, registration)
+        if source == "store":
+            store.write(Changes(rows=stored["store"]))
+        else:
+            writer = StatusWriter(registration, statuses, 3_600, report_days=400)
+            for offset, value in enumerate(stored["outcomes"]):
+                writer.take([Record(offset, 0, value)])
+        [rider] = statuses.trips_of(None, "ann")
+        text = Presenter(registration, statuses).status(rider)["text"]
+        past = [
+            (each.id, each.hops[0].driver, each.hops[0].fare) for each in statuses.past_requests()
+        ]
+        assert statuses.is_being_erased(None, "bo")
+    assert text.endswith("Votre part des frais : 0,20\xa0€.")
+    assert past == [("r", "dana", 20), ("s", "dana", 20)]
+    assert decode_command(stored["commands"][-1]) == Erase(1_800_001_100, "bo")
+    table = TravelTable(("A",), bytes(2), {}, bytes([7, 0, 0, 0]))
+    log = SimpleNamespace(load=lambda *_: seal(stored["travel"]))
+    assert load_travel(log, replace(registration, travel_checksum=table.checksum())) == table
 
 
 def test_a_key_and_its_token_still_work():
