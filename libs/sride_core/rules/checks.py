@@ -2,10 +2,7 @@
 
 import math
 import re
-from itertools import chain, islice
 from typing import TypeVar
-
-import msgspec
 
 from sride_core import limits
 from sride_core.errors import InputError, quoted
@@ -14,6 +11,7 @@ from sride_core.model import commands
 from sride_core.model.commands import RETURN_SUFFIX, Call, Command, Configure, Offer, Point, Request
 from sride_core.model.geometry import position_meters
 from sride_core.model.region import Region, Stop
+from sride_core.rules.metadata import check_metadata
 from sride_core.rules.regions import check_id, check_range, check_region
 
 _T = TypeVar("_T")
@@ -70,7 +68,7 @@ class Checker:
         """The changed trip is checked as a whole, once it is known."""
         if not change.given():
             raise InputError("the change names no field to change")
-        _check_metadata(change.given().get("metadata"))
+        check_metadata(change.given().get("metadata"))
         if isinstance(change, commands.ChangeOffer) and change.routes:
             self._check_routes(change.routes)
 
@@ -223,43 +221,7 @@ def _check_trip(trip: Offer | Request) -> None:
         check_range("confirm_seconds", trip.confirm_seconds, 1, limits.MAX_TRIP_SECONDS)
     if trip.language is not None and not _LANGUAGE.fullmatch(trip.language):
         raise InputError(f"language: {quoted(trip.language)} is no BCP 47 tag such as es or pt-BR")
-    _check_metadata(trip.metadata)
-
-
-def _check_metadata(metadata: object) -> None:
-    if metadata is None:
-        return
-    level = [metadata]
-    for _ in range(limits.MAX_METADATA_DEPTH + 1):
-        for value in level:
-            if not _is_json(value):
-                raise InputError(
-                    "metadata: holds a value that is not JSON, or a number past 64 bits"
-                )
-        parts = (
-            one.values() if isinstance(one, dict) else one
-            for one in level
-            if isinstance(one, dict | list)
-        )
-        level = [*islice(chain.from_iterable(parts), limits.MAX_METADATA_BYTES)]
-    if level:
-        raise InputError(
-            f"metadata: is nested past the limit of {limits.MAX_METADATA_DEPTH} levels"
-        )
-    try:
-        size = len(msgspec.json.encode(metadata))
-    except (UnicodeError, TypeError, RecursionError):
-        raise InputError("metadata: holds text or a value that is not JSON") from None
-    if size > limits.MAX_METADATA_BYTES:
-        raise InputError(f"metadata: is longer than the limit of {limits.MAX_METADATA_BYTES} bytes")
-
-
-def _is_json(value: object) -> bool:
-    if isinstance(value, dict):
-        return all(isinstance(key, str) for key in value)
-    if isinstance(value, int | float):
-        return abs(value) < (2**63 if isinstance(value, int) else math.inf)
-    return value is None or isinstance(value, str | list)
+    check_metadata(trip.metadata)
 
 
 def _check_window(path: str, times: Request | commands.Return) -> None:

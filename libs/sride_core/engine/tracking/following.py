@@ -13,7 +13,7 @@ from sride_core.engine.tracking.timing import Timetable
 from sride_core.model.commands import Route
 from sride_core.model.itinerary import Booking, Hop
 from sride_core.model.outcomes import Retimed
-from sride_core.model.progress import Position
+from sride_core.model.progress import Position, Progress
 from sride_core.rules.feasibility import change_window, stays_booked
 from sride_core.state.ledger import Ledger
 from sride_core.state.people import given_span
@@ -97,26 +97,32 @@ def _located(
     calls, progress, position = timetable.calls, driver.progress, driver.progress.position
     if position is None or any(position.time < (one.time or 0) for one in progress.sightings):
         return calls
-    locator, left = recorder.index.locator, progress.left
+    new = _by_position(recorder.index.locator, timetable, progress, position, before)
+    pairs = zip(calls, new, strict=True)
+    moved = max(max(abs(a.time - b.time), abs(a.arrival - b.arrival)) for a, b in pairs)
+    in_reach = new[-1].time <= given_span(driver.offer)[1] + limits.MAX_DELAY_SECONDS
+    return new if in_reach and moved >= recorder.ledger.rules.retime_seconds else calls
+
+
+def _by_position(
+    locator: Locator,
+    timetable: Timetable,
+    progress: Progress,
+    position: Position,
+    before: Position | None,
+) -> Route:
+    calls = timetable.calls
     # The car cannot be past a rider whose pick-up is not yet due.
     waits = [index for index, time in enumerate(timetable.promised) if time > position.time]
     legs = range(max(progress.last_call, 0), min(waits, default=len(calls) - 1))
-    place = locator.place(calls, legs, position) if legs else None
-    if progress.sightings or (
-        position.time >= calls[0].time and place and (place.call or place.share)
-    ):
-        new = timing.as_located(timetable, place, position.time, left) if place else calls
-    elif _is_leaving(locator, calls, before, position):
+    place = locator.place(calls, legs, position)
+    is_past_the_start = place and (place.call or place.share) and position.time >= calls[0].time
+    if progress.sightings or is_past_the_start:
+        return timing.as_located(timetable, place, position.time, progress.left) if place else calls
+    if _is_leaving(locator, calls, before, position):
         return calls
-    else:
-        there = position.time + locator.seconds_to_start(calls, position)
-        new = timing.as_located(timetable, Place(0, 0, 0), there, left)
-    moved = max(
-        max(abs(a.time - b.time), abs(a.arrival - b.arrival))
-        for a, b in zip(calls, new, strict=True)
-    )
-    in_reach = new[-1].time <= given_span(driver.offer)[1] + limits.MAX_DELAY_SECONDS
-    return new if in_reach and moved >= recorder.ledger.rules.retime_seconds else calls
+    there = position.time + locator.seconds_to_start(calls, position)
+    return timing.as_located(timetable, Place(0, 0, 0), there, left=0)
 
 
 def _is_leaving(locator: Locator, calls: Route, before: Position | None, now: Position) -> bool:
