@@ -51,6 +51,7 @@ class RegionDetails(RegionEntry):
     """`now` is the region's time, by the wall's clock or by a replay's.
 
     `rules_in_force` has every rule, with the preset filled in. `rules` has the first seven of them.
+    `revision` changes with the stops, streets, rules or fares.
     """
 
     now: int
@@ -58,6 +59,7 @@ class RegionDetails(RegionEntry):
     rules: Rules
     rules_in_force: RulesInForce
     fares: Fares | None
+    revision: str
 
 
 class Stops(Struct):

@@ -1,8 +1,10 @@
 """All that ingest needs to serve one region."""
 
+import hashlib
 import time
 from typing import Any
 
+import msgspec
 from msgspec.structs import replace
 
 from sride_bus.clock import region_time
@@ -104,6 +106,7 @@ class RegionContext:
 
     def _configure(self, registration: Registration) -> None:
         self.registration = registration
+        self.revision = hashlib.sha256(msgspec.json.encode(registration)).hexdigest()[:16]
         self._checker = Checker(registration.region)
         self.presenter = Presenter(registration, self.statuses, self._languages)
         if self.map.checksum != registration.streets_checksum:

@@ -45,7 +45,7 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
         entry = region.name, region.timezone, context.registration.clock
         rules = region.rules.in_force()
         details = RegionDetails(
-            *entry, now, context.presenter.local(now), rules, rules, region.fares
+            *entry, now, context.presenter.local(now), rules, rules, region.fares, context.revision
         )
         first_rules = {name: getattr(rules, name) for name in FIRST_RULES}
         return json_response(asdict(details) | {"rules": first_rules})
