@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from sride_status.records import RiderRecord, Trip
 
+BY_CLIENT = "by_client"  # In a day's counts, if each client's are kept apart too.
 _SERVED = "matched", "completed"
 
 

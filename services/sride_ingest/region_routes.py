@@ -14,7 +14,7 @@ from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.schemas import operation
 from sride_ingest.streams import EventStream, RegionSource
-from sride_status.figures import Figures, figures
+from sride_status.figures import BY_CLIENT, Figures, figures
 from sride_status.store import day_key
 
 Day = Annotated[
@@ -76,9 +76,12 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
 
 
 def _figures(context: RegionContext, date: str | None, client: str | None) -> Figures:
-    context.statuses.head()
+    head = context.statuses.head()
     try:
         day = str(datetime.date.fromisoformat(date or context.presenter.local(context.now())[:10]))
     except ValueError as error:
         raise Problem(422, f"date: {error}") from None
-    return figures(day, context.statuses.counts(day if client is None else day_key(day, client)))
+    counts = context.statuses.counts(day)
+    if client and head.by_client and BY_CLIENT in counts:
+        counts = context.statuses.counts(day_key(day, client))
+    return figures(day, counts)

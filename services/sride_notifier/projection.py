@@ -35,7 +35,7 @@ from sride_notifier.due_queue import DueQueue
 from sride_notifier.effects import Effects
 from sride_notifier.erasing import without_person
 from sride_notifier.history import HistoryWriter
-from sride_status.figures import count_trip
+from sride_status.figures import BY_CLIENT, count_trip
 from sride_status.history import PastRequest
 from sride_status.records import (
     POSITIONS_PER_OUTCOME,
@@ -98,10 +98,10 @@ class Projection:
         self._days.update(days)
         for key, trip in self._trips.items():
             self._to_unlist.add(trip.ends, key)
-        if not self.head.by_client:  # An earlier release counted all clients together.
-            self._days = {day: counts for day, counts in self._days.items() if len(day) == 10}
-            for trip in self._trips.values():
-                self._count(trip, +1, in_all=False)
+        if not self.head.by_client:  # An earlier release has counted all clients together.
+            for day, counts in self._days.items():
+                counts.pop(BY_CLIENT, None)
+                self.delta.days[day] = counts
         for key, refusal in refusals:
             self._refusals_to_forget.add(refusal.at + _KEEP_REASON_SECONDS, key)
         for key, outcome in unchanged:
@@ -265,11 +265,12 @@ class Projection:
             self._count(before, -1)
         return trip
 
-    def _count(self, trip: Trip, sign: int, in_all: bool = True) -> None:
+    def _count(self, trip: Trip, sign: int) -> None:
         if trip.command.repeat:
             return
         day, client = self._date(trip.starts), trip.command.client
-        for key in [day] * in_all + [day_key(day, client)] * (client is not None):
+        everyones = self._days.setdefault(day, {BY_CLIENT: 1})
+        for key in (day, day_key(day, client)) if client and BY_CLIENT in everyones else (day,):
             counts = self.delta.days[key] = self._days.setdefault(key, {})
             count_trip(counts, trip, sign)
 

@@ -3,6 +3,7 @@
 import itertools
 import json
 from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 
 import httpx
 import pytest
@@ -11,14 +12,14 @@ from sride_bus.commands import encode_command
 from sride_bus.log import Topic
 from sride_core import Expire
 from sride_ingest import limits
-from tests.api.system import App, cars, eventually, notices, refusal
+from tests.api.system import App, cars, eventually, notices, refusal, town
 
 _DAYS = itertools.count()
 MONDAY = int(datetime(2027, 1, 4, 7, tzinfo=UTC).timestamp())  # 08:00 in the town
 
 
 class Day(App):
-    """A week of its own on a replay's clock, which stands at 07:50 until it is moved."""
+    """A week of its own on a replay's clock, which is ten minutes early until it is moved."""
 
     def __init__(self, system):
         super().__init__(
@@ -99,7 +100,8 @@ class TestAgreeing:
         asked = day.using(system.keys["rival"]).request("r", "A", "B", confirm_seconds=120).json()
         rider = day.using(asked["token"])
         assert (asked["status"], asked["until"], asked["proposal"]) == ("proposed", day.at(-8), 1)
-        assert asked["text"].endswith("Will you take it? Answer by 07:52.")
+        until = datetime.fromtimestamp(day.at(-8), ZoneInfo(town().timezone))
+        assert asked["text"].endswith(f"Will you take it? Answer by {until:%H:%M}.")
         due = {"request": day.id("r"), "proposal": 1, "until": day.at(-5)}
         assert day.status("offer", "x")["answers_due"] == [due]
         for wrong, offer in (rider, "x"), (driver, None), (other, "x"):

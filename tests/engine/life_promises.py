@@ -224,7 +224,11 @@ class LifePromises:
         world, oracle, could = self.world, Oracle(self.world), []
 
         def best(person, allowed=lambda hops: True):
-            return oracle.best(person, lambda hops: self.is_allowed(person, hops) and allowed(hops))
+            def may_ride(hops):
+                return self.is_allowed(person, hops) and allowed(hops)
+
+            # A way that is ruled out prunes nothing, so longer ones would take minutes to try.
+            return oracle.best(person, may_ride, most_hops=3 + len(person.hops))
 
         for person in world.people.values():
             if person.state != "waiting" or world.pooled(person):

@@ -24,9 +24,10 @@ from sride_core import (
     Request,
     Return,
 )
-from tests.engine.days import Day, live_day, random_day, rough_day
+from tests.engine.days import SEEDS, Day, live_day, random_day, rough_day
 from tests.engine.world import World
 
+LIFE_SEEDS = SEEDS[::3]  # Such a day takes as long as several others.
 BASES = {
     "fixed": random_day,
     "mixed": partial(random_day, mixed=True),

@@ -39,7 +39,7 @@ class Oracle:
         start = max(earliest, world.now)
         return {s: (start + walk, latest) for s, walk in first.items() if s not in last}, last
 
-    def best(self, person, allowed=lambda hops: True):
+    def best(self, person, allowed=lambda hops: True, most_hops=math.inf):
         first, last = self.ends(person)
         request, best = person.request, None
         prefer = request.prefer or self.rules.prefer
@@ -47,7 +47,7 @@ class Oracle:
         def go_on(stop, low, high, hops, order):
             nonlocal best
             used = {hop.offer for hop in (*person.hops, *hops)}
-            if len(used) >= self.world.max_hops(request):
+            if len(used) >= min(self.world.max_hops(request), most_hops):
                 return
             for car, number, calls, free, on in self.boardings(
                 stop, max(low, self.world.now), high

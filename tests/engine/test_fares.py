@@ -4,8 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from sride_core import Engine, Fares, InputError, Repriced, TravelTimes
-from tests.engine.days import SEEDS
-from tests.engine.lives import lived_day
+from tests.engine.lives import LIFE_SEEDS, lived_day
 from tests.engine.town import NAMES, matrix, roads, trip
 from tests.engine.world import World
 
@@ -82,7 +81,7 @@ def test_bad_fares_are_refused(town, bad):
         Engine(replace(town.region, fares=replace(Fares("EUR", 10, 25), **bad)))
 
 
-@pytest.mark.parametrize("seed", SEEDS[:4])
+@pytest.mark.parametrize("seed", LIFE_SEEDS)
 def test_whatever_people_do_no_fare_rises_and_no_driver_gains(seed):
     day = lived_day(seed, base="mixed")
     region = replace(day.region, fares=Fares("EUR", 100, 60, minimum=20))

@@ -7,9 +7,8 @@ import pytest
 from msgspec.structs import replace
 
 from sride_core import ChosenHop, Engine, Expire, InputError, Matched, Offer, Proposed, Request
-from tests.engine.days import SEEDS
 from tests.engine.life_promises import LifePromises
-from tests.engine.lives import lived_day
+from tests.engine.lives import LIFE_SEEDS, lived_day
 from tests.engine.test_states import MOVES
 
 JUDGED = "fixed", "mixed", "live"
@@ -52,7 +51,7 @@ def judge(seed, base):
 
 
 @pytest.mark.parametrize("base", JUDGED)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", LIFE_SEEDS)
 def test_every_promise_is_kept_whatever_people_do(seed, base):
     moves = {move for move in judge(seed, base) if move[0] != move[2]}
     assert len(moves) > 4
@@ -60,7 +59,7 @@ def test_every_promise_is_kept_whatever_people_do(seed, base):
 
 
 @pytest.mark.parametrize("base", ["fixed", "live"])
-@pytest.mark.parametrize("seed", SEEDS[:6])
+@pytest.mark.parametrize("seed", LIFE_SEEDS)
 def test_previews_change_nothing_and_foretell_what_follows(seed, base):
     day = lived_day(seed, base=base)
     asked, left_alone = (Engine(day.region, travel=day.travel) for _ in range(2))

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 from functools import partial
+from itertools import product
 
 import msgspec
 import pytest
@@ -20,7 +21,7 @@ from sride_core import (
     Snapshot,
 )
 from tests.engine.days import SEEDS, choosy_day, live_day, random_day, rough_day, sparse_day
-from tests.engine.lives import BASES, lived_day
+from tests.engine.lives import BASES, LIFE_SEEDS, lived_day
 from tests.engine.oracle import Oracle
 from tests.engine.promises import Promises
 
@@ -120,8 +121,7 @@ def test_the_strategies_agree(seed, kind):
     assert others == [first, first]
 
 
-@pytest.mark.parametrize("kind", KINDS | LIVED)
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("seed", "kind"), [*product(SEEDS, KINDS), *product(LIFE_SEEDS, LIVED)])
 def test_an_engine_rebuilt_at_any_point_goes_on_identically(seed, kind):
     day, dice = LIVED[kind](seed) if kind in LIVED else KINDS[kind](seed, 150), random.Random(seed)
     original, rebuilt = (Engine(day.region, travel=day.travel) for _ in range(2))

@@ -19,6 +19,7 @@ VALUES = {
     "Literal": ["earliest", "keep"],
     "bool": [True, False],
     "float": [0.0, 1.25, 1e9],
+    "Any": [{"a": 1}, "x" * 3000],
 }
 
 
