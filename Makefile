@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test stack chaos servers lint install lock clean
+.PHONY: demo test browsers stack chaos servers lint install lock clean
 
 demo: install
 	@exec $(BIN)/sride demo $(ARGS)
@@ -11,6 +11,13 @@ demo: install
 # The folders of tests run side by side. With ARGS, pytest gets just those.
 test: $(if $(ARGS),install,servers)
 	$(BIN)/pytest $(or $(ARGS),--numprocesses 3 --dist loadgroup --no-loadscope-reorder)
+
+# The rider's and the driver's page: all paths in Chromium, then the main ones in Firefox, and on Kafka.
+browsers: servers
+	@sh tools/get_system_packages.sh firefox-esr
+	$(BIN)/pytest tests/pages/test_pages.py tests/pages/further.py
+	SRIDE_TEST_BROWSER=firefox $(BIN)/pytest tests/pages/test_pages.py
+	SRIDE_TEST_BACK_END=servers $(BIN)/pytest tests/pages/test_pages.py
 
 # Real Kafka, Redis and the four services, until Ctrl-C. ARGS=--help lists the options.
 stack: install

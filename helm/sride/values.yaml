@@ -109,7 +109,7 @@ pods:
   spreadOver: [topology.kubernetes.io/zone, kubernetes.io/hostname]
   user: 10001  # null lets the platform choose, as OpenShift does
 
-# It publishes the API and the console, but neither /metrics nor the probes.
+# It publishes the API and the web pages, but neither /metrics nor the probes.
 ingress:
   enabled: false
   host: ""

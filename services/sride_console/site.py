@@ -30,7 +30,7 @@ def console_site(settings: ConsoleSettings) -> dict[str, ASGIApp]:
         Mount("/leaflet", StaticFiles(directory=leaflet)),
         Mount("", StaticFiles(directory=Path(__file__).with_name("static"), html=True)),
     ]
-    return {PATH: _Guarded(Router(routes), tiles)}
+    return {PATH: Guarded(Router(routes), tiles)}
 
 
 def _tile_origin(template: str) -> str:
@@ -44,7 +44,7 @@ def _tile_origin(template: str) -> str:
     return found[1].replace("{s}", "*")
 
 
-class _Guarded:
+class Guarded:
     """The page may run only its own files, and talk only to the server that it came from."""
 
     def __init__(self, app: ASGIApp, tiles: str | None) -> None:

@@ -6,6 +6,7 @@ import ipaddress
 import logging
 import re
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from urllib.parse import urlsplit
 
@@ -16,7 +17,8 @@ from starlette.requests import Request
 from sride_core import InputError
 from sride_core.errors import quoted
 from sride_core.model.commands import RETURN_SUFFIX
-from sride_ingest.keys import Key, Scope, digest, read_keys
+from sride_ingest.keys import Key, KeysFile, Link, Scope, digest, read_keys_file
+from sride_ingest.links import LINK_PREFIX
 from sride_ingest.problems import Problem
 from sride_ingest.settings import IngestSettings
 from sride_status.records import Kind
@@ -50,6 +52,7 @@ class TripToken(Struct, frozen=True, array_like=True, omit_defaults=True):
 class Caller(Struct, frozen=True):
     key: Key
     trip: TripToken | None = None
+    link: Link | None = None
 
     @property
     def sees_all(self) -> bool:
@@ -59,7 +62,10 @@ class Caller(Struct, frozen=True):
     def client(self) -> str | None:
         return self.trip.client if self.trip else self.key.client
 
-    def owns(self, client: str | None) -> bool:
+    def owns(self, client: str | None, person: str | None = None) -> bool:
+        """A link owns only what is known to be its person's."""
+        if self.link:
+            return (client, person) == (self.link.client, self.link.person)
         return self.sees_all or client == self.client
 
     def has(self, scope: Scope) -> bool:
@@ -80,9 +86,12 @@ class Caller(Struct, frozen=True):
 
 
 class Authenticator:
-    """Knows the keys, and reads their file again when it changes. With none set, it is open."""
+    """Knows the keys, and reads their file again when it changes. With none set, it is open.
 
-    def __init__(self, settings: IngestSettings) -> None:
+    `links` hold beside those of the file.
+    """
+
+    def __init__(self, settings: IngestSettings, links: Sequence[Link] = ()) -> None:
         given = [each for each in map(str.strip, (settings.api_key or "").split(",")) if each]
         if any(len(each) < _SHORT_KEY_LENGTH for each in given):
             _logger.warning("an API key is short enough to guess")
@@ -94,6 +103,9 @@ class Authenticator:
         self._file, self._looked_at = settings.keys_file, 0.0
         self._version: object = None
         self._keys: dict[str, Key] = {}
+        self._fixed_links = links
+        self._links: dict[str, Link] = {}
+        self.labels: dict[tuple[str, str | None, str | None], str] = {}  # region, client, person
         self._load()
 
     def caller(self, request: Request) -> Caller:
@@ -105,6 +117,10 @@ class Authenticator:
         key = self._key(digest(digest(secret))[:12]) if secret else None
         if key and hmac.compare_digest(key.sha256.encode(), digest(secret).encode()):
             return Caller(key)
+        if secret.startswith(LINK_PREFIX):
+            if link := self._links.get(digest(secret)):
+                return Caller(link.key, link=link)
+            raise Problem(401, "the link is not known, or has been revoked")
         # A browser's EventSource cannot set a header. A key is never taken from an address.
         token = secret or (request.method == "GET" and request.query_params.get("token")) or ""
         if token.startswith(_TOKEN_PREFIX):
@@ -155,8 +171,11 @@ class Authenticator:
                 version = facts.st_ino, facts.st_mtime_ns, facts.st_size
         if version != self._version:
             self._version = version
-            listed = read_keys(self._file) if self._file else []
-            self._keys = {key.id: key for key in self._fixed + listed}
+            file = read_keys_file(self._file) if self._file else KeysFile(1, [])
+            self._keys = {key.id: key for key in self._fixed + file.keys}
+            links = [*self._fixed_links, *file.links]
+            self._links = {link.sha256: link for link in links}
+            self.labels = {(k.region, k.client, k.person): k.label for k in links if k.label}
 
 
 def is_loopback(host: str) -> bool:

@@ -152,3 +152,25 @@ class PersonData(Struct):
 class Erasure(Struct):
     person: str
     status: Literal["erasing"]
+
+
+class Me(Struct):
+    """A link's person, and the statuses of all their trips. `now` is the region's time.
+
+    `drivers` and `riders` have the labels of those whom the person is booked with, by the id of
+    their trip. `car_is_there` lists the requests whose next car is reported at the pick-up.
+    `currency_digits` of a fare stand after the decimal point.
+    """
+
+    region: str
+    person: str
+    label: str | None
+    groups: tuple[str, ...]
+    drives: bool
+    now: int
+    currency_digits: int | None
+    offers: list[dict[str, Any]]
+    requests: list[dict[str, Any]]
+    drivers: dict[str, str]
+    riders: dict[str, str]
+    car_is_there: list[str]

@@ -1,7 +1,9 @@
 """What every route starts from: the caller, their right to be here, and the region's context."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+import gzip
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple, TypeVar
 from urllib.parse import unquote
 
@@ -16,9 +18,10 @@ from sride_bus.store import Store
 from sride_core.errors import quoted
 from sride_ingest import limits
 from sride_ingest.access import Authenticator, Caller
+from sride_ingest.intake.link_guard import LinkGuard
 from sride_ingest.intake.records import HttpAnswer, Submission
 from sride_ingest.intake.submitting import Intake
-from sride_ingest.keys import Scope
+from sride_ingest.keys import Link, Scope
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.settings import IngestSettings
@@ -28,6 +31,7 @@ from sride_status.records import Kind
 
 REGION = "/v1/regions/{name}"
 _LAST_POSITION = 2**53
+_TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
 _T = TypeVar("_T")
 Name = Annotated[str, Path(description="The region's name.")]
 Id = Annotated[str, Path(description="The trip's id, percent-encoded.")]
@@ -49,8 +53,11 @@ class AuthorizedCall(NamedTuple):
 
 
 class ApiState:
-    def __init__(self, log: Log, store: Store, settings: IngestSettings) -> None:
-        self.authenticator, self.throttle = Authenticator(settings), Throttle(settings)
+    def __init__(
+        self, log: Log, store: Store, settings: IngestSettings, links: Sequence[Link] = ()
+    ) -> None:
+        self.authenticator, self.throttle = Authenticator(settings, links), Throttle(settings)
+        self._link_guard = LinkGuard()
         self._log, self._store, self._settings = log, store, settings
         self._languages = Languages(settings.languages_dir)
         self.has_registry = False
@@ -78,28 +85,36 @@ class ApiState:
         kind: Kind | None = None,
         id: str = "",
         any_token: bool = False,
+        links: bool = False,
     ) -> AuthorizedCall:
         """With a `kind`, the call is about one trip, and that trip's token will do.
 
         With `any_token`, the body says which trip it is, and the route must check the token.
+        With `links`, a person's link will do, and the route must keep to that person's trips.
         """
         caller, name, id = self.caller(request), unquote(name), unquote(id)
+        if caller.link and not links:
+            raise Problem(403, "a link is for its person's own trips only")
         if not caller.serves(name):
             raise Problem(403, f"this key is not for the region {quoted(name)}")
+        context = self.context(name)
+        token = None if any_token else caller.trip
+        if token and not (kind and token.covers(context.registration.log_id, kind, id)):
+            raise Problem(403, "a trip token is for its one trip only")
+        if scope and not caller.link:
+            caller.require(scope)
+        return AuthorizedCall(caller, context, id)
+
+    def context(self, name: str) -> RegionContext:
         if (registration := self.regions().get(name)) is None:
             raise Problem(404, f"there is no region {quoted(name)}. /v1/regions lists them")
-        token = None if any_token else caller.trip
-        if token and not (kind and token.covers(registration.log_id, kind, id)):
-            raise Problem(403, "a trip token is for its one trip only")
-        if scope:
-            caller.require(scope)
         if (context := self._contexts.get(registration.log_id)) is None:
             days = self._settings.max_days_ahead
             context = RegionContext(self._log, self._store, registration, days, self._languages)
             self._contexts[registration.log_id] = context
             self._intakes[context] = Intake(context, self.throttle)
         context.follow(registration)
-        return AuthorizedCall(caller, context, id)
+        return context
 
     async def submit(
         self,
@@ -111,7 +126,9 @@ class ApiState:
     ) -> list[HttpAnswer]:
         """`stamps` are the fields that the route adds to each body."""
         submission = Submission(call.caller, bodies, stamps)
-        return await self._intakes[call.context].submit(submission, wait_seconds, idempotency_key)
+        intake = self._intakes[call.context]
+        async with self._link_guard.admitting(call.context, submission):
+            return await intake.submit(submission, wait_seconds, idempotency_key)
 
     async def ask(self, context: RegionContext, subject: Subject, options: int = 0) -> Reply:
         """Queries have only a few threads, so that a silent matcher holds up no booking."""
@@ -146,6 +163,18 @@ class ApiState:
 
 def json_response(body: Any, status: int = 200) -> Response:
     return Response(msgspec.json.encode(body) + b"\n", status, media_type="application/json")
+
+
+def takes_gzip(request: Request) -> bool:
+    return _TAKES_GZIP.search(request.headers.get("accept-encoding", "")) is not None
+
+
+def packed_response(request: Request, body: Any) -> Response:
+    """JSON for a phone, in gzip if it takes that. It blocks."""
+    if not takes_gzip(request):
+        return json_response(body)
+    headers = {"Content-Encoding": "gzip", "Vary": "Accept-Encoding"}
+    return Response(gzip.compress(msgspec.json.encode(body), 5), 200, headers, "application/json")
 
 
 def respond(answer: HttpAnswer) -> Response:

@@ -16,6 +16,7 @@ from sride_ingest import metrics, schemas
 from sride_ingest.api_state import ApiState
 from sride_ingest.calendar_routes import add_calendar_route
 from sride_ingest.command_routes import add_command_routes
+from sride_ingest.link_routes import add_link_route
 from sride_ingest.map_routes import add_map_routes, add_shape_route
 from sride_ingest.person_routes import add_person_routes
 from sride_ingest.problems import answer_errors_as_problems
@@ -44,6 +45,7 @@ def build_app(api: ApiState, services: Sequence[Service], static: Mapping[str, A
     add_map_routes(app, api)
     add_person_routes(app, api)
     add_report_routes(app, api)
+    add_link_route(app, api)
     document = _document(app)
     app.openapi = lambda: document  # type: ignore[method-assign]
 
@@ -73,7 +75,7 @@ def _document(app: FastAPI) -> dict[str, Any]:
     document = get_openapi(
         title="SRide", version=version("sride"), summary=summary, routes=app.routes
     )
-    bearer = {"type": "http", "scheme": "bearer", "description": "An API key, or a trip token."}
+    bearer = {"type": "http", "scheme": "bearer", "description": "A key, a trip token or a link."}
     document["components"] = {"schemas": schemas.components(), "securitySchemes": {"key": bearer}}
     document["security"] = [{"key": []}]
     return document

@@ -22,7 +22,7 @@ def add_calendar_route(app: FastAPI, api: ApiState, kind: Kind) -> None:
     @app.get(f"{REGION}/{kind}s/{{id}}/calendar", **described)
     async def file(request: Request, name: Name, id: Id) -> Response:
         """An iCalendar file with the booked ride, its way back, or each booked day of a series."""
-        call = api.authorize(request, "read", name, kind, id)
+        call = api.authorize(request, "read", name, kind, id, links=True)
         headers = {"Content-Disposition": 'attachment; filename="ride.ics"'}
         return Response(await asyncio.to_thread(_file, call, kind), 200, headers, _MEDIA_TYPE)
 

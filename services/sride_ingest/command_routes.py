@@ -33,7 +33,7 @@ def add_command_routes(app: FastAPI, api: ApiState) -> None:
         request: Request, name: Name, id: Id, wait: Wait = 0, idempotency_key: IdempotencyKey = ""
     ) -> Response:
         """The driver is this late, against the current plan, from the call at `stop` on."""
-        call = api.authorize(request, "book", name, "offer", id)
+        call = api.authorize(request, "book", name, "offer", id, links=True)
         fields = await read_object(request)
         stamps = {"type": "delay", "id": call.id}
         return respond((await api.submit(call, [fields], stamps, wait, idempotency_key))[0])
@@ -43,7 +43,7 @@ def add_command_routes(app: FastAPI, api: ApiState) -> None:
     @app.post(REGION + "/requests/{id}/answers", **answers)
     async def answer(request: Request, name: Name, id: Id, wait: Wait = 0) -> Response:
         """The rider's yes or no, or with `offer` that driver's. Each gets their own status."""
-        call = api.authorize(request, "book", name, any_token=True, id=id)
+        call = api.authorize(request, "book", name, any_token=True, id=id, links=True)
         fields = await read_object(request)
         offer = fields.get("offer")
         side: tuple[Kind, str] = ("request", call.id) if offer is None else ("offer", str(offer))
@@ -57,7 +57,7 @@ def add_command_routes(app: FastAPI, api: ApiState) -> None:
     @app.post(REGION + "/offers/{id}/reports", **reports)
     async def report(request: Request, name: Name, id: Id, wait: Wait = 0) -> Response:
         """What a tracked driver's app saw. A repeat changes nothing."""
-        call = api.authorize(request, "book", name, "offer", id)
+        call = api.authorize(request, "book", name, "offer", id, links=True)
         fields = await read_object(request)
         stamps = {"type": "report", "id": call.id}
         return respond((await api.submit(call, [fields], stamps, wait))[0])

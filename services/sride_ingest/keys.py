@@ -1,4 +1,4 @@
-"""The file of clients' keys. It holds their hashes, from which no key can be told."""
+"""The file of clients' keys and people's links. It holds only hashes of their secrets."""
 
 import fcntl
 import hashlib
@@ -19,8 +19,9 @@ from msgspec.structs import replace
 
 from sride_core import InputError
 from sride_core.errors import quoted
+from sride_core.limits import MAX_TAGS
 from sride_core.rules.regions import check_id, check_region_name
-from sride_service.files import read_settings_file
+from sride_service.files import MAX_FILE_BYTES, read_settings_file
 
 Scope = Literal["book", "read", "admin"]
 
@@ -48,21 +49,56 @@ class Key(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
         return self.expires is not None and self.expires <= time.time()
 
 
-class _KeysFile(Struct, forbid_unknown_fields=True):
-    version: Literal[1]
+class Link(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """Books and reads as one `person` of a client. Those who share a car see the `label`."""
+
+    client: str
+    person: str
+    region: str
+    sha256: str
+    groups: tuple[str, ...] = ()
+    drives: bool = False
+    label: str | None = None
+
+    def __post_init__(self) -> None:
+        check_id("client", self.client)
+        check_id("person", self.person)
+        check_region_name(self.region)
+        if len(self.groups) > MAX_TAGS:
+            raise InputError(f"groups: has more than the limit of {MAX_TAGS}")
+        for group in self.groups:
+            check_id("groups", group)
+        if self.label is not None:
+            check_id("label", self.label)
+
+    @property
+    def key(self) -> Key:
+        """It has no scope, so a route that does not know of links refuses it."""
+        return Key(self.client, self.sha256, (), (self.region,))
+
+
+class KeysFile(Struct, forbid_unknown_fields=True, omit_defaults=True):
+    """It has version 2 only while it has links, so that older releases read it when they can."""
+
+    version: Literal[1, 2]
     keys: list[Key]
+    links: list[Link] = []
 
 
 def digest(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="surrogateescape")).hexdigest()
 
 
-def read_keys(path: Path) -> list[Key]:
-    keys = read_settings_file(path, json.loads, _KeysFile).keys
-    for index, key in enumerate(keys):
+def read_keys_file(path: Path) -> KeysFile:
+    file = read_settings_file(path, json.loads, KeysFile)
+    for index, key in enumerate(file.keys):
         if key.client is None:
             raise InputError(f"{path}: keys[{index}].client: must be text")
-    return keys
+    return file
+
+
+def read_keys(path: Path) -> list[Key]:
+    return read_keys_file(path).keys
 
 
 def add_key(path: Path, client: str, scopes: str, regions: list[str] | None) -> tuple[str, str]:
@@ -74,20 +110,20 @@ def add_key(path: Path, client: str, scopes: str, regions: list[str] | None) -> 
         check_region_name(region)
     rights = msgspec.convert(sorted(set(names)), tuple[Scope, ...])
     like = Key(client, "", rights, tuple(regions) if regions else None)
-    with _editing(path, create=True) as keys:
-        return _issue(keys, like)
+    with editing(path, create=True) as file:
+        return _issue(file.keys, like)
 
 
 def rotate_key(path: Path, id: str, overlap_seconds: int) -> tuple[str, str]:
-    with _editing(path) as keys:
-        old, end = _take(keys, id), int(time.time()) + overlap_seconds
-        keys.append(replace(old, expires=min(old.expires or end, end)))
-        return _issue(keys, old)
+    with editing(path) as file:
+        old, end = _take(file.keys, id), int(time.time()) + overlap_seconds
+        file.keys.append(replace(old, expires=min(old.expires or end, end)))
+        return _issue(file.keys, old)
 
 
 def revoke_key(path: Path, id: str) -> None:
-    with _editing(path) as keys:
-        _take(keys, id)
+    with editing(path) as file:
+        _take(file.keys, id)
 
 
 def _issue(keys: list[Key], like: Key) -> tuple[str, str]:
@@ -104,17 +140,22 @@ def _take(keys: list[Key], id: str) -> Key:
 
 
 @contextmanager
-def _editing(path: Path, create: bool = False) -> Iterator[list[Key]]:
+def editing(path: Path, create: bool = False) -> Iterator[KeysFile]:
     """Edits take turns, and replace the file in one step, because running services read it."""
     path = path.resolve()
     folder = os.open(path.parent, os.O_RDONLY)
     try:
         fcntl.flock(folder, fcntl.LOCK_EX)
         before = path.stat() if path.exists() else None
-        keys = [] if create and not (before and before.st_size) else read_keys(path)
-        yield keys
+        is_new = create and not (before and before.st_size)
+        file = KeysFile(1, []) if is_new else read_keys_file(path)
+        yield file
+        file.version = 2 if file.links else 1
+        content = msgspec.json.format(msgspec.json.encode(file)) + b"\n"
+        if len(content) > MAX_FILE_BYTES:
+            raise InputError(f"{path}: would be longer than the limit of {MAX_FILE_BYTES} bytes")
         with NamedTemporaryFile(dir=path.parent, prefix=f".{path.name}.", delete=False) as draft:
-            draft.write(msgspec.json.format(msgspec.json.encode(_KeysFile(1, keys))) + b"\n")
+            draft.write(content)
             draft.flush()
             os.fsync(draft.fileno())
         if before:  # The service may run as another user, who must still be able to read it.

@@ -1,7 +1,6 @@
 """The routes that give something to draw: a trip's shape, the streets, and the way of a car."""
 
 import gzip
-import re
 from typing import Annotated
 
 from fastapi import FastAPI, Query, Request, Response
@@ -10,7 +9,15 @@ from sride_core import InputError
 from sride_core.errors import quoted
 from sride_ingest import limits
 from sride_ingest.answers import Drives
-from sride_ingest.api_state import REGION, ApiState, AuthorizedCall, Id, Name, json_response
+from sride_ingest.api_state import (
+    REGION,
+    ApiState,
+    AuthorizedCall,
+    Id,
+    Name,
+    json_response,
+    takes_gzip,
+)
 from sride_ingest.region_context import RegionContext
 from sride_ingest.schemas import operation
 from sride_status.records import DriverRecord, Kind
@@ -19,14 +26,13 @@ from sride_status.store import trip_key
 
 Starts = Annotated[list[str], Query(alias="from", description="A stop for each drive.")]
 Ends = Annotated[list[str], Query(alias="to", description="As many stops, in the same order.")]
-_TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
 
 
 def add_shape_route(app: FastAPI, api: ApiState, kind: Kind) -> None:
     @app.get(f"{REGION}/{kind}s/{{id}}/shape", **operation(f"get_{kind}_shape", "Shape"))
     async def shape(request: Request, name: Name, id: Id) -> Response:
         """The trip as GeoJSON: a line for each drive and each walk, in order."""
-        call = api.authorize(request, "read", name, kind, id)
+        call = api.authorize(request, "read", name, kind, id, links=True)
         return json_response(await api.draw(lambda: _shape(call, kind)))
 
 
@@ -37,13 +43,13 @@ def add_map_routes(app: FastAPI, api: ApiState) -> None:
     @app.get(REGION + "/streets", **described)
     async def streets(request: Request, name: Name) -> Response:
         """The streets and the water as GeoJSON. Empty unless the region came from a map."""
-        region_map = api.authorize(request, None, name).context.map
+        region_map = api.authorize(request, None, name, links=True).context.map
         tag = f'"{region_map.checksum or "none"}"'
         headers = {"ETag": f"W/{tag}", "Cache-Control": "private, no-cache"}
         headers["Vary"] = "Accept-Encoding"
         if tag in request.headers.get("if-none-match", ""):
             return Response(None, 304, headers)
-        if _TAKES_GZIP.search(request.headers.get("accept-encoding", "")):
+        if takes_gzip(request):
             body, headers["Content-Encoding"] = await api.draw(region_map.drawing), "gzip"
         else:
             body = await api.draw(lambda: gzip.decompress(region_map.drawing()))

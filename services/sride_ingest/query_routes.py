@@ -27,7 +27,7 @@ def add_query_routes(app: FastAPI, api: ApiState) -> None:
     @app.post(REGION + "/previews", **operation("preview", "Preview", "PreviewRequest"))
     async def preview(request: Request, name: Name, options: Options = None) -> Response:
         """Search without booking. The body is a request, and needs no id."""
-        call = api.authorize(request, "book", name)
+        call = api.authorize(request, "book", name, links=True)
         trip = await _trip_to_preview(request, call, "request")
         assert isinstance(trip, RideRequest)
         if trip.repeat:
@@ -45,14 +45,14 @@ def add_query_routes(app: FastAPI, api: ApiState) -> None:
     @app.post(REGION + "/offer-previews", **of_offer)
     async def preview_offer(request: Request, name: Name) -> Response:
         """Count the waiting riders whom an offer would serve. The body needs no id."""
-        call = api.authorize(request, "book", name)
+        call = api.authorize(request, "book", name, links=True)
         reply = await api.ask(call.context, await _trip_to_preview(request, call, "offer"))
         return json_response(OfferPreview(reply.riders))
 
     @app.get(REGION + "/requests/{id}/explanation", **operation("explain", "Explanation"))
     async def explain(request: Request, name: Name, id: Id) -> Response:
         """The stops that a waiting rider can reach, and why there is no match yet."""
-        caller, context, id = api.authorize(request, "read", name, "request", id)
+        caller, context, id = api.authorize(request, "read", name, "request", id, links=True)
         await asyncio.to_thread(context.trip, caller, "request", id)
         if (explanation := (await api.ask(context, id)).explanation) is None:
             raise Problem(404, f"the request {quoted(id)} is not waiting")

@@ -21,6 +21,7 @@ from sride_ingest.bodies import check_ahead, check_not_over, stamped
 from sride_ingest.breaker import CircuitBreaker
 from sride_ingest.feed import NoticeFeed
 from sride_ingest.limits import TOKEN_GRACE_SECONDS
+from sride_ingest.links import as_person
 from sride_ingest.problems import Problem
 from sride_ingest.region_map import RegionMap
 from sride_status.languages.language import Languages
@@ -64,8 +65,10 @@ class RegionContext:
     def command(
         self, caller: Caller, fields: object, stamps: dict[str, Any], now: int
     ) -> TripCommand:
-        """The command of a body and of its route's fields. Raises InputError."""
+        """The command of a body and of its route's fields. Raises InputError or Problem."""
         command = stamped(fields, {**stamps, "at": now, "client": caller.client})
+        if caller.link and isinstance(command, Offer | Request):
+            command = as_person(caller.link, command)
         if caller.sees_all and not isinstance(command, Offer | Request):
             command = replace(command, client=None)
         self._checker.check(command)
@@ -74,7 +77,7 @@ class RegionContext:
         return command
 
     def trip(self, caller: Caller, kind: Kind, id: str) -> Trip:
-        """Another client's trip is as absent as one that never was."""
+        """Someone else's trip is as absent as one that never was."""
         self.statuses.head()
         key = trip_key(kind, id)
         # The claim is read first, as the notifier drops it when it writes the trip.
@@ -82,10 +85,12 @@ class RegionContext:
         trip = self.statuses.trips([key])[0]
         if trip is None and claim and isinstance(command := decode_command(claim), Offer | Request):
             trip = pending(command)
-        if trip is None or not caller.owns(trip.command.client):
+        if trip is None or not caller.owns(trip.command.client, trip.command.person):
             self.statuses.head()
             refusal = self.statuses.refusal(live_key(kind, id, caller.client))
-            why = f", as it was rejected: {refusal.reason}" if refusal else ""
+            why = ""
+            if refusal and caller.owns(caller.client, refusal.person):
+                why = f", as it was rejected: {refusal.reason}"
             raise Problem(404, f"there is no {kind} with the id {quoted(id)}{why}")
         return trip
 

@@ -9,7 +9,15 @@ from fastapi import FastAPI, Query, Request, Response
 from msgspec.structs import asdict
 
 from sride_ingest.answers import FIRST_RULES, RegionDetails, RegionEntry, Regions, Stops
-from sride_ingest.api_state import REGION, After, ApiState, LastEventId, Name, json_response
+from sride_ingest.api_state import (
+    REGION,
+    After,
+    ApiState,
+    LastEventId,
+    Name,
+    json_response,
+    packed_response,
+)
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.schemas import operation
@@ -30,6 +38,8 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
         caller = api.caller(request)
         if caller.trip:
             raise Problem(403, "a trip token is for its one trip only")
+        if caller.link:
+            raise Problem(403, "a link is for its person's own trips only. /v1/me has them")
         entries = [
             RegionEntry(name, each.region.timezone, each.clock)
             for name, each in sorted(api.regions().items())
@@ -40,7 +50,7 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
     @app.get(REGION, **operation("get_region", "RegionDetails"))
     async def region(request: Request, name: Name) -> Response:
         """The region's clock, and every rule in force."""
-        context = api.authorize(request, None, name).context
+        context = api.authorize(request, None, name, links=True).context
         now, region = await asyncio.to_thread(context.now), context.registration.region
         entry = region.name, region.timezone, context.registration.clock
         rules = region.rules.in_force()
@@ -53,8 +63,9 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
     @app.get(REGION + "/stops", **operation("list_stops", "Stops"))
     async def stops(request: Request, name: Name) -> Response:
         """All of the region's stops."""
-        context = api.authorize(request, None, name).context
-        return json_response(Stops(context.registration.region.stops))
+        context = api.authorize(request, None, name, links=True).context
+        body = Stops(context.registration.region.stops)
+        return await asyncio.to_thread(packed_response, request, body)
 
     @app.get(REGION + "/figures", **operation("get_figures", "Figures"))
     async def day(request: Request, name: Name, date: Day = None) -> Response:

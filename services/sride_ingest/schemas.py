@@ -22,7 +22,7 @@ _ANSWERS = (
     *(answers.Receipt, answers.Token, answers.Regions, answers.RegionDetails, answers.Stops),
     *(answers.Preview, Explanation, Figures, NoticeBody, OfferStatus, RequestStatus),
     *(Shape, answers.StreetMap, answers.Drives, answers.OfferPreview, problems.ProblemDetails),
-    *(answers.PersonData, answers.Erasure, RideReport, Statement),
+    *(answers.PersonData, answers.Erasure, answers.Me, RideReport, Statement),
 )
 _TIME = {
     "description": "Unix seconds, or RFC 3339 with an offset.",

@@ -17,6 +17,7 @@ from sride_core.rules.regions import check_range
 from sride_ingest.access import is_loopback
 from sride_ingest.api_state import ApiState
 from sride_ingest.app import build_app
+from sride_ingest.keys import Link
 from sride_ingest.settings import IngestSettings
 from sride_service.probes import listen
 from sride_service.runtime import Service, patiently
@@ -31,7 +32,7 @@ class Ingest:
     """Listens as soon as it is made, or raises InputError.
 
     /readyz also answers for the services `beside` it. `static` maps paths such as "/console/" to
-    sites, which are served to anyone, and / leads to the first.
+    sites, which are served to anyone, and / leads to the first. `links` are in no file.
     """
 
     name = "ingest"
@@ -44,11 +45,12 @@ class Ingest:
         address: ListenSettings,
         beside: Sequence[Service] = (),
         static: Mapping[str, ASGIApp] | None = None,
+        links: Sequence[Link] = (),
     ) -> None:
         check_range("--rate-limit", settings.rate_limit, 1, 10**9)
         check_range("--max-days-ahead", settings.max_days_ahead, 1, 36_600)
         check_range("--max-streams", settings.max_streams, 1, 10**6)
-        self._log, self._api = log, ApiState(log, store, settings)
+        self._log, self._api = log, ApiState(log, store, settings, links)
         if self._api.authenticator.is_open and not is_loopback(address.host):
             raise InputError(
                 f"--host: with no key, anyone who can reach {address.host} could book and cancel."

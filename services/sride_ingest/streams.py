@@ -77,7 +77,7 @@ class TripSource(_Source):
 
     def extras(self, caller: Caller, subscription: Subscription) -> bytes:
         """Rejections, which are no part of a trip's history."""
-        refusals = [each for each in subscription.refusals if caller.owns(each.client)]
+        refusals = [each for each in subscription.refusals if caller.owns(each.client, each.person)]
         subscription.refusals.clear()
         return b"".join(self._notice(each, resumable=False) for each in refusals)
 

@@ -56,6 +56,11 @@ class Throttle:
             caps[client, "wide"] = limits.MAX_REGION_STREAMS, "region-wide streams"
         if trip:
             caps[trip.log_id, trip.kind, trip.id] = limits.MAX_TOKEN_STREAMS, "streams for a token"
+        if link := caller.link:
+            caps[link.client, "person", link.person] = (
+                limits.MAX_TOKEN_STREAMS,
+                "streams for a person",
+            )
         for account, (cap, what) in caps.items():
             if self._streams[account] >= cap:
                 raise Problem(429, f"the limit is {cap} open {what}")
@@ -82,4 +87,6 @@ class Throttle:
         """A token has its own small allowance, so that a browser cannot use up its client's."""
         if trip := caller.trip:
             return (trip.log_id, trip.kind, trip.id), limits.TOKEN_RATE
+        if link := caller.link:
+            return (link.client, "person", link.person), limits.TOKEN_RATE
         return caller.client, self._settings.rate_limit

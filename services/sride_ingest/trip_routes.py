@@ -39,7 +39,7 @@ def add_booking_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:
     @app.post(path, **operation(f"create_{kind}", status, body, durable=True))
     async def create(request: Request, name: Name, wait: Wait = 0) -> Response:
         """The same id with the same body again changes nothing. With another body it is 409."""
-        call = api.authorize(request, "book", name)
+        call = api.authorize(request, "book", name, links=True)
         fields = await read_object(request)
         return respond((await api.submit(call, [fields], {"type": kind}, wait))[0])
 
@@ -48,17 +48,18 @@ def add_booking_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:
     @app.patch(path + "/{id}", **changes)
     async def change(request: Request, name: Name, id: Id, wait: Wait = 0) -> Response:
         """Change a trip, a series, or one day of a series. Bookings that still hold stay."""
-        call = api.authorize(request, "book", name, kind, id)
+        call = api.authorize(request, "book", name, kind, id, links=True)
         fields = await read_object(request)
-        if call.caller.trip and (barred := fields.keys() & _NOT_FOR_TOKENS):
-            raise Problem(403, f"{min(barred)}: a trip token cannot change this. It takes a key")
+        if (call.caller.trip or call.caller.link) and (barred := fields.keys() & _NOT_FOR_TOKENS):
+            who = "a link" if call.caller.link else "a trip token"
+            raise Problem(403, f"{min(barred)}: {who} cannot change this. It takes a key")
         stamps = {"type": f"change_{kind}", "id": call.id}
         return respond((await api.submit(call, [fields], stamps, wait))[0])
 
     @app.delete(path + "/{id}", **operation(f"cancel_{kind}", status, durable=True))
     async def cancel(request: Request, name: Name, id: Id, wait: Wait = 0) -> Response:
         """Cancel a trip, a series, or one day of a series. One that has ended is no error."""
-        call = api.authorize(request, "book", name, kind, id)
+        call = api.authorize(request, "book", name, kind, id, links=True)
         stamps = {"type": f"cancel_{kind}", "id": call.id}
         return respond((await api.submit(call, [{}], stamps, wait))[0])
 
@@ -88,7 +89,7 @@ def add_reading_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:
     @app.get(path + "/{id}", **operation(f"get_{kind}", f"{kind.title()}Status"))
     async def get(request: Request, name: Name, id: Id) -> Response:
         """A rider's itinerary, or a driver's plan."""
-        caller, context, id = api.authorize(request, "read", name, kind, id)
+        caller, context, id = api.authorize(request, "read", name, kind, id, links=True)
 
         def read() -> dict[str, Any]:
             return context.presenter.current([context.trip(caller, kind, id)])[0]
@@ -100,7 +101,7 @@ def add_reading_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:
         request: Request, name: Name, id: Id, after: After = None, last_event_id: LastEventId = None
     ) -> Response:
         """The trip's notices as server-sent events, from the latest or after a position."""
-        caller, context, id = api.authorize(request, "read", name, kind, id)
+        caller, context, id = api.authorize(request, "read", name, kind, id, links=True)
         await asyncio.to_thread(context.trip, caller, kind, id)
         source = TripSource(context, after if last_event_id is None else last_event_id, kind, id)
         release = api.throttle.open_stream(caller, region_wide=False)

@@ -158,7 +158,7 @@ def test_a_pod_gets_only_the_secrets_that_it_uses(full):
 def test_the_ingress_keeps_metrics_and_probes_private(full):
     paths = pick(full, "Ingress")[0]["spec"]["rules"][0]["http"]["paths"]
     prefixes = {each["path"] for each in paths if each["pathType"] != "Exact"}
-    assert prefixes == {"/v1", "/console", "/openapi.json"}
+    assert prefixes == {"/v1", "/console", "/ride", "/drive", "/openapi.json"}
 
 
 def test_the_alerts_watch_only_their_own_namespace(full):

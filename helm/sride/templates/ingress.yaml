@@ -19,7 +19,7 @@ spec:
       http:
         paths:
           {{- /* Some controllers refuse a dot in an Exact path. */}}
-          {{- range $path, $type := dict "/" "Exact" "/v1" "Prefix" "/console" "Prefix" "/openapi.json" "ImplementationSpecific" }}
+          {{- range $path, $type := dict "/" "Exact" "/v1" "Prefix" "/console" "Prefix" "/ride" "Prefix" "/drive" "Prefix" "/openapi.json" "ImplementationSpecific" }}
           - path: {{ $path }}
             pathType: {{ $type }}
             backend:

@@ -25,14 +25,15 @@ def ingest(
     listen: ListenSettings,
     logs: LoggingSettings,
 ) -> None:
-    """Serve the HTTP API and the console. Any number may stand behind a load balancer."""
+    """Serve the HTTP API and the web pages. Any number may stand behind a load balancer."""
     from sride_cli.servers import kafka_log, redis_store
+    from sride_console.pages_site import pages_site
     from sride_console.site import console_site
     from sride_ingest.service import Ingest
     from sride_service.logs import start_logging
     from sride_service.runtime import run_services
 
-    site = console_site(console)
+    site = console_site(console) | pages_site(console, settings.languages_dir)
     start_logging(logs.log_level)
     with kafka_log(kafka) as log, redis_store(redis) as store:
         run_services([Ingest(log, store, settings, listen, static=site)])

@@ -43,6 +43,7 @@ def serve(
     from sride_cli.embedded import WhenReady, back_services, data_folder
     from sride_cli.provisioning import provision_region
     from sride_cli.servers import EMBEDDED_LOG
+    from sride_console.pages_site import pages_site
     from sride_console.site import console_site
     from sride_core import InputError
     from sride_data.regions.opening import open_region
@@ -56,7 +57,7 @@ def serve(
         raise no_region
     if len({data.region.name for data in regions}) < len(regions):
         raise InputError("--region: two of these have the same name in region.toml")
-    site = console_site(console)
+    site = console_site(console) | pages_site(console, ingest.languages_dir)
     start_logging(logs.log_level)
     with data_folder(settings.data, settings.retention_days) as (log, store):
         if not regions and not log.regions():

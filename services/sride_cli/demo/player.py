@@ -3,7 +3,7 @@
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -19,10 +19,13 @@ from sride_cli.embedded import back_services, data_folder
 from sride_cli.progress import progress
 from sride_cli.provisioning import provision_region
 from sride_cli.replaying import ReplayCounts, replay
+from sride_console.pages_site import page_address, pages_site
 from sride_console.settings import ConsoleSettings
 from sride_console.site import PATH, console_site
-from sride_core import Command, Expire, InputError, limits
+from sride_core import Command, Expire, Fares, InputError, limits
 from sride_data.regions.opening import RegionData
+from sride_ingest.keys import Link
+from sride_ingest.links import with_secret
 from sride_ingest.service import Ingest
 from sride_ingest.settings import IngestSettings
 from sride_service.logs import start_logging
@@ -35,6 +38,7 @@ from sride_status.store import StatusStore
 _HEAD_START_SECONDS = 3600
 _LEAD_COMMANDS = 4000
 _TICKS_A_SECOND = 5
+_SYNTHETIC_FARES = Fares("USD", per_km=12, driver_cost_per_km=40, minimum=100)
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,12 @@ class ApiOptions:
     ingest: IngestSettings
     console: ConsoleSettings
 
-    def open(self, log: Log, store: Store, beside: list[Service]) -> Ingest:
+    def open(self, log: Log, store: Store, beside: list[Service], links: list[Link]) -> Ingest:
+        site = console_site(self.console) | pages_site(self.console, self.ingest.languages_dir)
+
         def listening(port: int) -> Ingest:
-            address, site = ListenSettings(self.host, port), console_site(self.console)
-            return Ingest(log, store, self.ingest, address, beside, site)
+            address = ListenSettings(self.host, port)
+            return Ingest(log, store, self.ingest, address, beside, site, links)
 
         if self.port is None:
             with suppress(InputError):
@@ -63,6 +69,8 @@ def run_demo(
     """With a `speed`, it serves until a signal. Without, it plays flat out and returns."""
     rules = structs.replace(data.region.rules, preset="live")
     data.region = structs.replace(data.region, rules=rules)
+    if speed and data.synthetic and not data.region.fares:
+        data.region = structs.replace(data.region, fares=_SYNTHETIC_FARES)
     savings = Savings(data, scenario)
     if data.synthetic:
         credit = f"Synthetic stops and trips. {options.console.map_credit}".strip()
@@ -75,9 +83,21 @@ def run_demo(
         data_folder(Path(folder)) as (log, store),
     ):
         services = back_services(log, store)
-        api = options.open(log, store, services)
-        player = _DayPlayer(log, store, data, scenario, savings, speed, api, services)
+        links = _visitors(data.region.name) if options.console.has_pages else {}
+        api = options.open(log, store, services, [link for link, _ in links.values()])
+        pages = {
+            title: page_address(api.url, link.drives, token)
+            for title, (link, token) in links.items()
+        }
+        player = _DayPlayer(log, store, data, scenario, savings, speed, api, pages, services)
         run_services([*services, api, player])
+
+
+def _visitors(region: str) -> dict[str, tuple[Link, str]]:
+    """A rider's and a driver's link and token, by the words that they are printed with."""
+    rider = Link("demo", "rider", region, "", label="Demo rider")
+    driver = Link("demo", "driver", region, "", drives=True, label="Demo driver")
+    return {"A rider's page": with_secret(rider), "A driver's page": with_secret(driver)}
 
 
 class _DayPlayer:
@@ -92,13 +112,14 @@ class _DayPlayer:
         savings: Savings,
         speed: float | None,
         api: Ingest,
+        pages: Mapping[str, str],
         services: list[Service],
     ) -> None:
         self._log, self._registration = log, provision_region(log, data, "replay")
         self._statuses = StatusStore(store, self._registration)
         self._title, self._scenario, self._savings = data.title, scenario, savings
         self._speed, self._url, self._services = speed, api.url + PATH, [api, *services]
-        self._at = 0
+        self._pages, self._at = pages, 0
 
     def problem(self) -> None:
         return None
@@ -113,7 +134,10 @@ class _DayPlayer:
         trips = f"{self._savings.trip_count:,} trips of {self._title}"
         if self._speed and not stop.is_set():
             print(f"Replaying {trips} at {self._speed:g} times real time. Ctrl-C stops it.")
-            print(f"\n    Watch and book at {self._url}\n", flush=True)
+            print(f"\n    Watch and book at {self._url}")
+            for title, address in self._pages.items():
+                print(f"    {title:<17} {address}")
+            print(flush=True)
         self._play(f"Replaying {self._title}", commands, self._speed, stop)
         if stop.is_set():
             return

@@ -37,15 +37,20 @@ def status_answer(
     """For a booking whose id has a status. A late retry may still be of the trip as it was."""
     if (conflict := item.conflict(trip.command)) and item.conflict(trip.posted or trip.command):
         return conflict
-    token = {"token": context.token(submission.caller, trip, submission.now)}
-    return 200, context.presenter.current([trip])[0] | token
+    return 200, context.presenter.current([trip])[0] | _token(context, submission, trip)
 
 
 def pending_answer(context: RegionContext, submission: Submission, item: Submitted) -> HttpAnswer:
     receipt = {"id": id_of(item.command), "status": "pending"}
     if isinstance(item.command, Offer | Request):
-        receipt["token"] = context.token(submission.caller, pending(item.command), submission.now)
+        receipt |= _token(context, submission, pending(item.command))
     return 202, receipt
+
+
+def _token(context: RegionContext, submission: Submission, trip: Trip) -> dict[str, str]:
+    """A link needs none, and must leave nothing behind when it is revoked."""
+    caller = submission.caller
+    return {} if caller.link else {"token": context.token(caller, trip, submission.now)}
 
 
 def _read_decisions(context: RegionContext, submission: Submission, items: list[Submitted]) -> None:
@@ -60,7 +65,7 @@ def _read_decisions(context: RegionContext, submission: Submission, items: list[
                 item.answer = _problem(refusal)
             elif trip and item.is_booking:
                 item.answer = status_answer(context, submission, item, trip)
-            elif trip and submission.caller.owns(trip.command.client):
+            elif trip and submission.caller.owns(trip.command.client, trip.command.person):
                 why = {"unchanged": reasons[item.cause]} if item.cause in reasons else {}
                 item.answer = 200, context.presenter.current([trip])[0] | why
 

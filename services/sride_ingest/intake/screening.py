@@ -41,6 +41,8 @@ def _checked(context: RegionContext, submission: Submission, fields: object) -> 
         return Submitted(command, encode_command(command))
     except InputError as error:
         return Problem(422, str(error))
+    except Problem as problem:
+        return problem
 
 
 def _claim_ids(context: RegionContext, bookings: list[_Pair]) -> None:
@@ -69,7 +71,7 @@ def _check_owners(context: RegionContext, pairs: list[_Pair]) -> None:
         for (submission, item), trip in zip(pairs, trips, strict=True):
             caller, command = submission.caller, item.command
             try:
-                if trip is None or not caller.owns(trip.command.client):
+                if trip is None or not caller.owns(trip.command.client, trip.command.person):
                     trip = context.trip(caller, kind_of(command), id_of(command))
             except Problem as problem:
                 item.answer = problem

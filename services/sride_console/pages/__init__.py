@@ -1,0 +1,1 @@
+"""The files of the rider's and the driver's page, and their catalogues. See `pages_site`."""

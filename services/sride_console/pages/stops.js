@@ -1,0 +1,40 @@
+// The region's stops, by name and by place.
+
+import { call } from "./api.js";
+import { inRegion } from "./state.js";
+import { say } from "./words.js";
+
+const MOST_FOUND = 6;
+export let stops = [];
+let byId = new Map();
+
+const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
+
+export async function loadStops() {
+  const found = (await call(inRegion("/stops"), { seconds: 30 })).stops;
+  stops = found.map((stop) => ({ ...stop, name: stop.name || stop.id, plain: plain(stop.name || stop.id) }));
+  byId = new Map(stops.map((stop) => [stop.id, stop]));
+}
+
+export const stopOf = (id) => byId.get(id);
+
+/** Those whose name has every word, whatever the case and accents. The closest fit is first. */
+export function findStops(text) {
+  const wanted = plain(text);
+  const words = wanted.split(/\s+/);
+  const rank = (stop) => stop.plain.length - (stop.plain.startsWith(wanted) ? 1000 : 0);
+  const found = wanted ? stops.filter((stop) => words.every((word) => stop.plain.includes(word))) : [];
+  return found.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_FOUND);
+}
+
+export const metersBetween = (a, b) =>
+  111_195 * Math.hypot(a.lat - b.lat, (a.lon - b.lon) * Math.cos((a.lat * Math.PI) / 180));
+
+export const nearestStop = (point) =>
+  stops.reduce((best, stop) => (metersBetween(point, stop) < metersBetween(point, best) ? stop : best));
+
+/** A place is a stop's id, or a point. */
+export function placeName(place) {
+  if (typeof place === "string") return stopOf(place)?.name ?? say("A former stop");
+  return say("Near {stop}", { stop: nearestStop(place).name });
+}
