@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from sride_cli.embedded import back_services, data_folder
 from tests.api.system import running
 from tests.console.chromium import chromium
-from tests.console.town import System, Town
+from tests.console.town import PHONE, System, Town
 
 _NUMBERS = itertools.count(1)
 expect.set_options(timeout=30_000)
@@ -49,3 +49,9 @@ def page(browser):
     yield page
     context.close()
     assert [each for each in errors if not any(text in each for text in page.refusals)] == []
+
+
+@pytest.fixture
+def phone(page):
+    page.set_viewport_size(PHONE)
+    return page

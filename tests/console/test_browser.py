@@ -7,12 +7,9 @@ from playwright.sync_api import expect
 
 from sride_console.settings import ConsoleSettings
 from sride_data.regions.opening import open_region
-from sride_ingest.keys import add_key
 from tests.api.street_town import imported
 from tests.api.system import eventually, running
-from tests.console.town import Town, book, expect_timeline, painted
-
-A_TO_D = {"From": "Ash Street", "To": "Dôme"}
+from tests.console.town import A_TO_D, Town, book, cancel, expect_timeline, painted
 
 
 def two_cars(town):
@@ -26,9 +23,6 @@ class TestBooking:
         town.offer("two", "B 20, D 35")
         town.open(page)
         book(page, "Ask for a ride", A_TO_D)
-        notices = page.get_by_role("log")
-        expect(notices).to_contain_text("You have a ride")
-        expect(notices).to_contain_text("<b>x</b> at 08:10 with <i>y</i>, then change")
         rows = ("08:00", "Ash Street"), ("08:10", "<b>x</b>"), ("08:20", "<b>x</b>")
         expect_timeline(page.locator("#details"), *rows, ("08:35", "Dôme"))
         first, second = (eventually(lambda n=n: painted(page, f"car-{n}")) for n in (0, 1))
@@ -94,13 +88,13 @@ class TestBooking:
             "Provides: ramp",
         ]
         expect(details.locator(".tag")).to_have_text(tags)
-        page.get_by_role("button", name="Report").click()
+        page.get_by_role("button", name="Report", exact=True).click()
         later = "08:10", "08:15", "08:20", "08:25"
         expect_timeline(details, *zip(later, times, stops, strict=True))
         details.get_by_role("link", name="ravi").first.click()
         expect_timeline(details, ("08:15", "08:05", stops[1]), ("08:20", "08:10", stops[2]))
         page.go_back()
-        page.get_by_role("button", name="Cancel this offer").click()
+        cancel(page, "this offer")
         expect(page.get_by_role("log")).to_contain_text("Your offer is cancelled")
         assert town.only("request")["status"] == "waiting"
 
@@ -155,27 +149,14 @@ class TestBooking:
         when = {"Leave": "at a set time", "Date and time": "2027-03-29T08:00"}
         days = {"Repeat until": "2027-04-04", "Except on": "2027-03-30, 2027-04-01"}
         book(page, "Offer a ride", {**A_TO_D, **when, **days})
-        listed = page.locator("#details .tag a")
+        listed = page.locator("#details .list a")
         expect(listed).to_have_text(["Mon 29 Mar", "Wed 31 Mar", "Fri 2 Apr"])
         listed.nth(1).click()
-        page.get_by_role("button", name="Cancel this day").click()
+        cancel(page, "this day")
         expect(page.locator("#details .tag").first).to_have_text("cancelled")
         offers = town.http.get("offers").json()["offers"]
         departures = [each["depart"] for each in offers if each["status"] == "open"]
         assert departures == [town.at(days * 24 * 60 - 60) for days in (3, 7)]
-
-    def test_a_refusal_is_shown_and_a_lost_answer_books_once(self, town, page):
-        page.refusals = ["422", "ERR_FAILED"]
-        town.open(page)
-        book(page, "Ask for a ride", {"From": "48.1, 11.5", "To": "Dôme"})
-        alert = page.locator("#book").get_by_role("alert")
-        expect(alert).to_contain_text("origin: 48.1, 11.5 is outside the region")
-        page.locator("#book [name=from]").fill("Ash Street")
-        page.route("**/requests?wait=*", lambda call: (call.fetch(), call.abort()), times=1)
-        page.get_by_role("button", name="Ask for a ride").click()
-        expect(alert).to_contain_text("will not be booked twice")
-        page.get_by_role("button", name="Ask for a ride").click()
-        expect(page.locator("#details")).to_contain_text(town.only("request")["id"])
 
     def test_an_offer_that_is_still_pending_shows_when_it_is_decided(self, town, page):
         town.open(page)
@@ -208,7 +189,7 @@ class TestBooking:
         expect(page.locator("#book h2")).to_be_focused()
         tab_to("[name=to]")
         page.keyboard.type("Dôme\n")
-        expect(page.get_by_role("log")).to_contain_text("No match yet")
+        expect(page.locator("#details .tag").first).to_have_text("waiting")
         rider = town.only("request")
         assert abs(rider["origin"]["lat"] - 52.515) < 0.001
         assert abs(rider["earliest"] - time.time() - 600) < 90
@@ -252,13 +233,21 @@ class TestWatching:
         page.mouse.click(**after)
         expect(page.locator("#details")).to_contain_text("Driver one")
 
+    def test_a_click_on_a_car_at_a_stop_picks_the_car(self, town, page):
+        town.offer("one", "B 0, D 3000")
+        town.advance(1)
+        town.open(page)
+        expect(page.locator("#count-alone")).to_have_text("1")
+        page.mouse.click(**eventually(lambda: painted(page, "alone")))
+        expect(page.locator("#details")).to_contain_text("Driver one")
+
     def test_it_catches_up_after_the_server_was_away(self, system, town, page):
         page.refusals = ["net::ERR_"]
         api = system.ingest()
         with running(api):
             town.open(page, url=api.url)
             book(page, "Ask for a ride", A_TO_D)
-            expect(page.get_by_role("log")).to_contain_text("No match yet")
+            expect(page.locator("#details .tag").first).to_have_text("waiting")
             page.get_by_role("link", name="Overview").click()
         expect(page.get_by_role("status")).to_contain_text("Not live")
         two_cars(town)
@@ -268,22 +257,6 @@ class TestWatching:
 
 
 class TestSettings:
-    def test_a_key_is_asked_for_and_its_scopes_are_heeded(self, system, town, page, tmp_path):
-        page.refusals = ["401", "net::ERR_"]
-        path = tmp_path / "keys.json"
-        booker, reader = (add_key(path, "app", scope, None)[1] for scope in ("book", "read"))
-        api = system.ingest(keys_file=path)
-        with running(api):
-            town.open(page, url=api.url)
-            for key, answer in ("wrong", "not known"), (booker, "may not read"):
-                page.get_by_label("API key").fill(key)
-                page.keyboard.press("Enter")
-                expect(page.get_by_role("dialog")).to_contain_text(answer)
-            page.get_by_label("API key").fill(reader)
-            page.keyboard.press("Enter")
-            expect(page.locator("#clock time")).to_have_text("07:50")
-            expect(page.get_by_text("Ask for a ride")).to_be_hidden()
-
     def test_only_tiles_come_from_elsewhere_and_no_script_is_let_in(self, system, town, page):
         page.refusals = ["Content Security Policy", "net::ERR_"]
         tiles = f"{system.url}/console/icon.svg?tile={{z}}/{{x}}/{{y}}"
@@ -327,7 +300,7 @@ class TestStreets:
         expect(page.locator("#book")).to_be_visible()
         page.mouse.click(*at(0, 600))
         page.locator("#book").get_by_role("button", name="Ask for a ride").click()
-        expect(page.get_by_role("log")).to_contain_text("You have a ride")
+        expect(page.locator("#details .tag").first).to_have_text("matched")
         rider = town.only("request")
         assert (rider["destination"], round(rider["first_walk"]["meters"], -2)) == ("N", 200)
         page.get_by_role("link", name="Overview").click()

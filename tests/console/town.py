@@ -1,5 +1,6 @@
 """A town of four stops on a replay's clock, and the moves of a visitor to its console."""
 
+import re
 from array import array
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -26,6 +27,8 @@ STOPS = tuple(Stop(id, name, 52.5 + i / 100, 13.4) for i, (id, name) in enumerat
 _SECONDS = array("H", [300 * abs(i - j) for i in range(4) for j in range(4)]).tobytes()
 # 08:00 in Berlin, on the Friday before the clocks go forward.
 EIGHT = int(datetime(2027, 3, 26, 7, tzinfo=UTC).timestamp())
+PHONE = {"width": 360, "height": 640}
+A_TO_D = {"From": "Ash Street", "To": "Dôme"}
 
 
 @dataclass
@@ -42,10 +45,10 @@ class System:
 class Town(App):
     """Times are minutes after 08:00, and the clock stands at 07:50 until it is moved."""
 
-    def __init__(self, system, name, clock="replay", data=None):
+    def __init__(self, system, name, clock="replay", data=None, fares=None):
         """`data` is an opened region of that name, in place of the four stops."""
         super().__init__(system.url, None, EIGHT, name, prefix="")
-        region = Region(name, "Europe/Berlin", Rules(300, 1800, 2), STOPS)
+        region = Region(name, "Europe/Berlin", Rules(300, 1800, 2), STOPS, fares)
         travel = TravelTable(tuple(NAMES), _SECONDS, {})
         self._log = system.log
         if data:
@@ -78,15 +81,31 @@ def book(page, action, fields):
     """Fills in the form by its labels, and sends it."""
     page.evaluate("location.hash = ''")
     page.get_by_role("link", name=action).click()
+    page.locator("#book").get_by_text("More options").click()
+    fill_in(page, fields)
+    page.locator("#book").get_by_role("button", name=action).click()
+
+
+def booked(page, action, fields):
+    """Gives the new trip's id."""
+    book(page, action, fields)
+    page.wait_for_url(re.compile("#(offer|request)="))
+    return page.url.rpartition("=")[2]
+
+
+def cancel(page, what):
+    page.get_by_role("button", name=f"Cancel {what}").click()
+    page.get_by_role("button", name="Yes, cancel").click()
+
+
+def fill_in(page, fields):
     form = page.locator("#book")
-    form.get_by_text("More options").click()
     for label, value in fields.items():
         control = form.locator("label", has_text=label).locator("input, select").first
         if control.evaluate("control => control.tagName") == "SELECT":
             control.select_option(label=value)
         else:
             control.fill(value)
-    form.get_by_role("button", name=action).click()
 
 
 # Found and measured in one step, as a notice may replace the elements at any moment.

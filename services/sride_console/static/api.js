@@ -2,14 +2,24 @@
 
 const KEY_ITEM = "sride.key";
 const SILENCE_SECONDS = 40; // The server speaks at least every 15.
+const WAIT_SECONDS = 10;
 
 /** The server said no, or with a status of 0 nothing at all. */
 class Refusal extends Error {
+  /** Of a command: it may have been carried out all the same. */
+  isUnsure = false;
+
   constructor(status, message) {
     super(message);
     this.status = status;
   }
 }
+
+function unanswered() {
+  throw new Refusal(0, "The server does not answer");
+}
+
+const within = (seconds) => ({ signal: AbortSignal.timeout(1000 * seconds) });
 
 export const hasKey = () => KEY_ITEM in sessionStorage;
 export const keepKey = (key) => sessionStorage.setItem(KEY_ITEM, key);
@@ -22,20 +32,30 @@ export class Api {
     this.base = `../v1/regions${region ? `/${encodeURIComponent(region)}` : ""}`;
   }
 
-  async get(path) {
-    return this.send("GET", path);
+  async get(path, seconds = SILENCE_SECONDS) {
+    return (await this.#fetch(path, within(seconds))).json().catch(unanswered);
   }
 
-  async send(method, path, body, headers) {
-    const signal = AbortSignal.timeout(1000 * SILENCE_SECONDS);
-    return (
-      await this.#fetch(path, { method, body: JSON.stringify(body), headers, signal })
-    ).json();
+  async file(path) {
+    return (await this.#fetch(path, within(SILENCE_SECONDS))).blob().catch(unanswered);
   }
 
-  /** Server-sent events, until the stream ends. EventSource cannot send a key. */
-  async follow(path, take) {
-    const hangUp = new AbortController();
+  /** Gives the trip's status once the command is decided, or else a receipt. */
+  async command(method, path, body, headers) {
+    const options = { method, body: JSON.stringify(body), headers, ...within(WAIT_SECONDS + 5) };
+    try {
+      return await (
+        await this.#fetch(`${path}?wait=${WAIT_SECONDS}`, options)
+      )
+        .json()
+        .catch(unanswered);
+    } catch (error) {
+      throw Object.assign(error, { isUnsure: error.status === 0 || error.status >= 500 });
+    }
+  }
+
+  /** Server-sent events, until the stream ends or is aborted. EventSource cannot send a key. */
+  async follow(path, take, hangUp) {
     const response = await this.#fetch(path, { signal: hangUp.signal });
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
@@ -61,9 +81,7 @@ export class Api {
   async #fetch(path, options) {
     const key = hasKey() && { Authorization: `Bearer ${sessionStorage.getItem(KEY_ITEM)}` };
     const headers = { ...options.headers, ...key };
-    const response = await fetch(this.base + path, { ...options, headers }).catch(() => {
-      throw new Refusal(0, "The server does not answer");
-    });
+    const response = await fetch(this.base + path, { ...options, headers }).catch(unanswered);
     if (response.ok) return response;
     const problem = await response.json().catch(() => ({}));
     throw new Refusal(response.status, problem.detail ?? `The server answers ${response.status}`);

@@ -1,30 +1,31 @@
 // The form that asks for a ride or offers one.
 
-import { newId } from "./api.js";
-import { command } from "./command.js";
+import { newId, tripPath } from "./api.js";
+import { callInputs, command } from "./command.js";
 import { address, byId, make } from "./dom.js";
+import { clearProblem, onSubmit } from "./forms.js";
 import { isStop, meters } from "./places.js";
+import { atField } from "./refusals.js";
 
 const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const UNDECIDED = { routes: [], route: null, plan: [], hops: [], days: [] };
+const CLEARED = { groups: [], needs: [], provides: [], routes: [], along_the_way: false };
 const PRESETS = ["from", "to", "time", "seats", "groups", "provides"];
 
 export class Booking {
   section = byId("book");
   #field = this.section.elements;
-  #problem = this.section.querySelector(".problem");
   #submit = this.section.querySelector("[type=submit]");
   #region;
   #map;
-  #notices;
   #kind;
   /** The input that a click on the map fills. */
   #next;
-  /** A body whose fate is unknown. Sent again unchanged, it cannot book twice. */
-  #unsure;
+  /** The `id` that every try has, so that none books twice, and the `fields` of any lost try. */
+  #tries;
 
-  constructor(region, map, notices) {
-    [this.#region, this.#map, this.#notices] = [region, map, notices];
+  constructor(region, map) {
+    [this.#region, this.#map] = [region, map];
     const form = this.section;
     for (const [index, value] of WEEKDAYS.entries()) {
       const box = make("input", {
@@ -35,28 +36,22 @@ export class Booking {
       });
       byId("weekdays").append(make("label", value, box));
     }
-    this.#field.transfers.placeholder = region.rules.max_transfers;
-    this.#field.walk.placeholder = region.rules.max_walk_meters;
     byId("add-via").onclick = () => this.#addVia();
     form.oninput = () => this.#update();
     form.addEventListener("focusin", ({ target }) => target.list && this.#aim(target));
-    form.addEventListener(
-      "invalid",
-      ({ target }) => target.closest("details")?.setAttribute("open", ""),
-      true,
-    );
-    form.onsubmit = (event) => {
-      event.preventDefault();
-      this.#send();
-    };
+    onSubmit(form, () => this.#send());
   }
 
   open(fields) {
-    const { clock } = this.#region;
+    const { clock, rules } = this.#region;
+    this.#tries = { id: `web-${newId()}`, fields: new Set() };
     this.#kind = fields.get("book") === "offer" ? "offer" : "request";
     const title = this.#kind === "offer" ? "Offer a ride" : "Ask for a ride";
     this.section.querySelector("h2").textContent = this.#submit.textContent = title;
     this.section.reset();
+    clearProblem(this.section);
+    this.#field.transfers.placeholder = rules.max_transfers;
+    this.#field.walk.placeholder = rules.max_walk_meters;
     byId("via").replaceChildren();
     this.#field.time.value = clock.local(clock.latest + 3600);
     for (const name of PRESETS) if (fields.has(name)) this.#field[name].value = fields.get(name);
@@ -74,8 +69,8 @@ export class Booking {
     const { walk, to } = this.#field;
     const walkable = isStop(place) || meters(place, nearest) <= +(walk.value || walk.placeholder);
     this.#next.value = (walkable ? place : nearest).text;
+    this.#next.dispatchEvent(new Event("input", { bubbles: true }));
     this.#aim(to);
-    this.#update();
   }
 
   #aim(input) {
@@ -111,30 +106,40 @@ export class Booking {
       input.labels[0].textContent,
     ]);
     this.#map.show({ pins, dim: 0.5 });
-    this.#problem.textContent = "";
-    this.#unsure = undefined;
   }
 
   async #send() {
-    const { api, trips } = this.#region;
-    const kind = this.#kind;
-    if (this.#submit.ariaBusy) return;
-    this.#submit.ariaBusy = "true";
+    const { trips, own } = this.#region;
+    const [kind, tries] = [this.#kind, this.#tries];
+    const { id } = tries;
+    const body = command(kind, this.section, this.#region);
+    const answer = await this.#book(kind, body, tries).catch((error) => {
+      if (!error.isUnsure) throw atField(error, this.section, callInputs(this.section));
+      for (const name in body) if (body[name] !== undefined) tries.fields.add(name);
+      own.add(kind, id);
+      throw error;
+    });
+    // The stream may have been quicker, and what it said is then at least as new.
+    if (!trips[kind].has(id)) trips.put(kind, { ...UNDECIDED, id, ...body, ...answer });
+    own.add(kind, id);
+    if (tries === this.#tries && !this.section.hidden) location.replace(address({ [kind]: id }));
+  }
+
+  /** If a lost try was booked after all, that trip is changed to what the form says now. */
+  async #book(kind, body, { id, fields }) {
+    const { api } = this.#region;
     try {
-      const id = `web-${newId()}`;
-      const body = (this.#unsure ??= { id, ...command(kind, this.section, this.#region) });
-      const answer = await api.send("POST", `/${kind}s?wait=10`, body);
-      // The stream may have been quicker, and what it said is then at least as new.
-      if (!trips[kind].has(body.id)) trips.put(kind, { ...UNDECIDED, ...body, ...answer });
-      this.#notices.adopt(trips[kind].get(body.id) ?? { kind, id: body.id });
-      location.replace(address({ [kind]: body.id }));
+      return await api.command("POST", `/${kind}s`, { id, ...body });
     } catch (error) {
-      const unsure = error.status === 0 || error.status >= 500;
-      if (!unsure) this.#unsure = undefined;
-      this.#problem.textContent = `${error.message}.${unsure ? " Try again: it will not be booked twice." : ""}`;
-      error.input?.focus();
-    } finally {
-      this.#submit.ariaBusy = null;
+      if (error.status !== 409 || !fields.size) throw error;
     }
+    const change = { ...body, force: true };
+    for (const name of fields) change[name] ??= CLEARED[name] ?? null;
+    return api.command("PATCH", tripPath(kind, id), change).catch((error) => {
+      if (error.isUnsure) throw error;
+      throw new Error(
+        "Your first try was booked, and cannot be changed to this. It is under Your trips",
+      );
+    });
   }
 }

@@ -13,7 +13,8 @@ export function drawCallouts(pen, marks, lines) {
   const spot = (place) => ({ x: pen.x(place), y: pen.y(place), width: 24, height: 24 });
   const [markSpots, lineSpots] = [marks.map((mark) => spot(mark.place)), lines.map(spot)];
   const zoomButtons = { x: pen.width - 33, y: 54, width: 46, height: 88 };
-  const taken = [zoomButtons];
+  const scale = { x: pen.width - 69, y: pen.height - 22, width: 110, height: 32 };
+  const taken = [zoomButtons, scale];
   const hides = (box, others) => others.filter((other) => overlap(box, other)).length;
   const cost = (box) =>
     1e6 * hides(box, taken) + 1e3 * hides(box, markSpots) + hides(box, lineSpots);

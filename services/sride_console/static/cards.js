@@ -2,58 +2,55 @@
 
 import { dateText } from "./clock.js";
 import { address, counted, heading, link, make } from "./dom.js";
+import { longList, roleOf, statusTag, tripList, tripTitle } from "./lists.js";
 import { isStop, meters } from "./places.js";
-import { driverTimeline, riderTimeline } from "./timeline.js";
-import { currentRoute, hasItinerary, waitsAt } from "./trips.js";
+import { caseHints } from "./spelling.js";
+import { driverTimeline, riderTimeline, whereText } from "./timeline.js";
+import { bookedId, dayOf, hasItinerary, isOffered, startOf, waitsAt } from "./trips.js";
 
-const LISTED = 8;
-const DAY_OF_SERIES = /^(.*)@\d{4}-\d\d-\d\d$/s;
+const NEAREST_STOPS = 4;
 const ENDED = ["cancelled", "expired", "rejected", "completed", "no_show"];
 
-function tripTitle(trip, places) {
-  const calls = currentRoute(trip);
-  const ends = [trip.origin ?? calls[0]?.stop, trip.destination ?? calls.at(-1)?.stop];
-  return ends[0] ? ends.map((end) => places.roughly(end)).join(" → ") : trip.id;
-}
+const extent = (trip) =>
+  trip.days.length ? "every day" : dayOf(trip.id) ? "this day" : `this ${trip.kind}`;
 
-const statusTag = ({ status }) => make(`span.tag.${status}`, status.replace("_", "-"));
-
-export function tripList(title, trips, places) {
-  const rows = trips
-    .slice(0, LISTED)
-    .map((trip) =>
-      make("li.row", link({ [trip.kind]: trip.id }, tripTitle(trip, places)), statusTag(trip)),
-    );
-  const more =
-    trips.length > LISTED && make("li", make("small", `and ${trips.length - LISTED} more`));
-  return rows.length > 0 && [make("h3", title), make("ul.list", rows, more)];
+export function cancelQuestion(trip, { clock, places }) {
+  const riders = new Set(trip.plan?.flatMap((call) => call.board.map((party) => party.request)));
+  const when = trip.days.length
+    ? `on ${counted(trip.days.length, "day")}`
+    : `at ${clock.when(startOf(trip))}`;
+  const loss = riders.size ? ` ${counted(riders.size, "rider")} would lose the ride.` : "";
+  return {
+    question: `Cancel ${extent(trip)}?`,
+    effect: `${roleOf(trip)}, ${tripTitle(trip, places)}, ${when}.${loss} It cannot be undone.`,
+    yes: "Yes, cancel",
+    no: "Keep it",
+  };
 }
 
 export function tripCard(trip, explanation, region, { cancel, answer }) {
   const { clock, places } = region;
-  const [, series] = DAY_OF_SERIES.exec(trip.id) ?? [];
-  const starts = trip.earliest ?? trip.depart ?? currentRoute(trip)[0]?.time;
+  const starts = startOf(trip);
   const isRider = trip.kind === "request";
   const over = ENDED.includes(trip.status) || trip.ends < clock.latest;
-  const what = trip.days.length ? "every day" : series ? "this day" : `this ${trip.kind}`;
+  const isSeeking = trip.status === "waiting" || isOffered(trip);
   return [
     heading(tripTitle(trip, places)),
-    make(
-      "p.lead",
-      `${isRider ? "Rider" : "Driver"} ${trip.id}`,
-      starts && `, ${clock.date(starts)}`,
-    ),
+    make("p.lead", `${roleOf(trip)} ${trip.id}`, starts && `, ${clock.date(starts)}`),
     make("p.tags", statusTag(trip), tags(trip, clock)),
+    isSeeking && caseHints(trip, region.trips).map((hint) => make("p.hint", hint)),
     body(trip, explanation, region),
     questions(trip, clock, answer),
-    trip.return && !trip.repeat && make("p", link({ request: `${trip.id}@return` }, "The way back")),
+    trip.return &&
+      !trip.repeat &&
+      make("p", link({ request: `${trip.id}@return` }, "The way back")),
     trip.way_out && make("p", link({ request: trip.way_out }, "The way out")),
-    series && make("p", link({ [trip.kind]: series }, "All days of this trip")),
+    dayOf(trip.id) && make("p", link({ [trip.kind]: bookedId(trip.id) }, "All days of this trip")),
     !over &&
       make(
         "p.actions.booking",
         isRider && offerButton(trip, region),
-        make("button", { onclick: cancel }, `Cancel ${what}`),
+        make("button", { onclick: cancel }, `Cancel ${extent(trip)}`),
       ),
   ];
 }
@@ -69,8 +66,12 @@ function questions(trip, clock, answer) {
       make(classes, { onclick: () => answer(request, { ...fields, accept }) }, text);
     return make(
       "div.card.booking",
-      make("p", `Take ${fields.offer ? request : "this ride"}? Answer by ${clock.time(until)}.`),
-      make("p.actions", button("button.primary", true, "Accept"), button("button", false, "Decline")),
+      make("p", `Take ${fields.offer ? request : "this ride"}? Answer by ${clock.when(until)}.`),
+      make(
+        "p.actions",
+        button("button.primary", true, "Accept"),
+        button("button", false, "Decline"),
+      ),
     );
   });
 }
@@ -80,13 +81,13 @@ function tags(trip, clock) {
   const texts = [
     trip.seats && counted(trip.seats, "seat"),
     trip.kind === "offer" &&
-      (trip.depart ? `Flexible, there by ${clock.time(trip.arrive_by)}` : "Fixed route"),
-    trip.depart_by && `May leave ${clock.time(trip.depart)}–${clock.time(trip.depart_by)}`,
+      (trip.depart ? `Flexible, there by ${clock.when(trip.arrive_by)}` : "Fixed route"),
+    trip.depart_by && `May leave ${clock.span(trip.depart, trip.depart_by)}`,
     trip.along_the_way && "Halts on the way",
     trip.tracked && "Tracked",
     trip.prefer && `Prefers ${trip.prefer}`,
     trip.kept_late && "Late, and keeps the seat",
-    trip.decide_by && `Pooled until ${clock.time(trip.decide_by)}`,
+    trip.decide_by && `Pooled until ${clock.when(trip.decide_by)}`,
     named("Groups", trip.groups),
     named("Needs", trip.needs),
     named("Provides", trip.provides),
@@ -99,17 +100,11 @@ function tags(trip, clock) {
 function body(trip, explanation, region) {
   const { status } = trip;
   if (status === "pending") return make("p", "Sent. The answer is on its way.");
-  if (status === "series") {
-    const days = trip.days.map((day) => link({ [trip.kind]: `${trip.id}@${day}` }, dateText(day)));
-    return [
-      make("p", trip.text),
-      make(
-        "p.tags",
-        days.map((day) => make("span.tag", day)),
-      ),
-    ];
+  if (status === "series") return [make("p", trip.text), dayList(trip, region)];
+  if (status === "matched") {
+    const where = make("p.where", whereText(trip, region.clock));
+    return make("div.card", riderTimeline(trip, region), where);
   }
-  if (status === "matched") return make("div.card", riderTimeline(trip, region), make("p.where"));
   if (hasItinerary(trip)) {
     const heldFor = !trip.awaited.some((each) => !each.offer) && make("p", trip.text);
     return [make("div.card", riderTimeline(trip, region)), status === "proposed" && heldFor];
@@ -129,26 +124,38 @@ function body(trip, explanation, region) {
   ];
 }
 
+function dayList({ kind, id, days }, { trips, clock }) {
+  const today = clock.day(clock.latest);
+  const [past, toCome] = [days.filter((day) => day < today), days.filter((day) => day >= today)];
+  return longList(`${kind} ${id}`, [...toCome, ...past], (day) => {
+    const known = trips[kind].get(`${id}@${day}`);
+    const state = known ? statusTag(known) : make("span.tag", day < today ? "past" : "…");
+    return make("li.row", link({ [kind]: `${id}@${day}` }, dateText(day)), state);
+  });
+}
+
 function waiting(rider, explanation, { clock, places }) {
-  const { reason = "…", tree } = explanation ?? {};
-  const window = `Leaves ${clock.time(rider.earliest)}–${clock.time(rider.latest)}`;
+  const { reason = "…", code, tree } = explanation ?? {};
+  const isOfNames = code === "groups" || code === "needs";
+  const window = `Leaves ${clock.span(rider.earliest, rider.latest)}`;
   const hasHistory = rider.hops.length || rider.declined || rider.stranded;
   const goal = places.of(rider.destination);
   const left = ({ stop }) => (goal && places.of(stop) ? meters(goal, places.of(stop)) : 0);
-  const nearest = tree?.toSorted((a, b) => left(a) - left(b)).slice(0, LISTED / 2);
+  const nearest = tree?.toSorted((a, b) => left(a) - left(b)).slice(0, NEAREST_STOPS);
   const rows = nearest?.map((each) =>
     make(
       "li.row",
       places.name(each.stop),
-      make("small", `${clock.time(each.arrive)}, ${(left(each) / 1000).toFixed(1)} km short`),
+      make("small", `${clock.when(each.arrive)}, ${(left(each) / 1000).toFixed(1)} km short`),
     ),
   );
   return [
+    make("p", hasHistory ? rider.text : `${window}, to arrive by ${clock.when(rider.arrive_by)}.`),
     make(
-      "p",
-      hasHistory ? rider.text : `${window}, to arrive by ${clock.time(rider.arrive_by)}.`,
+      "div.card",
+      make("h3", "Why there is no match yet"),
+      make("p", reason, isOfNames && " Names must match exactly, in letter case too."),
     ),
-    make("div.card", make("h3", "Why there is no match yet"), make("p", reason)),
     tree && [make("h3", `${counted(tree.length, "stop")} within reach`), make("ul.list", rows)],
   ];
 }
@@ -172,7 +179,8 @@ function offerButton(rider, { clock, places }) {
   return make("a.button.primary", { href }, "Drive this way");
 }
 
-export function placeCard(place, { places, trips, clock }) {
+export function placeCard(place, region) {
+  const { places, trips, clock } = region;
   const here = [...trips.request.values()].filter(
     (rider) => waitsAt(rider, clock.now) === place.end,
   );
@@ -191,12 +199,12 @@ export function placeCard(place, { places, trips, clock }) {
     tripList(
       "Waiting for a match",
       here.filter((rider) => rider.status === "waiting"),
-      places,
+      region,
     ),
     tripList(
       "Changing car",
       here.filter((rider) => rider.status === "matched"),
-      places,
+      region,
     ),
   ];
 }

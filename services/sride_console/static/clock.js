@@ -14,7 +14,7 @@ export class Clock {
   #steppedAt = performance.now();
   #parts;
 
-  constructor(timeZone, isReplay) {
+  configure(timeZone, isReplay) {
     this.isReplay = isReplay;
     const digits = Object.fromEntries(
       ["month", "day", "hour", "minute"].map((k) => [k, "2-digit"]),
@@ -75,8 +75,24 @@ export class Clock {
     return this.local(time).slice(11);
   }
 
+  /** As in 2026-03-02. */
+  day(time) {
+    return this.local(time).slice(0, 10);
+  }
+
   date(time) {
-    return dateText(this.local(time).slice(0, 10));
+    return dateText(this.day(time));
+  }
+
+  /** The time, with its date unless that is today's. */
+  when(time) {
+    const isToday = this.day(time) === this.day(this.latest);
+    return isToday ? this.time(time) : `${this.time(time)} on ${this.date(time)}`;
+  }
+
+  span(from, to) {
+    const start = this.day(from) === this.day(to) ? this.time(from) : this.when(from);
+    return `${start}–${this.when(to)}`;
   }
 }
 

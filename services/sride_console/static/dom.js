@@ -24,6 +24,12 @@ export function fill(container, ...children) {
   (same ?? alike[0] ?? container.querySelector("h2"))?.focus({ preventScroll: true });
 }
 
+/** Like `fill`, for what is drawn again and again: a click is lost if its target is replaced. */
+export function update(container, ...children) {
+  const drawn = make("div", ...children);
+  if (drawn.innerHTML !== container.innerHTML) fill(container, [...drawn.childNodes]);
+}
+
 /** A screen reader hears a live region again whenever its text is set. */
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
@@ -32,6 +38,8 @@ export function setText(element, text) {
 export const address = (fields) => `#${new URLSearchParams(fields)}`;
 export const link = (fields, ...children) => make("a", { href: address(fields) }, ...children);
 export const heading = (text) => make(text.length > 50 ? "h2.long" : "h2", { tabIndex: -1 }, text);
+export const sentence = (text) =>
+  text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
 export const number = (value) => value.toLocaleString("en");
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const sleep = (seconds) => new Promise((wake) => setTimeout(wake, 1000 * seconds));

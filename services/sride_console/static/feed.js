@@ -1,17 +1,26 @@
-// Keeps the stops, the streets, the trips and the clock in step with the server.
+// Keeps the region, its trips and the clock in step with the server, and says when they are not.
 
 import { tripPath } from "./api.js";
-import { byId, make, number, setText, sleep } from "./dom.js";
+import { byId, make, number, sentence, setText, sleep } from "./dom.js";
 import { StreetMap } from "./streets_layer.js";
 import { KINDS, MAX_TRIPS } from "./trips.js";
 
-const RETRY_SECONDS = 2;
+export const RETRY_SECONDS = 2;
+const ANSWER_SECONDS = 4;
 const FAREWELL_SECONDS = 120; // The picture trails the server's clock.
 
-export async function loadStops({ api, places }) {
+/** Its clock, rules and fares, and its stops if they may have changed. */
+export async function loadRegion(region) {
+  const { api, clock, places } = region;
+  const details = await api.get("");
+  clock.configure(details.timezone, details.clock === "replay");
+  clock.set(details.now);
+  if (region.revision && details.revision === region.revision) return;
   places.load((await api.get("/stops")).stops);
   const options = places.stops.map((stop) => make("option", { value: stop.text }));
   byId("stops").replaceChildren(...options);
+  const { rules_in_force: rules, fares, revision } = details;
+  Object.assign(region, { rules, fares, revision });
 }
 
 /** The browser keeps them, and the server only says that they are as they were. */
@@ -20,39 +29,79 @@ async function loadStreets(region) {
   region.ways.reset(!region.streets.isEmpty);
 }
 
-/** Reads a trip that the lists may not hold, as it has ended or is still pending. */
-export async function loadTrip({ api, trips }, kind, id) {
-  const known = trips[kind].get(id);
-  const trip = await api.get(tripPath(kind, id));
-  if (trips[kind].get(id) === known) trips.put(kind, trip); // else a notice was quicker
+/** Reads one trip, and forgets one that the server no longer has. */
+export async function loadTrip({ api, trips, clock }, kind, id) {
+  const [known, asOf] = [trips[kind].get(id), clock.latest];
+  const isNewest = () => trips[kind].get(id) === known; // else a notice was quicker
+  const trip = await api.get(tripPath(kind, id)).catch((error) => {
+    if (error.status === 404 && isNewest()) trips.drop(kind, id);
+    throw error;
+  });
+  if (isNewest()) trips.put(kind, Object.assign(trip, { asOf }));
+  return trip;
+}
+
+/** The lists lack what has ended or is pending: this trip perhaps, or a cancelled day of it. */
+export async function loadMissing(region, kind, id) {
+  const { trips, clock } = region;
+  const trip = trips[kind].get(id) ?? (await loadTrip(region, kind, id));
+  for (const day of trip.days.filter((each) => each >= clock.day(clock.latest)))
+    if (!trips[kind].has(`${id}@${day}`))
+      await loadTrip(region, kind, `${id}@${day}`).catch(unlessGone);
+}
+
+function unlessGone(error) {
+  if (error.status !== 404) throw error;
 }
 
 /** Returns only when the key is no longer good. After any break it starts from the lists. */
 export async function followRegion(region) {
   const { api, clock, trips } = region;
-  let trouble = "Loading the trips…";
-  let lacksStreets = "";
+  const state = { trouble: "Loading the trips…" };
   setInterval(() => {
-    trips.prune(clock.now - FAREWELL_SECONDS);
-    setText(byId("trouble"), trouble || lacksStreets || remark(region));
-  }, 500);
+    if (trips.isLoaded) trips.prune(clock.now - FAREWELL_SECONDS);
+    const trouble = state.silence || state.trouble;
+    region.isLive = !trouble;
+    setText(byId("trouble"), trouble || state.lacksStreets || remark(region));
+  }, 250);
+  watchServer(region, state);
   for (let first = true; ; first = false) {
+    state.stream = new AbortController();
     try {
-      if (!first) await loadStops(region);
+      if (!first) await loadRegion(region);
       // Trips are worth showing even without their streets.
-      lacksStreets = await loadStreets(region).then(
+      state.lacksStreets = await loadStreets(region).then(
         () => "",
-        (error) => `No streets. ${error.message}.`,
+        (error) => `No streets. ${sentence(error.message)}`,
       );
-      clock.set((await api.get("")).now);
       const position = await loadLists(region);
-      trouble = "";
-      await api.follow(`/events?after=${position}`, (name, body) => take(region, name, body));
+      state.trouble = "";
+      await api.follow(
+        `/events?after=${position}`,
+        (name, body) => take(region, name, body),
+        state.stream,
+      );
     } catch (error) {
       if (error.status === 401) return;
-      trouble = `Not live, and trying again. ${error.message}.`;
+      if (!state.stream.signal.aborted) state.trouble = notLive(error);
     }
+    await sleep(state.trouble ? RETRY_SECONDS : RETRY_SECONDS / 4);
+  }
+}
+
+const notLive = (error) => `Not live, and trying again. ${sentence(error.message)}`;
+
+/** A stream tells neither of a server that hangs, nor of a region that was imported again. */
+async function watchServer(region, state) {
+  for (;;) {
     await sleep(RETRY_SECONDS);
+    try {
+      const { revision } = await region.api.get("", ANSWER_SECONDS);
+      if (state.silence || revision !== region.revision) state.stream.abort();
+      state.silence = "";
+    } catch (error) {
+      state.silence = notLive(error);
+    }
   }
 }
 
@@ -65,7 +114,7 @@ function remark({ clock, trips }) {
 
 async function loadLists(region) {
   const { api, trips } = region;
-  const followed = trips.prune(Infinity);
+  const kept = trips.prune(Infinity);
   trips.isLoaded = trips.overflowed = false;
   let position;
   for (const kind of KINDS) {
@@ -77,8 +126,9 @@ async function loadLists(region) {
       trips.overflowed ||= after !== page.next;
     }
   }
-  const unlisted = followed.filter((trip) => trips[trip.kind].get(trip.id) === trip);
-  await Promise.allSettled(unlisted.map((trip) => loadTrip(region, trip.kind, trip.id)));
+  for (const trip of kept.filter((each) => trips[each.kind].get(each.id) === each))
+    await loadTrip(region, trip.kind, trip.id).catch(unlessGone);
+  for (const [kind, id] of trips.followed()) await loadMissing(region, kind, id).catch(unlessGone);
   trips.isLoaded = true;
   return position;
 }

@@ -4,10 +4,10 @@ import { byId, fill, make, number, setText, sleep } from "./dom.js";
 
 const FIGURES_SECONDS = 1;
 
-export function showNow({ clock }, counts) {
+export function showNow({ clock, isLive }, counts) {
   const [time, caption] = byId("clock").children;
   setText(time, clock.now ? clock.time(clock.now) : "–");
-  const pace = clock.isReplay ? "replay" : "live";
+  const pace = !isLive ? "not live" : clock.isReplay ? "replay" : "live";
   setText(caption, clock.now ? `${clock.date(clock.now)} · ${pace}` : pace);
   for (const [name, count] of Object.entries(counts)) setText(byId(`count-${name}`), number(count));
 }

@@ -56,14 +56,14 @@ class Scene {
       const stops = [from, ...via.map((call) => call.place), to];
       routes.push([shape?.drive[index] ?? stops, carHue(index)]);
       const title = index ? `Change to car ${index + 1}` : "Board car 1";
-      this.mark(from, `${title} · ${clock.time(hop.depart)}`, index > 0);
+      this.mark(from, `${title} · ${clock.when(hop.depart)}`, index > 0);
       if (driver)
         this.#car(driver, carHue(index), index + 1, step === "riding" && index === current);
     }
     for (const route of routes) this.#route(...route);
     const last = rider.hops.at(-1);
     const [firstWalk, lastWalk] = walksOf(rider);
-    this.mark(places.of(last.to), `${lastWalk ? "Alight" : "Arrive"} · ${clock.time(last.arrive)}`);
+    this.mark(places.of(last.to), `${lastWalk ? "Alight" : "Arrive"} · ${clock.when(last.arrive)}`);
     this.#walk(rider.origin, firstWalk, shape?.walk[0], "Walk");
     this.#walk(rider.destination, lastWalk, shape?.walk.at(-1), "Then walk");
   }
@@ -100,7 +100,7 @@ class Scene {
         plan[index]?.turn_off && "Turn off",
       ];
       const title = tasks.filter(Boolean).join(" · ") || (next ? !index && "Leave" : "Arrive");
-      this.mark(place, title && `${title} · ${this.clock.time(next ? time : arrive)}`);
+      this.mark(place, title && `${title} · ${this.clock.when(next ? time : arrive)}`);
     }
     for (const road of shared) this.#route(road, hue.shared);
     if (isOffered(driver)) this.#car(driver, WHITE, "", false);

@@ -10,6 +10,7 @@ import { Traffic } from "./traffic_layer.js";
 import { carAt, isOffered, legAt } from "./trips.js";
 
 const REACH_PIXELS = 12;
+const CAR_PIXELS = 5; // A click this near to a car is on it, whatever stop lies beneath.
 const TRAFFIC_PIXELS = 2e6; // Each is written for every frame.
 const REST_MS = 120; // for which the view must hold still before the streets are drawn again
 const OUTSKIRTS = 0.06;
@@ -24,10 +25,11 @@ export class LiveMap {
   #map;
   #focus = {};
   #stopsDrawn = null;
-  #drawnAt = -Infinity;
   #streetsDrawn = null;
   #movedAt = -Infinity;
   #settings;
+  /** The timer of the next frame, while frames are far apart. */
+  #pause;
 
   constructor(region, settings) {
     [this.#region, this.#settings] = [region, settings];
@@ -46,6 +48,7 @@ export class LiveMap {
     map.on("move resize", () => {
       this.#stopsDrawn = this.#streetsDrawn = null;
       this.#movedAt = performance.now();
+      this.#wake();
     });
     map.on("dragstart zoomstart keydown", () => (this.isMoved = true));
     map.on("click", (event) => this.#pick(event.latlng));
@@ -64,6 +67,7 @@ export class LiveMap {
     this.#focus = focus;
     this.trafficPen.canvas.style.opacity = focus.dim ?? 1;
     this.#stopsDrawn = null;
+    this.#wake();
   }
 
   /** A large region's outskirts are left out, so that its centre can be read. */
@@ -96,11 +100,13 @@ export class LiveMap {
       return pixels <= REACH_PIXELS ? pixels : Infinity;
     };
     const stop = least(places.stops, away);
-    const car = least(trips.offer.values(), (driver) => {
+    const toCar = (driver) => {
       const leg = isOffered(driver) ? legAt(driver, clock.now) : -1;
       return leg < 0 ? Infinity : away(carAt(driver, leg, clock.now, ways));
-    });
-    this.onPick(stop ?? here, stop ? undefined : car);
+    };
+    const car = least(trips.offer.values(), toCar);
+    const isCar = car && (!stop || toCar(car) <= Math.max(CAR_PIXELS, away(stop)));
+    this.onPick(stop ?? here, isCar ? car : undefined);
   }
 
   #drawStreets() {
@@ -116,16 +122,22 @@ export class LiveMap {
     streets.draw(this.streetsPen);
   }
 
-  #frame = () => {
+  #wake = () => {
+    if (!this.#pause) return;
+    this.#pause = clearTimeout(this.#pause);
     requestAnimationFrame(this.#frame);
+  };
+
+  #frame = () => {
     const { clock, places, streets } = this.#region;
     clock.step();
-    this.#drawStreets();
     // In real time a car needs seconds for a pixel, so most frames would change nothing.
-    const pauseMs = calm.matches ? 2000 : clock.speed < 2 ? 200 : 0;
+    const pauseMs = calm.matches ? 2000 : clock.speed < 2 ? 500 : 0;
+    const isMoving = performance.now() - this.#movedAt < 2 * REST_MS;
+    if (pauseMs && !isMoving) this.#pause = setTimeout(this.#wake, pauseMs);
+    else requestAnimationFrame(this.#frame);
+    this.#drawStreets();
     const isStale = this.#stopsDrawn !== places.stops;
-    if (!isStale && performance.now() - this.#drawnAt < pauseMs) return;
-    this.#drawnAt = performance.now();
     this.trafficPen.begin();
     this.traffic.draw(this.trafficPen, clock.now);
     this.pen.begin();

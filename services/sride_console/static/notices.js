@@ -1,12 +1,11 @@
-// The trips that were booked in this tab, and the notices about them.
+// What has become of this tab's trips. A notice stays until it is dismissed or its trip is opened.
 
-import { tripList } from "./cards.js";
-import { address, byId, fill, make } from "./dom.js";
-import { loadTrip } from "./feed.js";
+import { dateText } from "./clock.js";
+import { byId, link, make } from "./dom.js";
+import { roleOf, tripTitle } from "./lists.js";
+import { bookedId, dayOf, hasItinerary, startOf } from "./trips.js";
 
-const SHOWN_MS = 10_000;
-const MOST_SHOWN = 2;
-const MOST_KEPT = 50;
+const DAYS_NAMED = 5;
 const TITLES = {
   waiting: "No match yet",
   matched: "You have a ride",
@@ -21,57 +20,75 @@ const TITLES = {
   rejected: "Not accepted",
 };
 
-function titleOf(trip) {
+function titleOf(trip, old) {
   if (trip.stranded) return "Your way back is lost";
+  if (trip.status === "waiting" && hasItinerary(old)) return "Your ride is lost";
   return trip.answers_due?.length ? "A rider is proposed" : TITLES[trip.status];
 }
 
 export class Notices {
   #region;
-  #item;
-  /** Pairs of kind and id, the newest first. */
-  #mine;
+  /** For each trip as it was booked: its `element`, and the `days` that it tells of. */
+  #shown = new Map();
 
   constructor(region) {
     this.#region = region;
-    this.#item = `sride.trips.${region.name}`;
-    this.#mine = JSON.parse(sessionStorage.getItem(this.#item) ?? "[]");
+    byId("all-notices").lastChild.onclick = () => {
+      byId("notices").replaceChildren();
+      this.#shown.clear();
+      this.#count();
+    };
     region.trips.onChange((trip, old) => {
-      if (!this.#mine.some(([kind, id]) => kind === trip.kind && id === trip.id)) return;
-      if (old && old.text !== trip.text) this.#announce(trip);
-      this.#list();
+      if (!region.own.has(trip ?? old)) return;
+      if (!trip) this.dismiss(old.kind, old.id);
+      // A series' days speak for it.
+      else if (
+        old &&
+        old.text !== trip.text &&
+        (old.status !== "series" || trip.status !== "series")
+      )
+        this.#announce(trip, old);
     });
-    for (const [kind, id] of this.#mine) {
-      region.trips.follow(kind, id);
-      loadTrip(region, kind, id).catch(() => {}); // A status is kept for some hours only.
-    }
   }
 
-  adopt(trip) {
-    this.#mine = [[trip.kind, trip.id], ...this.#mine].slice(0, MOST_KEPT);
-    sessionStorage.setItem(this.#item, JSON.stringify(this.#mine));
-    this.#region.trips.follow(trip.kind, trip.id);
-    if (trip.text) this.#announce(trip);
-    this.#list();
+  dismiss(kind, id) {
+    const key = `${kind} ${bookedId(id)}`;
+    this.#shown.get(key)?.element.remove();
+    this.#shown.delete(key);
+    this.#count();
   }
 
-  say(text, title, href) {
-    const shown = byId("notices");
-    const notice = make("a", href ? { href } : {}, title && make("b", title), text);
-    shown.append(notice);
-    if (shown.children.length > MOST_SHOWN) shown.firstChild.remove();
-    setTimeout(() => notice.remove(), SHOWN_MS);
+  /** Riders' notices come first: one booking may bring several drivers' along with it. */
+  say(trip, title, text, days = new Set()) {
+    const { kind, id } = trip;
+    this.dismiss(kind, id);
+    const { places, clock } = this.#region;
+    const when = trip.days.length ? "" : `, ${clock.when(startOf(trip))}`;
+    const name = link({ [kind]: id }, `${roleOf(trip)}, ${tripTitle(trip, places)}${when}`);
+    const close = { ariaLabel: `Dismiss: ${title}`, onclick: () => this.dismiss(kind, id) };
+    const words = make("div", make("b", title), name, make("p", text));
+    const element = make(`div.row.${kind}`, words, make("button.plain", close, "×"));
+    const list = byId("notices");
+    list.insertBefore(element, kind === "offer" ? list.querySelector(".offer") : list.firstChild);
+    list.scrollTo(0, 0);
+    this.#shown.set(`${kind} ${bookedId(id)}`, { element, days });
+    this.#count();
   }
 
-  #announce(trip) {
-    const href = address({ [trip.kind]: trip.id });
-    for (const older of [...byId("notices").children]) if (older.hash === href) older.remove();
-    this.say(trip.text, titleOf(trip), href);
+  #count() {
+    byId("all-notices").hidden = this.#shown.size < 2;
+    byId("all-notices").firstChild.textContent = `${this.#shown.size} notices`;
   }
 
-  #list() {
-    const { trips, places } = this.#region;
-    const known = this.#mine.map(([kind, id]) => trips[kind].get(id)).filter(Boolean);
-    fill(byId("mine"), tripList("Your trips", known, places));
+  #announce(trip, old) {
+    const id = bookedId(trip.id);
+    const days = this.#shown.get(`${trip.kind} ${id}`)?.days ?? new Set();
+    if (dayOf(trip.id)) days.add(dayOf(trip.id));
+    const series = days.size > 1 && this.#region.trips[trip.kind].get(id);
+    if (!series) return this.say(trip, titleOf(trip, old), trip.text, days);
+    if (series.status === "cancelled") return this.say(series, TITLES.cancelled, series.text, days);
+    const named = [...days].sort().slice(0, DAYS_NAMED).map(dateText).join(", ");
+    const rest = days.size > DAYS_NAMED ? " and more" : "";
+    this.say(series, `${days.size} days have changed`, `${named}${rest}.`, days);
   }
 }

@@ -3,6 +3,7 @@
 import { tripPath } from "./api.js";
 import { address, byId, fill, make, setText } from "./dom.js";
 import { placesOf } from "./focus_layer.js";
+import { attempt, clearProblem, FormError, onSubmit } from "./forms.js";
 import { least, meters } from "./places.js";
 import { riderTimeline, whereText } from "./timeline.js";
 import { KINDS, legAt } from "./trips.js";
@@ -18,35 +19,48 @@ export class Overview {
   #rider;
   #seen = new Set();
 
-  constructor(region, map, notices) {
+  constructor(region, map) {
     [this.#region, this.#map] = [region, map];
-    const { trips, clock, places } = region;
-    const visit = (kind, wanted, otherwise) => {
-      const found = [...trips[kind].values()].filter(wanted);
-      if (found.length)
+    const { trips, clock } = region;
+    const whose = region.seesAll ? "" : " among this client's trips";
+    const visit = (kind, wanted, otherwise) =>
+      attempt(byId("examples"), () => {
+        const found = [...trips[kind].values()].filter(wanted);
+        if (!found.length)
+          throw new Error(region.isLive ? otherwise + whose : "The map is not live");
         location.hash = address({ [kind]: found[Math.floor(Math.random() * found.length)].id });
-      else notices.say(otherwise);
-    };
+      });
     const lasting = (rider) =>
       rider.status === "waiting" && rider.latest > clock.latest + 10 * clock.speed;
     const carrying = (driver) => driver.plan?.[legAt(driver, clock.now)]?.aboard;
-    byId("show-waiting").onclick = () => visit("request", lasting, "Nobody is waiting.");
-    byId("show-driver").onclick = () => visit("offer", carrying, "No car has a rider aboard.");
-    byId("find").onsubmit = async (event) => {
-      event.preventDefault();
-      const text = event.target.text.value.trim();
-      let kind = KINDS.find((each) => trips[each].has(text)) ?? (places.parse(text) && "place");
-      for (const each of KINDS)
-        kind ||= await region.api.get(tripPath(each, text)).then(
-          () => each,
-          () => "",
-        );
-      if (kind) location.hash = address({ [kind]: text });
-      else notices.say(`There is no stop or trip called ${text}.`);
-    };
+    byId("show-waiting").onclick = () => visit("request", lasting, "Nobody is waiting");
+    byId("show-driver").onclick = () => visit("offer", carrying, "No car has a rider aboard");
+    onSubmit(byId("find"), async () => {
+      const input = byId("find").text;
+      const text = input.value.trim();
+      const kind = text && (await this.#kindOf(text));
+      if (!kind)
+        throw new FormError(input, `There is no stop called “${text}”, and no such id${whose}`);
+      location.hash = address({ [kind]: text });
+    });
+  }
+
+  async #kindOf(text) {
+    const { trips, places, api } = this.#region;
+    const known = KINDS.find((each) => trips[each].has(text)) ?? (places.parse(text) && "place");
+    if (known) return known;
+    for (const kind of KINDS) {
+      try {
+        await api.get(tripPath(kind, text));
+        return kind;
+      } catch (error) {
+        if (error.status !== 404) throw error;
+      }
+    }
   }
 
   open() {
+    [byId("examples"), byId("find")].forEach(clearProblem);
     this.#show(undefined);
     this.tick();
   }
@@ -54,6 +68,7 @@ export class Overview {
   tick() {
     const { trips, clock } = this.#region;
     if (!trips.isLoaded) return;
+    this.#region.own.show();
     let rider = trips.request.get(this.#rider?.id);
     if (rider?.status !== "matched" || rider.ends < clock.now) rider = this.#choose();
     if (rider !== this.#rider) this.#show(rider);

@@ -72,4 +72,4 @@ export class Places {
   }
 }
 
-const folded = (text) => text.trim().normalize().toLowerCase();
+export const folded = (text) => text.trim().normalize().toLowerCase();

@@ -8,29 +8,48 @@ import { callName, currentRoute, stageAt, walksOf } from "./trips.js";
 const EVIDENCE = { reported: "Reported", assumed: "Assumed: the driver has not reported it" };
 const evidence = (known) => EVIDENCE[known] && make("div", EVIDENCE[known]);
 
-function row(classes, clock, [time, former], name, ...notes) {
-  const moved = former && clock.time(former) !== clock.time(time);
-  return make(
-    `li${classes}`,
-    make(
-      "time",
-      clock.time(time),
-      moved && make("s", { title: "As planned before" }, clock.time(former)),
-    ),
-    make("div", make("b", name), notes.some(Boolean) && make("small", notes)),
-  );
+/** Gives a function that makes rows in order. A row names its date wherever that changes. */
+function rowMaker(clock) {
+  let lastDay = clock.day(clock.latest);
+  return (classes, [time, former], name, ...notes) => {
+    const moved = former && clock.time(former) !== clock.time(time);
+    const date = clock.day(time) !== lastDay && make("span.tag", clock.date(time));
+    lastDay = clock.day(time);
+    return make(
+      `li${classes}`,
+      make(
+        "time",
+        clock.time(time),
+        moved && make("s", { title: "As planned before" }, clock.time(former)),
+      ),
+      make("div", make("b", name), date, notes.some(Boolean) && make("small", notes)),
+    );
+  };
 }
 
-export function riderTimeline(rider, { clock, places }) {
+/** An amount is in the currency's smallest unit. */
+function fareText({ meters, fare }, fares) {
+  if (!fares || fare === undefined) return undefined;
+  const money = new Intl.NumberFormat("en", { style: "currency", currency: fares.currency });
+  const amount = fare / 10 ** money.resolvedOptions().maximumFractionDigits;
+  return make("div", `${(meters / 1000).toFixed(1)} km, fare ${money.format(amount)}`);
+}
+
+export function riderTimeline(rider, { clock, places, fares }) {
+  const row = rowMaker(clock);
   const { hops } = rider;
   const [first, last] = walksOf(rider);
   const walking = (walk) => `Walk ${walk.meters} m, ${minutesText(0, walk.seconds + 59)}`;
+  const setOff =
+    first &&
+    row(".pause", [hops[0].depart - first.seconds], places.name(rider.origin), walking(first));
   const rows = hops.flatMap((hop, index) => {
     const was = rider.earlier?.hops?.find((each) => each.offer === hop.offer);
     const next = hops[index + 1];
     const ride = [
       `Car ${index + 1}, ${minutesText(hop.depart, hop.arrive)} with `,
       link({ offer: hop.offer }, hop.offer),
+      fareText(hop, fares),
     ];
     const after = next
       ? `Change car, ${minutesText(hop.arrive, next.depart)}`
@@ -38,26 +57,16 @@ export function riderTimeline(rider, { clock, places }) {
     const [car, pause] = [`.car-${index % CAR_HUES}`, next ? ".pause.change" : ".pause"];
     const { pickup, dropoff } = hop.tracking ?? {};
     return [
-      row(car, clock, [hop.depart, was?.depart], hop.from_name, ride, evidence(pickup)),
-      row(pause, clock, [hop.arrive, was?.arrive], hop.to_name, after, evidence(dropoff)),
+      row(car, [hop.depart, was?.depart], hop.from_name, ride, evidence(pickup)),
+      row(pause, [hop.arrive, was?.arrive], hop.to_name, after, evidence(dropoff)),
     ];
   });
-  if (first)
-    rows.unshift(
-      row(
-        ".pause",
-        clock,
-        [hops[0].depart - first.seconds],
-        places.name(rider.origin),
-        walking(first),
-      ),
-    );
-  if (last)
-    rows.push(row("", clock, [hops.at(-1).arrive + last.seconds], places.name(rider.destination)));
-  return make("ol.timeline", rows);
+  if (last) rows.push(row("", [hops.at(-1).arrive + last.seconds], places.name(rider.destination)));
+  return make("ol.timeline", setOff, rows);
 }
 
 export function driverTimeline(driver, { clock, places }) {
+  const row = rowMaker(clock);
   const before = driver.earlier?.routes?.[driver.route ?? 0];
   const parties = (verb, list = []) =>
     list.map(({ request, seats, proposed }) =>
@@ -69,16 +78,18 @@ export function driverTimeline(driver, { clock, places }) {
         proposed && " if agreed",
       ),
     );
+  const fromDoor =
+    driver.leave < driver.plan[0]?.time &&
+    driver.leave &&
+    row("", [driver.leave], places.name(driver.origin), "Leave from here");
   const rows = currentRoute(driver).map((call, index) => {
     const { aboard, alight, board, turn_off, tracking } = driver.plan[index] ?? {};
     const times = [call.time, before?.find((each) => each.stop === call.stop)?.time];
     const tasks = [parties("Drop off", alight), parties("Pick up", board), turn_off && "Turn off"];
     const name = callName(driver, call, places);
-    return row(aboard ? ".carrying" : "", clock, times, name, tasks, evidence(tracking?.time));
+    return row(aboard ? ".carrying" : "", times, name, tasks, evidence(tracking?.time));
   });
-  if (driver.leave && driver.leave < driver.plan[0].time)
-    rows.unshift(row("", clock, [driver.leave], places.name(driver.origin), "Leave from here"));
-  return make("ol.timeline", rows);
+  return make("ol.timeline", fromDoor, rows);
 }
 
 /** Where a matched rider is, in a few words. */

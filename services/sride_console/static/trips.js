@@ -2,24 +2,36 @@
 
 export const KINDS = ["offer", "request"];
 export const MAX_TRIPS = 50_000;
+const SUFFIXES = /(?:@(\d{4}-\d\d-\d\d))?(?:@return)?$/;
 
-/** Each trip is its status from the API, with `kind`, and `earlier` once its times have moved. */
+/** The id that was booked, of which this may be one day or the way back. */
+export const bookedId = (id) => id.replace(SUFFIXES, "");
+export const dayOf = (id) => SUFFIXES.exec(id)[1];
+
+/**
+ * Each trip is its status from the API, with `kind`, and `earlier` once its times have moved.
+ * One that was read by itself has `asOf`, the region's time then.
+ */
 export class Trips {
   offer = new Map();
   request = new Map();
   isLoaded = false;
   overflowed = false;
   #places;
-  #followed = new Set();
+  #followed = new Map();
   #listeners = [];
 
   constructor(places) {
     this.#places = places;
   }
 
-  /** A followed trip is kept after its end, and the listeners hear of its changes. */
+  /** A followed trip and its days are kept after their end, and the listeners hear of changes. */
   follow(kind, id) {
-    this.#followed.add(`${kind} ${id}`);
+    this.#followed.set(`${kind} ${id}`, [kind, id]);
+  }
+
+  followed() {
+    return [...this.#followed.values()];
   }
 
   onChange(listener) {
@@ -43,6 +55,13 @@ export class Trips {
     if (followed) for (const listener of this.#listeners) listener(trip, old);
   }
 
+  /** The listeners get no new trip. */
+  drop(kind, id) {
+    const old = this[kind].get(id);
+    this[kind].delete(id);
+    if (old) for (const listener of this.#listeners) listener(undefined, old);
+  }
+
   /** Forgets the trips that ended before `now`, and gives those of them that are followed. */
   prune(now) {
     const kept = [];
@@ -57,7 +76,7 @@ export class Trips {
   }
 
   #isFollowed(kind, trip) {
-    return this.#followed.has(`${kind} ${trip.id}`);
+    return [trip.id, bookedId(trip.id)].some((id) => this.#followed.has(`${kind} ${id}`));
   }
 
   #path(calls) {
@@ -72,6 +91,8 @@ export class Trips {
 
 /** Until a match commits the driver, the first route stands for all. */
 export const currentRoute = (driver) => driver.routes?.[driver.route ?? 0] ?? [];
+export const startOf = (trip) =>
+  trip.hops?.[0]?.depart ?? trip.earliest ?? currentRoute(trip)[0]?.time ?? trip.depart;
 export const isOffered = (driver) => driver.status === "open" || driver.status === "committed";
 export const hasItinerary = (rider) => ["proposed", "matched", "completed"].includes(rider.status);
 
