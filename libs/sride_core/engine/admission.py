@@ -68,6 +68,11 @@ class Admission:
         if isinstance(command, (Offer, Request)):
             if self._is_repeat(command, now):
                 return []
+            if not (
+                command.repeat or command.person or (type(command) is Request and command.way_back)
+            ):
+                self._check_room(1)
+                return [AdmittedTrip(command, self.first_plans(command))]
             trips = self.days_of(command, now) if command.repeat else [command]
             for day in trips if command.repeat else ():
                 self.check_id_is_free(day, now)

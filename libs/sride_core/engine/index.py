@@ -204,8 +204,10 @@ class Index:
             heapq.heappush(self._deadlines, (deadline, rider.request.id))
 
     def _entry(self, driver: Driver) -> CarEntry | None:
-        self._has_flexible |= driver.flexible
-        return entry_of(driver, self.ledger, self.limits(driver) if driver.flexible else None)
+        if not driver.flexible:
+            return entry_of(driver, self.ledger, None)
+        self._has_flexible = True
+        return entry_of(driver, self.ledger, self.limits(driver))
 
     def _note_flexible(self, hops: tuple[Hop, ...]) -> None:
         """What a flexible driver has to spare depends on all the hops of each rider aboard."""

@@ -206,7 +206,8 @@ def _given(field: str, value: _T | None) -> _T:
 def _check_trip(trip: Offer | Request) -> None:
     """What offers and requests have in common."""
     check_range("seats", trip.seats, 1, limits.MAX_SEATS)
-    for field in "groups", "needs", "provides", "avoid":
+    has_names = trip.groups or trip.needs or trip.provides or trip.avoid
+    for field in ("groups", "needs", "provides", "avoid") if has_names else ():
         names, most = (
             getattr(trip, field),
             limits.MAX_AVOIDED if field == "avoid" else limits.MAX_TAGS,

@@ -77,10 +77,10 @@ class Ledger:
             self._accept(outcome.command, outcome.way_out)
         elif type(outcome) is Matched or type(outcome) is Proposed:
             self._hold(outcome)
-        elif isinstance(outcome, RiderOutcome):
-            self._move_rider(outcome)
         elif isinstance(outcome, DriverOutcome):
             self._move_driver(outcome)
+        elif isinstance(outcome, RiderOutcome):
+            self._move_rider(outcome)
         elif type(outcome) is Erased:
             self._erase(Eraser(outcome, self.region.stops))
         elif not isinstance(outcome, TriplessOutcome):
@@ -142,7 +142,9 @@ class Ledger:
             self.series[key] = Series(command, self.cause, forget_at)
             return
         self.places += 1
-        if not (self.plain and _is_plain(command)):
+        # As `_is_plain`, without a call on the hot path.
+        own = command.tracked if type(command) is Offer else command.way_back
+        if own or command.person or command.avoid or command.confirm_seconds or not self.plain:
             before = (self.drivers if type(command) is Offer else self.riders).get(id)
             self._list_person(before, command)
         if type(command) is Offer:
