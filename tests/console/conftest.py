@@ -1,31 +1,41 @@
+"""`make browsers` runs some of these again in Firefox, and on Kafka and Redis with a key."""
+
 import itertools
+import os
+import secrets
+from contextlib import ExitStack, closing
 
 import pytest
 from playwright.sync_api import expect
 
+from sride_bus.kafka.log import KafkaLog
+from sride_bus.redis.store import RedisStore
+from sride_bus.settings import KafkaSettings
 from sride_cli.embedded import back_services, data_folder
 from tests.api.system import running
-from tests.console.chromium import chromium
 from tests.console.town import PHONE, System, Town
+from tests.pages.conftest import browser  # noqa: F401
 
 _NUMBERS = itertools.count(1)
 expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture(scope="module")
-def system(tmp_path_factory):
-    with data_folder(tmp_path_factory.mktemp("console")) as (log, store):
-        system = System(log, store)
-        api = system.ingest()
+def system(request, tmp_path_factory):
+    with ExitStack() as stack:
+        if os.environ.get("SRIDE_TEST_BACK_END") == "servers":
+            kafka, redis = map(request.getfixturevalue, ["kafka_server", "redis_server"])
+            settings = KafkaSettings(kafka.address, f"test-{secrets.token_hex(4)}")
+            log = stack.enter_context(closing(KafkaLog(settings)))
+            log.create(2)
+            store = stack.enter_context(closing(RedisStore(redis.url)))
+            system = System(log, store, key=secrets.token_hex(16))
+        else:
+            system = System(*stack.enter_context(data_folder(tmp_path_factory.mktemp("console"))))
+        api = system.ingest(api_key=system.key)
         system.url = api.url
-        with running(api, *back_services(log, store)):
-            yield system
+        stack.enter_context(running(api, *back_services(system.log, system.store)))
+        yield system
 
 
 @pytest.fixture
@@ -33,22 +43,28 @@ def town(system):
     return Town(system, f"town {next(_NUMBERS)}")
 
 
-@pytest.fixture
-def page(browser):
-    """Its test fails on any error in the browser's console, but for the HTTP `refusals` listed.
-
-    The browser's time zone is not the town's.
-    """
-    context = browser.new_context(
-        viewport={"width": 1100, "height": 720}, timezone_id="Asia/Tokyo", locale="en-GB"
-    )
-    page, errors = context.new_page(), []
-    page.refusals = []
-    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-    page.on("pageerror", lambda error: errors.append(error.stack))
+@pytest.fixture(scope="module")
+def tab(browser):  # noqa: F811
+    """Tests share it, as a new one is slow to start. Its time zone is not the town's."""
+    context = browser.new_context(timezone_id="Asia/Tokyo", locale="en-GB")
+    page = context.new_page()
+    page.on("console", lambda line: line.type == "error" and page.errors.append(line.text))
+    page.on("pageerror", lambda error: page.errors.append(error.stack or error.message))
     yield page
     context.close()
-    assert [each for each in errors if not any(text in each for text in page.refusals)] == []
+
+
+@pytest.fixture
+def page(tab, system):
+    """Its test fails on any error in the browser's console, but for the HTTP `refusals` listed."""
+    tab.set_viewport_size({"width": 1100, "height": 720})
+    tab.refusals, tab.errors = [], []
+    yield tab
+    errors = [each for each in tab.errors if not any(text in each for text in tab.refusals)]
+    tab.unroute_all(behavior="ignoreErrors")
+    tab.goto(f"{system.url}/console/icon.svg")
+    tab.evaluate("sessionStorage.clear()")
+    assert errors == []
 
 
 @pytest.fixture

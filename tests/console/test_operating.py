@@ -1,4 +1,4 @@
-"""What the operator's staff do in the console: sign in, see who needs them, and get reports."""
+"""What the operator's staff do: sign in, see who needs them, and read reports."""
 
 import csv
 import re
@@ -10,12 +10,8 @@ from sride_core import Fares
 from sride_ingest.keys import add_key
 from tests.api.system import running
 from tests.console.axe import violations
-from tests.console.town import PHONE, System, Town, cancel
-
-
-def sign_in(page, key):
-    page.get_by_label("API key").fill(key)
-    page.keyboard.press("Enter")
+from tests.console.test_commands import DAY, output
+from tests.console.town import PHONE, System, Town, cancel, sign_in
 
 
 def download(page, button, folder):
@@ -157,3 +153,18 @@ def test_a_new_import_shows_and_a_trip_goes_with_its_data(system, town, page, tm
             Town(empty, town.region)
             expect(page.locator("#details")).to_contain_text("no longer has this trip")
             expect(page.locator("#clock small")).to_have_text(re.compile("· replay"))
+
+
+def test_a_simulations_report_has_whole_figures_and_explains_its_terms_first(phone, tmp_path):
+    output("simulate", "atlanta", *DAY, "--report", tmp_path / "report.html")
+    phone.goto((tmp_path / "report.html").as_uri())
+    expect(phone.locator("figure img")).to_have_count(3)
+    assert phone.evaluate("document.documentElement.scrollWidth") == 360
+    for picture in phone.locator("figure img").all():
+        box = picture.bounding_box()
+        assert 0 <= box["x"] < box["x"] + box["width"] <= 360
+        # Shrunk further, its letters could not be read.
+        assert box["width"] > 0.75 * picture.evaluate("picture => picture.naturalWidth")
+    text = phone.locator("body").inner_text()
+    assert text.index("The paper names each of its variants") < text.index("1,2,3")
+    assert violations(phone) == []

@@ -36,6 +36,7 @@ class System:
     log: object
     store: object
     url: str = ""
+    key: str | None = None
 
     def ingest(self, port=0, console=None, **settings):
         site, address = console_site(console or ConsoleSettings()), ListenSettings(port=port)
@@ -47,10 +48,10 @@ class Town(App):
 
     def __init__(self, system, name, clock="replay", data=None, fares=None):
         """`data` is an opened region of that name, in place of the four stops."""
-        super().__init__(system.url, None, EIGHT, name, prefix="")
+        super().__init__(system.url, system.key, EIGHT, name, prefix="")
         region = Region(name, "Europe/Berlin", Rules(300, 1800, 2), STOPS, fares)
         travel = TravelTable(tuple(NAMES), _SECONDS, {})
-        self._log = system.log
+        self._log, self._key = system.log, system.key
         if data:
             self._entry = provision_region(system.log, data, clock)
         else:
@@ -71,10 +72,18 @@ class Town(App):
 
     def open(self, page, view="", url=None):
         page.goto(f"{url or self.url}/console/?region={quote(self.region)}#{view}")
+        if self._key and not url and not page.evaluate("sessionStorage.length"):
+            sign_in(page, self._key)
+            page.locator("#session").wait_for()
 
     def only(self, kind):
         (trip,) = self.http.get(f"{kind}s").json()[f"{kind}s"]
         return trip
+
+
+def sign_in(page, key):
+    page.get_by_label("API key").fill(key)
+    page.keyboard.press("Enter")
 
 
 def book(page, action, fields):

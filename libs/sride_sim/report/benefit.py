@@ -6,7 +6,7 @@ from statistics import fmean, stdev
 from matplotlib.figure import Figure
 
 from sride_sim import paper
-from sride_sim.report import charts, page
+from sride_sim.report import charts, page, wording
 from sride_sim.study import Findings
 from sride_sim.tally import Result
 from sride_sim.text import paper_text, percent_text
@@ -27,9 +27,8 @@ def with_spread(results: Sequence[Result], figure: str) -> str:
 
 def variants_section(findings: Findings) -> list[page.Html]:
     about = (
-        "Each driver offers the fastest route of one, two or three legs, or a choice of these:"
-        " 2(1,3) is two routes, of one leg and of three. More legs pass more riders, and cost more"
-        " driving. In single-hop, riders also never change cars."
+        f"{wording.VARIANTS_TEXT} Each route is the fastest with that many legs. More legs pass"
+        " more riders, and cost more driving. In single-hop, riders also never change cars."
     )
     caption = (
         "Dots are means over the seeds, and a black bar runs from the lowest seed to the highest."

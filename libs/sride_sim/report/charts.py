@@ -1,5 +1,6 @@
 """What all charts share."""
 
+import textwrap
 from collections.abc import Sequence
 from statistics import fmean
 
@@ -11,6 +12,7 @@ from sride_sim import paper
 
 OURS, PAPER, GREY, INK = "#0b6e8a", "#c9661a", "#b8c1cb", "#1c2733"
 SERIES = ("#7b8794", "#7a4fb0", OURS)
+_NARROW_INCHES = 4.4
 PERCENT = FuncFormatter(lambda value, _: f"{value:g}%".replace("-", "−"))
 COUNT = FuncFormatter(lambda value, _: f"{value:,.0f}")
 
@@ -21,13 +23,34 @@ def panels(
     figure = Figure(figsize=(11, height_inches), layout="constrained")
     row = list(figure.subplots(1, len(titles), sharey=sharey, squeeze=False)[0])
     for axes, title in zip(row, titles, strict=True):
-        axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK)
+        _set_title(axes, title)
         axes.spines[["top", "right"]].set_visible(False)
         axes.spines[["left", "bottom"]].set_color(GREY)
         axes.tick_params(which="both", color=GREY, labelcolor=INK)
         axes.grid(color="#edf0f3")
         axes.set_axisbelow(True)
     return figure, row
+
+
+def _set_title(axes: Axes, title: str) -> None:
+    axes.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK)
+
+
+def stack(figure: Figure) -> None:
+    """Lays a figure of `panels` out again for a phone, with one panel under the other."""
+    row = [axes for axes in figure.axes if axes.get_subplotspec()]  # A colour bar has none.
+    grid = figure.add_gridspec(len(row), 1)
+    for number, axes in enumerate(row):
+        axes.set_subplotspec(grid[number])
+        _set_title(axes, textwrap.fill(axes.get_title("left"), 36))
+        axes.tick_params(labelleft=True)
+        axes.tick_params("x", labelsize=8.5, labelrotation=45 if len(axes.get_xticks()) > 7 else 0)
+    for wide in figure.legends[:]:
+        labels = [text.get_text() for text in wide.get_texts()]
+        wide.remove()
+        handles = [handle for handle in wide.legend_handles if handle]
+        figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
+    figure.set_size_inches(_NARROW_INCHES, len(row) * min(figure.get_figheight(), 3.6) + 0.4)
 
 
 def legend(figure: Figure, axes: Axes) -> None:

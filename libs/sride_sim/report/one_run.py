@@ -21,27 +21,37 @@ def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: R
     figures = {
         label: page.Beside(
             percent_text(figure, getattr(summary, figure)),
-            f"paper's {variant.name}: {paper_text(variant, figure)}",
+            f"the paper: {paper_text(variant, figure)}",
         )
         for figure, label in paper.FIGURES.items()
     }
-    caption = (
-        "The paper's variants are named by how many routes a driver offers, and of how many legs:"
-        " 2(1,3) is two routes, of one leg and of three."
-    )
+    about = f"{wording.FIGURES_TEXT} Under each is the paper's nearest result."
+    variants = f"{wording.VARIANTS_TEXT} The variant nearest to this run is {variant.name}."
+    caption = f"This run's settings: {scenario_text(scenario)}. The seed fixes its random choices."
     parts = [
         *wording.data_notes(data),
-        page.tiles(figures),
         page.paragraph(_in_words(summary)),
+        page.tiles(figures),
+        page.paragraph(about),
         *(run_reliability_section(summary.reliability, scenario) if summary.reliability else []),
         *places_section(data, [result], "Riders count at the stop where their trip starts."),
         page.heading("Beside the paper"),
+        page.paragraph(variants),
         page.picture(_beside_paper(summary), "This run among the paper's variants", caption),
         page.points([wording.other_trips(data, summary)]),
         *wording.method_section(data, as_booked=not scenario.follows_rides),
     ]
     title = f"What ridesharing saves in {data.title}"
-    page.write_page(path, title, scenario_text(scenario).capitalize(), parts)
+    page.write_page(path, title, _drivers_text(scenario), parts)
+
+
+def _drivers_text(scenario: Scenario) -> str:
+    routes = "one route" if len(scenario.routes) == 1 else f"one of {len(scenario.routes)} routes"
+    way = "a route that is planned round the riders" if scenario.flexible else routes
+    return (
+        f"A simulation in which each driver offers {counted(scenario.seats, 'seat')} on {way},"
+        " set beside the paper by Shah and others (2020) whose method SRide follows."
+    )
 
 
 def _in_words(summary: Summary) -> str:

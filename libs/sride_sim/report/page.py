@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from sride_data.staging import staged_file
 from sride_sim import paper
+from sride_sim.report import charts
 
 Html = NewType("Html", str)
 
@@ -58,19 +59,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str | Beside]]) -> Html
     head = "".join(f'<th scope="col">{_text(name)}</th>' for name in header)
     body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
     grid = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-    return Html(f'<div class="wide">{grid}</div>')
+    return Html(f'<div class="wide" tabindex="0" role="group" aria-label="Table">{grid}</div>')
 
 
 def picture(figure: Figure, description: str, caption: str) -> Html:
-    drawing = io.BytesIO()
-    # Text stays text, so the browser draws the letters that Matplotlib's font lacks.
-    settings = matplotlib.rc_context({"svg.hashsalt": "sride", "svg.fonttype": "none"})
-    with settings, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(drawing, format="svg", dpi=180, metadata={"Date": None})
-    source = f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"
+    wide = _source(figure)
+    charts.stack(figure)
     return Html(
-        f'<figure><div class="wide"><img src="{source}" alt="{escape(description)}"></div>'
+        f'<figure><picture><source media="(max-width: 36rem)" srcset="{_source(figure)}">'
+        f'<img src="{wide}" alt="{escape(description)}"></picture>'
         f"<figcaption>{_text(caption)}</figcaption></figure>"
     )
 
@@ -90,6 +87,16 @@ def write_page(path: Path, title: str, subtitle: str, parts: Iterable[Html]) -> 
     ]
     with staged_file(path) as stream:
         stream.write("\n".join(lines).encode())
+
+
+def _source(figure: Figure) -> str:
+    drawing = io.BytesIO()
+    # Text stays text, so the browser draws the letters that Matplotlib's font lacks.
+    settings = matplotlib.rc_context({"svg.hashsalt": "sride", "svg.fonttype": "none"})
+    with settings, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(drawing, format="svg", dpi=180, metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"
 
 
 def _cell(value: str | Beside) -> str:

@@ -14,6 +14,10 @@ _HEADING = "When things go wrong"
 _TRACKING = {False: "Not tracked", True: "Tracked"}
 # A share of fewer riders says little, and would draw the eye.
 _FEWEST_PLOTTED = 20
+_TERMS = (
+    "A hop is a ride in one car. A tracked driver's app reports where the car is."
+    " A stranded rider was never picked up, or was left at a change of car."
+)
 _MODEL = (
     "A car waits for nobody, and a rider gives up 15 minutes after the pick-up last told. A tracked"
     " driver cancels, or says exactly how late they are, when due to set off. The engine then"
@@ -25,7 +29,12 @@ _MODEL = (
 def run_reliability_section(found: Reliability, scenario: Scenario) -> list[page.Html]:
     header, *rows = text.reliability_table(found)
     notes = " ".join(text.reliability_notes(found, scenario))
-    return [page.heading(_HEADING), page.table(header, rows), *map(page.paragraph, [notes, _MODEL])]
+    return [
+        page.heading(_HEADING),
+        page.paragraph(_TERMS),
+        page.table(header, rows),
+        *map(page.paragraph, [notes, _MODEL]),
+    ]
 
 
 def reliability_section(findings: Findings) -> list[page.Html]:
@@ -51,7 +60,7 @@ def reliability_section(findings: Findings) -> list[page.Html]:
     ]
     return [
         page.heading(_HEADING),
-        *map(page.paragraph, [about, f"{text.mishaps_text(MISHAPS)} {_MODEL}"]),
+        *map(page.paragraph, [about, _TERMS, f"{text.mishaps_text(MISHAPS)} {_MODEL}"]),
         page.picture(_chart(findings), "Stranded riders by number of hops", caption),
         page.table(["Drivers", "Hops", "Booked", *SHARES.values()], rows),
         page.paragraph(text.ON_TIME_TEXT),

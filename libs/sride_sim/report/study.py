@@ -110,6 +110,6 @@ def _headline(findings: Findings, variant: paper.Variant) -> list[page.Html]:
     }
     about = (
         "Here everyone takes part, and each driver offers one seat on a choice of three routes."
-        " The changes are against everyone driving alone."
+        f" {wording.FIGURES_TEXT} Each seed gives a day with other random choices."
     )
     return [page.paragraph(about), page.tiles(figures)]

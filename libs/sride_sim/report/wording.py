@@ -5,6 +5,16 @@ from sride_sim import paper
 from sride_sim.report import page
 from sride_sim.tally import Summary
 
+VARIANTS_TEXT = (
+    "A leg is a drive from one stop to the next. The paper names each of its variants by how many"
+    " routes a driver offers, and of how many legs: 2(1,3) is two routes, of one leg and of three."
+    " A hop is a ride in one car, so a trip of two hops has one change of car."
+)
+FIGURES_TEXT = (
+    "A rider who is matched has found a ride. The other figures are changes against everyone"
+    " driving alone, and journey time includes riders' waits."
+)
+
 
 def data_notes(data: RegionData) -> list[page.Html]:
     if data.synthetic:
