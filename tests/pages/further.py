@@ -75,7 +75,7 @@ def test_a_rider_walks_from_a_place_on_the_map_and_sees_the_car_coming(system, v
 
     names = {stop["id"]: stop["name"] for stop in town.http.get("stops").json()["stops"]}
     dana = visit(town.link("dana", drives=True), **phone_at(200, 0))
-    offer(dana, From=names["W"], To=names["M"])
+    offer(dana, From=names["W"], To=names["M"], **{"Leave at": "07:00"})  # The town keeps UTC.
     dana.sees("No riders yet")
     ravi = visit(town.link("ravi"), locale="en-US", **phone_at(800, -300))
     ravi.tap("Find a ride")
@@ -85,7 +85,7 @@ def test_a_rider_walks_from_a_place_on_the_map_and_sees_the_car_coming(system, v
     ravi.sees(f"Nearest stop: {names['A']}, 0.2", within="dialog")
     ravi.check("choosing on the map")
     ravi.tap("Choose this place")
-    ravi.fill({"To": names["M"], "When": "Arrive by", "Time": "08:30"})
+    ravi.fill({"To": names["M"], "When": "Arrive by", "Time": "07:30"})
     ravi.tap("Find a ride")
     ravi.tap("Book this ride")
     ravi.sees("Set off in", "Walk 0.3", "AM")
@@ -145,6 +145,7 @@ def test_a_change_that_costs_a_seat_asks_first_on_both_pages(town, visit):
     ravi.tap("Change")
     ravi.fill({"Seats": "2"})
     ravi.tap("Save the change")
+    ravi.tap("Yes, change it")  # An agreed fare never rises, so a larger party books anew.
     dana.sees("Seats taken: 2")
     ravi.tap("Change")
     ravi.fill({"Time": "11:00"})
@@ -154,7 +155,6 @@ def test_a_change_that_costs_a_seat_asks_first_on_both_pages(town, visit):
     ravi.tap("Keep it")
     assert [trip["status"] for trip in town.trips("request")] == ["matched"]
 
-    dana.reads("You have a new rider")
     dana.tap("Today")
     dana.tap("Change")
     dana.fill({"Change": "This day and all later ones", "Leave at": "10:00", "Arrive by": "11:00"})
@@ -273,10 +273,11 @@ def test_the_demos_links_offer_and_book(visit):
         addresses = [read(rf"http://\S+/{page}/#\S+")[0] for page in ("ride", "drive")]
         ravi, dana = map(visit, addresses)
         dana.tap("Offer a drive")
-        dana.fill({"From": "downtown", "To": "buckhead", "Leave at": "07:40"})
+        dana.fill({"From": "downtown", "To": "buckhead"})
+        leaving = {"When": "Leave at", "Time": dana.field("Leave at").input_value()}
         dana.tap("Offer these seats")
-        dana.sees("No riders yet")
-        find(ravi, {"From": "downtown", "To": "buckhead"})
+        dana.sees("You set off at")
+        find(ravi, {"From": "downtown", "To": "buckhead", **leaving})
         ravi.sees("Your share of the cost")
         ravi.check("demo options")
         ravi.tap("Book this ride")

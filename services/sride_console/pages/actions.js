@@ -14,9 +14,9 @@ import { say } from "./words.js";
 export const acting = { isBusy: false, id: null };
 
 /** Gives what `work` gives, or nothing if it failed. `explain` returns true for a refusal that it shows. */
-export async function act(trip, work, explain) {
+export async function act(name, trip, work, explain) {
   if (acting.isBusy) return;
-  const topic = `failed ${trip?.id}`;
+  const topic = `${name} ${trip?.id}`;
   Object.assign(acting, { isBusy: true, id: trip?.id });
   document.body.classList.add("busy");
   try {
@@ -51,7 +51,7 @@ export async function cancel(trip) {
     isDriver && ridersOf(trip).length && say("Your riders lose their seats, and are told."),
   ];
   const id = await ask(say("Cancel this trip?"), details, choices, say("Keep it"));
-  const status = id && (await act(trip, () => command("DELETE", tripPath(id))));
+  const status = id && (await act("cancel", trip, () => command("DELETE", tripPath(id))));
   if (status?.unchanged && status.status !== "cancelled")
     tell(trip.id, "bad", say("This trip has begun or ended, so nothing was cancelled."), trip);
 }
@@ -59,7 +59,7 @@ export async function cancel(trip) {
 /** The rider's answer to a proposal, or the driver's about `request`. */
 export async function answer(trip, request, body) {
   const path = inRegion(`/requests/${encodeURIComponent(request)}/answers`);
-  const status = await act(trip, () => command("POST", path, body));
+  const status = await act("answer", trip, () => command("POST", path, body));
   const isBooked = isDriver
     ? status && ridersOf(status).some((rider) => rider.request === request)
     : ["matched", "proposed"].includes(status?.status);
@@ -67,6 +67,6 @@ export async function answer(trip, request, body) {
 }
 
 export async function addToCalendar(trip) {
-  const file = await act(null, () => call(tripPath(bookedId(trip.id), "/calendar"), { as: "blob" }));
+  const file = await act("calendar", null, () => call(tripPath(bookedId(trip.id), "/calendar"), { as: "blob" }));
   if (file) h("a", { href: URL.createObjectURL(file), download: "ride.ics" }).click();
 }

@@ -47,7 +47,7 @@ export function book(body, explain) {
       acting.id = null;
       return null;
     });
-  return act(trip, send, explain);
+  return act("book", trip, send, explain);
 }
 
 const earlierTry = () => say("Your first try did arrive. Please check this trip, and change it if need be.");
@@ -56,7 +56,7 @@ const earlierTry = () => say("Your first try did arrive. Please check this trip,
 export function followBooking() {
   if (!state.trips.has(draftId)) return;
   const [first] = singleTrips().filter((trip) => bookedId(trip.id) === draftId).sort((a, b) => startOf(a) - startOf(b));
-  withdraw(`failed ${draftId}`);
+  withdraw(`book ${draftId}`);
   if (acting.id !== draftId) tell("booking", "warn", earlierTry(), first);
   inTab.set("draft", (draftId = randomId()));
   if (location.hash === "#new") location.replace(first && !isDayOfSeries(first) ? tripAddress(first.id) : "#");
@@ -77,7 +77,7 @@ export async function change(trip, body, scope, explain) {
   if (isSeries) fields.from = trip.id.slice(-10);
   let wouldBreak = false;
   const send = (more) =>
-    act(trip, () => command("PATCH", path, { ...fields, ...more }), (refusal) =>
+    act("change", trip, () => command("PATCH", path, { ...fields, ...more }), (refusal) =>
       (wouldBreak = refusal.code === "would_break") || explain(refusal));
   let isDone = !Object.keys(fields).length || (await send());
   if (wouldBreak) {

@@ -8,7 +8,7 @@ import { tell } from "./messages.js";
 import { isShared, startSharing, stopSharing } from "./position.js";
 import { now, refresh, tripPath } from "./state.js";
 import { hour, when } from "./times.js";
-import { code, hasEnded, riderName, startOf, stateOf } from "./trips.js";
+import { carCode, hasEnded, riderName, startOf, stateOf } from "./trips.js";
 import { minutes, say } from "./words.js";
 
 const SOON_SECONDS = 3600;
@@ -41,7 +41,7 @@ export function driveView(trip) {
     map: { stops, focus: stops, car: trip.position },
     details: trip.status !== "cancelled" && trip.plan.length > 0 && h("div.card.stack", null,
       timeline(trip.plan.map(row)),
-      h("small", null, say("Your car has the number {code}.", { code: code(trip.id) }))),
+      h("small", null, say("Your car has the number {code}.", { code: carCode(trip.id) }))),
     isBooked: trip.status === "committed",
     canChange: Boolean(trip.origin),
     canCancel: true,
@@ -86,7 +86,7 @@ function nextStep({ plan }) {
 /** The button rests after each report, as it then stands for the next. */
 async function report(trip, body) {
   if (performance.now() - reportedAt < REST_MILLISECONDS) return;
-  const status = await act(trip, () => command("POST", tripPath(trip.id, "/reports"), body));
+  const status = await act("report", trip, () => command("POST", tripPath(trip.id, "/reports"), body));
   if (!status) return;
   reportedAt = performance.now();
   if (status.unchanged && !/already/.test(status.unchanged))
@@ -127,7 +127,7 @@ async function delay(trip, call) {
   if (!seconds) return;
   const { body, headers } = open ?? { body: { stop: call.stop, seconds }, headers: { "Idempotency-Key": randomId() } };
   openDelays.delete(trip.id);
-  await act(trip, () => command("POST", tripPath(trip.id, "/delays"), body, headers), (refusal) => {
+  await act("delay", trip, () => command("POST", tripPath(trip.id, "/delays"), body, headers), (refusal) => {
     if (refusal.isOpen) openDelays.set(trip.id, { body, headers });
   });
 }

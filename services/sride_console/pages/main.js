@@ -17,7 +17,6 @@ import { loadLanguage, say } from "./words.js";
 
 const [header, connection, main] = ["header", "#connection", "main"].map((each) => document.querySelector(each));
 let view = null;
-let stopsLoading = null;
 
 function show(next) {
   view?.close?.();
@@ -55,7 +54,8 @@ async function draw() {
   if (!me) return showObstacle(noServer());
   if (isDriver && !me.drives)
     return showObstacle(say("This link is for riding only."), h("a.button", { href: `../ride/#${token}` }, say("Find a ride")));
-  if (!stops.length) await (stopsLoading ??= loadStops().catch(() => (stopsLoading = null)));
+  const loading = loadStops();
+  if (!stops.length) await loading;
   if (!stops.length) return showObstacle(noServer());
   if (!fault) {
     tellNews(acting.id);

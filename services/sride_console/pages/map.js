@@ -3,12 +3,13 @@
 import { call } from "./api.js";
 import { h } from "./dom.js";
 import { inRegion, state } from "./state.js";
+import { stops } from "./stops.js";
 import { say } from "./words.js";
 
 const WAYS = [
   { kinds: /^(primary|trunk|motorway|secondary)/, color: "#d9b36a", weight: 3 },
-  { kinds: /^(tertiary|residential|unclassified|living_street|road)/, color: "#b4bcc6", weight: 1.5 },
-  { kinds: /^/, color: "#c9cfc6", weight: 1 },
+  { kinds: /^(tertiary|residential|unclassified|living_street|road)/, color: "#9aa5b3", weight: 2 },
+  { kinds: /^/, color: "#b0b8ad", weight: 1 },
 ];
 let library, streets;
 
@@ -32,7 +33,7 @@ export const mapBox = () => h("div.map", { role: "group", "aria-label": say("Map
 export async function openMap(box, options) {
   if (!(await loadLeaflet()) || !box.isConnected) return null;
   const still = { zoomAnimation: false, fadeAnimation: false, inertia: false, scrollWheelZoom: false };
-  const map = L.map(box, { zoomControl: false, maxZoom: 18, ...still, ...options });
+  const map = L.map(box, { zoomControl: false, maxZoom: 18, ...still, ...options }).setView(at(stops[0]), 18);
   L.control.zoom({ zoomInTitle: say("Zoom in"), zoomOutTitle: say("Zoom out") }).addTo(map);
   const credit = (text) => text && map.attributionControl.addAttribution(words(text).outerHTML);
   map.attributionControl.setPrefix(false);
@@ -67,6 +68,6 @@ function drawStreets(map, features) {
 export function dot(point, name, { isCar = false, direction = "top" } = {}) {
   const look = { color: "#13203a", weight: 2, fillColor: isCar ? "#ffc247" : "#fff", fillOpacity: 1 };
   const marker = L.circleMarker(at(point), { radius: isCar ? 9 : 5, interactive: false, ...look });
-  const tooltip = { permanent: true, direction, opacity: 1, className: isCar ? "car" : "" };
+  const tooltip = { permanent: true, direction, opacity: 1, offset: [0, isCar ? 4 : 0], className: isCar ? "car" : "" };
   return name ? marker.bindTooltip(words(name), tooltip) : marker;
 }

@@ -17,7 +17,8 @@ export function tellNews(ownId) {
     const isOwn = ownId && bookedId(ownId) === bookedId(trip.id);
     const [tone, text] = (isDriver ? driverNews : riderNews)(before, facts, trip) ?? [];
     const isTold = text && (!isOwn || (tone === "bad" && trip.status !== "cancelled"));
-    if (isTold) tell(trip.id, tone, text, trip);
+    // A rider's bad news is outdated by the next. That a driver has lost one rider is not.
+    if (isTold) tell(isDriver && tone === "bad" ? `lost ${trip.id}` : trip.id, tone, text, trip);
     else if (before && before.asked && !facts.asked) withdraw(trip.id);
     else if (before && before.status !== facts.status && (isOwn || facts.status === "completed")) withdraw(trip.id);
     // Small moves add up until they are worth a message.

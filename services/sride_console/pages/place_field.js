@@ -96,8 +96,8 @@ async function chooseOnMap(label, place) {
       dots.addLayer(dot(each, (each === stop || inView.length <= MOST_NAMES) && each.name));
   });
   const start = stopOf(place) ?? (place?.lat == null ? null : place);
-  if (start) map.setView(at(start), 15);
-  else map.fitBounds(stops.map(at), { padding: [30, 30], maxZoom: 16 });
+  if (start) map.setView(at(start), 15, { animate: false });
+  else map.fitBounds(stops.map(at), { padding: [30, 30], maxZoom: 16, animate: false });
   box.focus();
   return closed.finally(() => map.remove());
 }

@@ -40,7 +40,7 @@ export function rideForm(trip) {
     const search = { method: "POST", body: way, seconds: 10 };
     const asked = edits;
     results.replaceChildren();
-    const found = await act(null, () => call(inRegion(`/previews?options=${MOST_OPTIONS}`), search), explain);
+    const found = await act("search", null, () => call(inRegion(`/previews?options=${MOST_OPTIONS}`), search), explain);
     if (found && asked === edits) showOptions(results, found.options ?? [], { ...way, ...more }, explain);
   }
 

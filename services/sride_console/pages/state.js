@@ -4,6 +4,7 @@ import { call, Refusal, regionPath } from "./api.js";
 import { isDriver } from "./storage.js";
 
 const PAUSE_SECONDS = 3;
+const REGION_EVERY_CALLS = 20;
 const KIND = isDriver ? "offers" : "requests";
 const listeners = [];
 let asked = 0;
@@ -25,7 +26,7 @@ export async function refresh() {
   isWaiting = true;
   try {
     const me = await call("../v1/me");
-    state.region ??= await call(regionPath(me.region));
+    if (state.fault || number % REGION_EVERY_CALLS === 1 || !state.region) state.region = await call(regionPath(me.region));
     if (number !== asked) return;
     const trips = new Map(me[KIND].map((trip) => [trip.id, trip]));
     Object.assign(state, { me, trips, fault: null, heardAt: Date.now() });

@@ -1,16 +1,23 @@
 // The region's stops, by name and by place.
 
 import { call } from "./api.js";
-import { inRegion } from "./state.js";
+import { inRegion, state } from "./state.js";
 import { say } from "./words.js";
 
 const MOST_FOUND = 6;
 export let stops = [];
 let byId = new Map();
+let revision, loading;
 
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
 
-export async function loadStops() {
+/** Once for each revision of the region. After a failure, the next call tries again. */
+export function loadStops() {
+  if (revision !== (revision = state.region.revision)) loading = fetchStops().catch(() => (revision = null));
+  return loading;
+}
+
+async function fetchStops() {
   const found = (await call(inRegion("/stops"), { seconds: 30 })).stops;
   stops = found.map((stop) => ({ ...stop, name: stop.name || stop.id, plain: plain(stop.name || stop.id) }));
   byId = new Map(stops.map((stop) => [stop.id, stop]));

@@ -12,15 +12,17 @@ export const isDayOfSeries = (trip) => bookedId(trip.id) !== withoutWay(trip.id)
 export const tripAddress = (id) => `#trip=${encodeURIComponent(id)}`;
 export const singleTrips = () => [...state.trips.values()].filter((trip) => !trip.repeat);
 
-/** Four digits that both sides work out from the same id, and can say aloud. */
-export function code(id) {
+/** Digits that both sides work out from the same id, and can say aloud. */
+export function code(id, least = 1000) {
   let sum = 0;
   for (const letter of bookedId(id)) sum = (sum * 131 + letter.codePointAt(0)) % 1_000_003;
-  return String(1000 + (sum % 9000));
+  return String(least + (sum % (9 * least)));
 }
 
+export const carCode = (id) => code(id, 100);
+
 const label = (labels, id) => (Object.hasOwn(labels, id) ? labels[id] : null);
-export const carName = (id) => label(state.me.drivers, id) ?? say("Car {code}", { code: code(id) });
+export const carName = (id) => label(state.me.drivers, id) ?? say("Car {code}", { code: carCode(id) });
 
 export function riderName(id) {
   const name = label(state.me.riders, id);
