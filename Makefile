@@ -1,6 +1,7 @@
 PYTHON ?= $(shell sh tools/find_python.sh)
 VENV := .venv
 BIN := $(VENV)/bin
+FOR_FIREFOX := $(VENV)/playwright-for-firefox
 COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
 .PHONY: demo test browsers stack chaos servers lint install lock clean
@@ -13,11 +14,15 @@ test: $(if $(ARGS),install,servers)
 	$(BIN)/pytest $(or $(ARGS),--numprocesses 3 --dist loadgroup --no-loadscope-reorder)
 
 # The rider's and the driver's page: all paths in Chromium, then the main ones in Firefox, and on Kafka.
-browsers: servers
+browsers: servers $(FOR_FIREFOX)
 	@sh tools/get_system_packages.sh firefox-esr
 	$(BIN)/pytest tests/pages/test_pages.py tests/pages/further.py
-	SRIDE_TEST_BROWSER=firefox $(BIN)/pytest tests/pages/test_pages.py
+	PYTHONPATH=$(FOR_FIREFOX) SRIDE_TEST_BROWSER=firefox $(BIN)/pytest tests/pages/test_pages.py
 	SRIDE_TEST_BACK_END=servers $(BIN)/pytest tests/pages/test_pages.py
+
+# The locked Playwright starts each page with a command that stock Firefox lacks, as of 157.
+$(FOR_FIREFOX): | install
+	$(BIN)/pip install --quiet --target $@ playwright==1.60.0
 
 # Real Kafka, Redis and the four services, until Ctrl-C. ARGS=--help lists the options.
 stack: install

@@ -25,8 +25,6 @@ from tests.console.chromium import chromium
 from tests.pages.people import PHONE, Person, Town
 
 _NUMBERS = itertools.count(1)
-# Stock Firefox cannot emulate these, which Playwright does unless it is told not to.
-_OWN_MEDIA = dict.fromkeys(("color_scheme", "contrast", "forced_colors", "reduced_motion"), "null")
 expect.set_options(timeout=30_000)
 
 
@@ -75,7 +73,7 @@ def visit(browser, monkeypatch):
 
     def visit(address, size=PHONE, locale="en-GB", **options):
         context = browser.new_context(
-            viewport=size, locale=locale, timezone_id="Asia/Tokyo", **_OWN_MEDIA, **options
+            viewport=size, locale=locale, timezone_id="Asia/Tokyo", **options
         )
         contexts.append(context)
         page = context.new_page()

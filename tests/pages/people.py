@@ -101,7 +101,7 @@ class Person:
         """Judges the screen as it stands. SRIDE_TEST_PICTURES names a folder for its picture."""
         if folder := os.environ.get("SRIDE_TEST_PICTURES"):
             time.sleep(0.4)  # for the map
-            self.page.screenshot(path=Path(folder, f"{name}.png"))
+            self.page.screenshot(path=Path(folder, f"{name}.png"), caret="initial")
         assert axe.violations(self.page) == []
         assert not _RAW.search(self.page.locator("body").inner_text())
         assert not self.page.evaluate(_SPILLS)
