@@ -25,6 +25,7 @@ class LifePromises:
     def __init__(self, region, seconds):
         self.world = World(region, seconds)
         self.moved = set()  # Trips whose times a delay or a report has had a say in.
+        self.void = None  # The last command to void a plan that nobody had ridden, and its offer.
         self.moves = set()  # Each (state, outcome, state) that a rider has been through.
 
     def follow(self, command, outcomes):
@@ -86,7 +87,11 @@ class LifePromises:
             case Broken():
                 vouched = [hop.offer for hop in person.hops if "reported" in evidence(hop)]
                 assert {*vouched} <= {hop.offer for hop in outcome.hops}, "a ride was undone"
-        if isinstance(outcome, Routed):
+        if isinstance(outcome, OfferChanged) and outcome.new_plan and outcome.offer in world.cars:
+            car = world.cars[outcome.offer]
+            assert not any(hop in world.boarded(one) for one, hop in world.held(car))
+            self.void = outcome.cause, outcome.offer
+        if isinstance(outcome, Routed) and (outcome.cause, outcome.offer) != self.void:
             self.check_past(command, world.cars[outcome.offer], outcome)
 
     def check_past(self, command, car, routed):

@@ -102,3 +102,10 @@ def test_a_detour_does_not_move_the_persons_own_other_ride(town):
     town.flexible("X", "A 8:00, D by 9:00", seats=2)
     assert town.request("C 8:00-8:30, D by 9:00", person="ann") == "C 8:15 ~X~ D 8:25"
     assert town.request("A 8:00-8:30, B by 9:00", person="ann") == "waits"
+
+
+def test_a_ride_that_is_over_still_rules_out_a_drive_that_began_during_it(town):
+    town.offer("own", "C 8:10, D 9:00, E 9:30", person="ann")
+    town.offer("X", "A 8:00, B 8:20")
+    town.request("A 8:00-8:05, B by 8:20", person="ann")
+    assert town.at("8:50").request("D 9:00-9:30, E by 10:00") == "waits"

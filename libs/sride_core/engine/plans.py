@@ -46,7 +46,8 @@ def inserted(driver: Driver, steps: list[PlanStep]) -> PlanChange:
     for step in steps:
         was = None if step.old_index is None else old[step.old_index]
         # One with a window waits at home, and not at the first call.
-        arrival = step.arrival if calls else step.time if driver.has_window else old[0].arrival
+        at_home = driver.has_window and step.time != old[0].time
+        arrival = step.arrival if calls else step.time if at_home else old[0].arrival
         calls.append(call_at(step.stop, arrival, step.time, step.halts or bool(was and was.pickup)))
         if was:
             moves.append((was, calls[-1]))

@@ -213,8 +213,10 @@ class Ledger:
             self.riders[id] = rider = rider_after(rider, outcome)
         for hop in outcome.hops:
             driver = self.drivers.get(hop.offer)
-            if rider and (hop.tracking or hop.fare is not None):
-                self._keep_rider(self.riders[id], driver.forget_at if driver and hop.fare else 0)
+            # A fare counts, and a rider keeps the driver busy, for as long as the trip lasts.
+            if rider and driver and not self.plain:
+                lasts = driver.forget_at if hop.fare or driver.offer.person else 0
+                self._keep_rider(self.riders[id], lasts)
             if driver:
                 riders = driver.riders
                 if len(riders) % _TIDY_EVERY_RIDERS == _TIDY_EVERY_RIDERS - 1:
@@ -266,7 +268,7 @@ class Ledger:
         if end > driver.forget_at:
             driver = replace(driver, forget_at=self._note(_DRIVERS, outcome.offer, end))
             for rider in self.passengers(driver) if self.region.fares else ():
-                self._keep_rider(rider, end)  # A fare counts for as long as the trip lasts.
+                self._keep_rider(rider, end)
         self.drivers[outcome.offer] = driver
 
     def _change(self, before: Driver | Rider | None, trip: Offer | Request) -> int:
@@ -323,9 +325,26 @@ class Ledger:
             pairs = record.state == "waiting" and (record.request.way_back or record.way_out)
             if pairs or record.deadline(self.rules) is not None:
                 return False
-        if not isinstance(record, Series):
-            self.people.remove(record.trip)
-            forgotten.append(record)
+        if isinstance(record, Series):
+            return True
+        if self._keep_for_overlaps(record):
+            return False
+        self.people.remove(record.trip)
+        forgotten.append(record)
+        return True
+
+    def _keep_for_overlaps(self, record: Driver | Rider) -> bool:
+        """A booking that is over still rules out a trip of the person's that had begun by then."""
+        if isinstance(record, Rider):
+            over = record.itinerary.arrival if record.hops else 0
+        else:
+            over = record.routes[record.route or 0][-1].time if record.riders else 0
+        spans = (given_span(self.record(key).trip) for key in self.people.same_person(record.trip))
+        end = max((end for start, end in spans if start < over), default=0)
+        if end < self.now:
+            return False
+        kind, id = _RIDERS if isinstance(record, Rider) else _DRIVERS, record.trip.id
+        self._tables()[kind][id] = replace(record, forget_at=self._note(kind, id, end))
         return True
 
     def _leave_series(self, id: str) -> None:
