@@ -1,6 +1,7 @@
 """Gathers the commands, and turns expected failures into one line and an exit code."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -43,6 +44,8 @@ def _root(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal lacks
     try:
         app(prog_name="sride")
     except BrokenPipeError:

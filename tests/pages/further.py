@@ -135,6 +135,24 @@ def test_a_driver_declines_is_late_once_and_goes_on_without_a_rider(town, visit)
     ravi.check("no-show")
 
 
+def test_a_driver_who_was_silent_for_too_long_can_still_pick_up(town, visit):
+    dana, ravi = visit(town.link("dana", drives=True)), visit(town.link("ravi"))
+    offer(dana, Day="2027-03-29")
+    dana.sees("Mon 29 Mar, 08:00", "From an hour before")
+    monday = 3 * 1440 - 60  # The clocks have gone forward.
+    assert town.trips("offer")[0]["depart"] == town.at(monday)
+    find(ravi, ASH_TO_DOME | {"Day": "2027-03-29"})
+    ravi.tap("Book this ride")
+    ravi.sees("Be at Ash Street by Mon 29 Mar, 08:00")
+    town.advance(monday + 20)
+    ravi.sees("By the plan, you are on your way")
+    dana.sees("not reported")
+    dana.check("silent")
+    dana.tap("I am only now at Ash Street")
+    dana.sees("Picked up Rider")
+    ravi.sees("Your car is here")
+
+
 def test_a_change_that_costs_a_seat_asks_first_on_both_pages(town, visit):
     dana, ravi = visit(town.link("dana", drives=True)), visit(town.link("ravi"))
     offer(dana, **{"Repeat on several days": True})

@@ -23,7 +23,7 @@ from tests.console import axe
 PHONE, DESKTOP = {"width": 360, "height": 700}, {"width": 1280, "height": 800}
 # 08:00 in Berlin, on the Friday before the clocks go forward.
 EIGHT = int(datetime(2027, 3, 26, 7, tzinfo=UTC).timestamp())
-_SECOND_TAP_SECONDS = 0.55
+_SECOND_TAP_SECONDS, _READING_SECONDS = 0.55, 0.75
 _RAW = re.compile(r"[0-9a-f]{20}|undefined|null|NaN|\[object|\{\w+\}|^0$", re.MULTILINE)
 _SPILLS = "[document.body, ...document.querySelectorAll('main, dialog')]"
 _SPILLS += ".some((each) => each.scrollWidth > each.clientWidth)"
@@ -64,7 +64,7 @@ class Person:
         self.main, self.messages = page.locator("main"), page.locator("#messages")
 
     def control(self, name):
-        place = self.page.locator("dialog" if self.page.locator("dialog").count() else "body")
+        place = self.page.locator("dialog[open], body:not(:has(dialog[open]))")
         return place.locator("a, button, summary").filter(has_text=name).first
 
     def tap(self, name, count=1):
@@ -95,7 +95,11 @@ class Person:
     def reads(self, *texts):
         """Finds a message, and marks it as read."""
         self.sees(*texts, within="#messages")
-        self.messages.locator("> div", has_text=texts[0]).locator("button").first.press("Enter")
+        message = self.messages.locator("> div", has_text=texts[0])
+        time.sleep(_READING_SECONDS)
+        message.locator("button").click()
+        self._tapped_at = time.monotonic()
+        expect(message).to_have_count(0)
 
     def check(self, name):
         """Judges the screen as it stands. SRIDE_TEST_PICTURES names a folder for its picture."""

@@ -21,6 +21,7 @@ const openDelays = new Map();
 export function driveView(trip) {
   const isOn = !hasEnded(trip);
   const step = isOn && trip.tracked && startOf(trip) - now() <= SOON_SECONDS && nextStep(trip);
+  const passed = step && passedInSilence(trip);
   const halts = trip.plan.filter((call) => !call.turn_off);
   const stops = isOn ? halts.map((call) => call.stop) : [];
   const leaves = isOn && say("You set off at {time}.", { time: when(startOf(trip)) });
@@ -31,6 +32,7 @@ export function driveView(trip) {
     controls: [
       isOn && trip.answers_due.map((due) => question(trip, due)),
       step && button(".primary.large", [step.words, h("small", null, step.detail)], () => report(trip, step.body), { "data-key": "step" }),
+      passed && button("", say("I am only now at {stop}", { stop: passed.name }), () => report(trip, { event: "arrived", stop: passed.stop })),
       step?.body?.event === "picked_up" && button(".danger", say("The rider did not come"), () => noShow(trip, step.body.request)),
       step && h("div.row", null,
         button("", isShared(trip) ? say("Stop sharing my position") : say("Share my position"), () => toggleSharing(trip), { "data-key": "share" }),
@@ -65,11 +67,18 @@ function row(call) {
   return { time: call.time, place: call.name, notes, kind: call.tracking && call.tracking.time !== "expected" && "done" };
 }
 
+const lastReached = (plan) => plan.findLastIndex((call) => call.tracking.arrive === "reported");
+
+/** A pick-up that was only assumed, as no report came in time. The rider may still be waiting. */
+function passedInSilence({ plan }) {
+  return plan.slice(lastReached(plan) + 1).find((call) => call.board.some((rider) => rider.tracking === "assumed"));
+}
+
 /** At each halt: arrive, drop off, pick up, leave. */
 function nextStep({ plan }) {
-  const isDue = (rider) => rider.tracking === "expected" && !rider.proposed;
-  const reached = plan.findLastIndex((call) => call.tracking.arrive === "reported");
+  const reached = lastReached(plan);
   for (const [index, call] of plan.entries()) {
+    const isDue = (rider) => !rider.proposed && (rider.tracking === "expected" || (index === reached && rider.tracking === "assumed"));
     const [leaver, joiner] = [call.alight.find(isDue), call.board.find(isDue)];
     const [isFirst, isLast] = [index === 0, index === plan.length - 1];
     const step = (words, detail, body) => ({ call, words, detail, body });

@@ -8,6 +8,9 @@ import { date } from "./times.js";
 import { bookedId, startOf, title, tripAddress } from "./trips.js";
 import { allOf, say } from "./words.js";
 
+// A tap that comes sooner was meant for what a message has just taken the place of.
+const READING_MILLISECONDS = 700;
+let toldAt = -Infinity;
 const TONES = ["bad", "warn", "good"];
 /** A second person's tab must not write over what the device keeps for the first. */
 export const memory = () => (onDevice.get("token") === token ? onDevice : inTab);
@@ -23,6 +26,7 @@ export function tell(topic, tone, text, trip) {
   const about = trip && { id: trip.id, title: title(trip), start: startOf(trip) };
   change([{ topic, tone, text, about }, ...unread.filter((each) => each.topic !== topic)]);
   document.getElementById("messages").scrollTop = 0;
+  toldAt = performance.now();
 }
 
 export const withdraw = (topic) => change(unread.filter((each) => each.topic !== topic));
@@ -42,7 +46,8 @@ function message(key, group) {
   const trips = group.flatMap((each) => each.about ?? []).sort((a, b) => a.start - b.start);
   const days = allOf(trips.map((each) => date(each.start)));
   const link = trips.length > 0 && h("a", { href: tripAddress(trips[0].id) }, `${trips[0].title} · ${days}`);
-  const read = () => {
+  const read = (event) => {
+    if (event.detail && performance.now() - toldAt < READING_MILLISECONDS) return;
     change(unread.filter((each) => !group.includes(each)));
     (document.querySelector("#messages button") ?? document.querySelector("h1"))?.focus({ preventScroll: true });
   };

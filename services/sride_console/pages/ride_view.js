@@ -48,7 +48,7 @@ function onTheWay(trip, hop) {
     const isKnown = hop.tracking?.pickup === "reported";
     const getOut = say("Get out at {stop}, at about {time}.", { stop: hop.to_name, time: hour(hop.arrive) });
     if (isKnown) return [tone, say("You are on your way"), getOut, late];
-    return ["warn", say("By the plan, you are on your way"), getOut, say("If the car has not come, book another ride.")];
+    return ["warn", say("By the plan, you are on your way"), getOut, say("If the car has not come, please make other plans.")];
   }
   const meet = say("Be at {stop} by {time}.", { stop: hop.from_name, time: when(hop.depart) });
   if (state.me.car_is_there.includes(trip.id)) return ["good", say("Your car is here"), hop.from_name, say("Tell the driver your code.")];
