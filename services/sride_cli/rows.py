@@ -1,5 +1,6 @@
 """Prints rows as a table, or as JSON Lines."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 
@@ -12,7 +13,7 @@ def utc(seconds: int) -> str:
 
 def print_rows(rows: Sequence[Mapping[str, object]], as_json: bool, if_empty: str) -> None:
     if as_json:
-        print(msgspec.json.Encoder().encode_lines(rows).decode(), end="")
+        sys.stdout.buffer.write(msgspec.json.Encoder().encode_lines(rows))  # UTF-8 in any locale
     elif not rows:
         print(if_empty)
     else:

@@ -1,6 +1,7 @@
 """A person's link books and reads as that person, and reaches nothing else."""
 
 import json
+import os
 import secrets
 import subprocess
 import sys
@@ -20,6 +21,12 @@ from sride_ingest.links import add_link, revoke_links
 from tests.api.system import cars, eventually, refusal
 
 FIXTURE = Path(__file__).with_name("fixtures") / "keys-v2.json"
+# `make browsers` runs these on Kafka and Redis.
+BACK_END = os.environ.get("SRIDE_TEST_BACK_END", "embedded")
+pytestmark = [
+    pytest.mark.usefixtures("back_end"),
+    pytest.mark.parametrize("back_end", [BACK_END], indirect=True),
+]
 
 
 @pytest.fixture
