@@ -18,7 +18,7 @@ browsers: servers $(FOR_FIREFOX)
 	@sh tools/get_system_packages.sh firefox-esr
 	$(BIN)/pytest tests/pages/test_pages.py tests/pages/further.py
 	PYTHONPATH=$(FOR_FIREFOX) SRIDE_TEST_BROWSER=firefox $(BIN)/pytest tests/pages/test_pages.py
-	SRIDE_TEST_BACK_END=servers $(BIN)/pytest tests/pages/test_pages.py
+	SRIDE_TEST_BACK_END=servers $(BIN)/pytest tests/pages/test_pages.py tests/api/test_links.py
 
 # The locked Playwright starts each page with a command that stock Firefox lacks, as of 157.
 $(FOR_FIREFOX): | install
