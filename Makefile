@@ -13,12 +13,15 @@ demo: install
 test: $(if $(ARGS),install,servers)
 	$(BIN)/pytest $(or $(ARGS),--numprocesses 3 --dist loadgroup --no-loadscope-reorder)
 
-# The rider's and the driver's page: all paths in Chromium, then the main ones in Firefox, and on Kafka.
+# The pages and the console: all paths in Chromium, then the main ones in Firefox, and on Kafka.
 browsers: servers $(FOR_FIREFOX)
 	@sh tools/get_system_packages.sh firefox-esr
 	$(BIN)/pytest tests/pages/test_pages.py tests/pages/further.py
 	PYTHONPATH=$(FOR_FIREFOX) SRIDE_TEST_BROWSER=firefox $(BIN)/pytest tests/pages/test_pages.py
 	SRIDE_TEST_BACK_END=servers $(BIN)/pytest tests/pages/test_pages.py tests/api/test_links.py
+	$(BIN)/pytest tests/console/further.py
+	PYTHONPATH=$(FOR_FIREFOX) SRIDE_TEST_BROWSER=firefox $(BIN)/pytest tests/console -m main_path
+	SRIDE_TEST_BACK_END=servers $(BIN)/pytest tests/console -m main_path
 
 # The locked Playwright starts each page with a command that stock Firefox lacks, as of 157.
 $(FOR_FIREFOX): | install

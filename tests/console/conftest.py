@@ -60,7 +60,8 @@ def page(tab, system):
     tab.set_viewport_size({"width": 1100, "height": 720})
     tab.refusals, tab.errors = [], []
     yield tab
-    errors = [each for each in tab.errors if not any(text in each for text in tab.refusals)]
+    refusals = [*tab.refusals, "401"] if system.key else tab.refusals  # That asks for the key.
+    errors = [each for each in tab.errors if not any(text in each for text in refusals)]
     tab.unroute_all(behavior="ignoreErrors")
     tab.goto(f"{system.url}/console/icon.svg")
     tab.evaluate("sessionStorage.clear()")

@@ -3,6 +3,7 @@
 import re
 import time
 
+import pytest
 from playwright.sync_api import expect
 
 from sride_console.settings import ConsoleSettings
@@ -18,6 +19,7 @@ def two_cars(town):
 
 
 class TestBooking:
+    @pytest.mark.main_path
     def test_a_two_car_trip_is_booked_and_names_stay_text(self, town, page):
         town.offer("<i>y</i>", "A 0, B 10")
         town.offer("two", "B 20, D 35")
@@ -72,6 +74,7 @@ class TestBooking:
         expect_timeline(page.locator("#details"), ("08:00", "Ash Street"), ("08:10", "<b>x</b>"))
         expect(page.locator("#details")).not_to_contain_text("0 m,")
 
+    @pytest.mark.main_path
     def test_a_flexible_driver_takes_a_rider_runs_late_and_cancels(self, town, page):
         town.request("ravi", "B", "C", latest=town.at(30), groups=["acme"], needs=["ramp"])
         town.open(page)
@@ -89,6 +92,7 @@ class TestBooking:
         ]
         expect(details.locator(".tag")).to_have_text(tags)
         page.get_by_role("button", name="Report", exact=True).click()
+        page.get_by_role("button", name="Report it").click()
         later = "08:10", "08:15", "08:20", "08:25"
         expect_timeline(details, *zip(later, times, stops, strict=True))
         details.get_by_role("link", name="ravi").first.click()
@@ -98,6 +102,7 @@ class TestBooking:
         expect(page.get_by_role("log")).to_contain_text("Your offer is cancelled")
         assert town.only("request")["status"] == "waiting"
 
+    @pytest.mark.main_path
     def test_both_sides_accept_and_the_ride_is_shown_as_reported(self, town, page):
         town.offer("one", "A 0, B 10", confirm_seconds=300, tracked=True)
         town.request("ravi", "A", "B", confirm_seconds=120)
@@ -167,6 +172,7 @@ class TestBooking:
         town.post("offers", sent.value.post_data_json)
         expect(page.get_by_role("log")).to_contain_text("Your seats are on offer")
 
+    @pytest.mark.main_path
     def test_the_keyboard_alone_books_on_a_phone_by_the_wall_clock(self, system, page):
         town = Town(system, "now", "wall")
         page.set_viewport_size({"width": 340, "height": 640})
@@ -221,6 +227,7 @@ class TestWatching:
         expect(counts).to_have_text(["0", "0", "1", "1"])
         expect(story).to_contain_text("Changing: car 2 leaves in")
 
+    @pytest.mark.main_path
     def test_a_car_moves_and_a_click_on_it_shows_its_plan(self, town, page):
         town.offer("one", "A 0, D 30")
         town.advance(5)
@@ -315,6 +322,10 @@ class TestPreferences:
         town.open(page)
         book(page, "Offer a ride", A_TO_D | {"Could leave later": "30"})
         expect(page.locator("#details")).to_contain_text("May leave 08:00\N{EN DASH}08:30")
+        page.get_by_role("button", name="Report", exact=True).click()
+        expect(page.locator(".timeline time").first).to_have_text("08:4008:30")
+        page.get_by_role("button", name="Take it back").click()
+        expect(page.locator(".timeline time").first).to_have_text("08:3008:40")
         book(page, "Ask for a ride", A_TO_D | {"Prefer": "Comfort", "If a delay": "Keep my seat"})
         expect(page.locator("#details")).to_contain_text("Prefers comfort")
         rider = town.only("request")

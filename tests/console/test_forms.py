@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.console.axe import violations
@@ -24,6 +25,7 @@ def expect_refusal(page, label, words):
 
 
 class TestBooking:
+    @pytest.mark.main_path
     def test_slips_are_refused_in_the_forms_words_at_their_fields(self, town, phone):
         page = phone
         page.refusals = ["422"]
@@ -57,12 +59,14 @@ class TestBooking:
         assert violations(page) == []
         assert town.http.get("offers").json()["offers"] == []
 
+    @pytest.mark.main_path
     def test_a_double_click_books_once_and_cancelling_asks_first(self, town, page):
         town.open(page, "book=request&from=A&to=D")
-        page.get_by_role("button", name="Ask for a ride").click()
-        page.get_by_role("button", name="Cancel this request").hover()
-        page.mouse.down(click_count=2)
-        page.mouse.up(click_count=2)
+        page.get_by_role("button", name="Ask for a ride").dblclick()
+        # As if that second click had come late enough to land on the next view.
+        page.get_by_role("button", name="Cancel this request").dispatch_event(
+            "click", {"detail": 2}
+        )
         expect(page.get_by_role("dialog")).to_be_hidden()
         for key in "Enter", "Escape":
             page.get_by_role("button", name="Cancel this request").click()
@@ -140,6 +144,7 @@ class TestDelays:
 
 
 class TestNotices:
+    @pytest.mark.main_path
     def test_they_name_their_trips_stay_and_cover_nothing(self, town, phone):
         page = phone
         town.open(page)
@@ -161,6 +166,7 @@ class TestNotices:
         page.get_by_role("button", name="Dismiss").first.click()
         expect(notices).to_have_count(0)
 
+    @pytest.mark.main_path
     def test_a_day_of_a_series_is_told_and_listed_on_both_sides(self, town, page):
         repeat = {"last": "2027-04-09", "weekdays": ["mon", "tue", "wed", "thu", "fri"]}
         town.offer("one", "A 0, D 30", repeat=repeat)

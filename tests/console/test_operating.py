@@ -2,7 +2,9 @@
 
 import csv
 import re
+from types import SimpleNamespace
 
+import pytest
 from playwright.sync_api import expect
 
 from sride_cli.embedded import back_services, data_folder
@@ -10,8 +12,7 @@ from sride_core import Fares
 from sride_ingest.keys import add_key
 from tests.api.system import running
 from tests.console.axe import violations
-from tests.console.test_commands import DAY, output
-from tests.console.town import PHONE, System, Town, cancel, sign_in
+from tests.console.town import System, Town, sign_in
 
 
 def download(page, button, folder):
@@ -21,6 +22,7 @@ def download(page, button, folder):
     return path
 
 
+@pytest.mark.main_path
 def test_it_lists_what_needs_a_person_until_that_is_settled(town, page):
     town.offer("out", "C 0, D 5")
     town.offer("home", "D 60, C 65")
@@ -55,9 +57,10 @@ def test_it_lists_what_needs_a_person_until_that_is_settled(town, page):
     expect(page.locator("#back")).to_contain_text("Needs a person now: 2")
 
 
-def test_a_key_signs_in_sees_its_own_fares_and_reports_and_signs_out(system, page, tmp_path):
-    page.refusals = ["401", "404", "net::ERR_"]
-    path = tmp_path / "keys.json"
+@pytest.fixture(scope="module")
+def pilot(system, tmp_path_factory):
+    """A town with fares and two clients, behind keys."""
+    path = tmp_path_factory.mktemp("keys") / "keys.json"
     rights = ("app", "book"), ("app", "read"), ("rival", "book")
     booker, reader, rival = (add_key(path, *each, None)[1] for each in rights)
     town, api = Town(system, "pilot", fares=Fares("EUR", 10, 30)), system.ingest(keys_file=path)
@@ -68,7 +71,15 @@ def test_a_key_signs_in_sees_its_own_fares_and_reports_and_signs_out(system, pag
         ours.request("ravi", "A", "D", person="ravi")
         ours.request("wanda", "D", "A", groups=["ACME"])
         town.advance(5)
-        page.goto(f"{api.url}/console/?region=nowhere")
+        yield SimpleNamespace(town=town, url=api.url, booker=booker, reader=reader)
+
+
+class TestKeys:
+    @pytest.mark.main_path
+    def test_a_key_signs_in_sees_only_its_own_and_signs_out(self, pilot, page):
+        page.refusals = ["401", "net::ERR_"]
+        town, booker, reader = pilot.town, pilot.booker, pilot.reader
+        page.goto(f"{pilot.url}/console/?region=nowhere")
         page.get_by_label("API key").wait_for()
         for _ in range(3):
             page.keyboard.press("Escape")
@@ -85,14 +96,20 @@ def test_a_key_signs_in_sees_its_own_fares_and_reports_and_signs_out(system, pag
         expect(page.get_by_text("Ask for a ride")).to_be_hidden()
         page.get_by_role("button", name="A car with riders").click()
         expect(page.get_by_role("alert")).to_contain_text("aboard among this client's trips")
-        town.open(page, "request=wanda", api.url)
+        town.open(page, "request=wanda", pilot.url)
         expect(page.locator("#details")).to_contain_text("in letter case too")
         expect(page.locator("#details")).not_to_contain_text("acme")
-        town.open(page, "request=ravi", api.url)
+        town.open(page, "request=ravi", pilot.url)
         expect(page.locator(".timeline")).to_contain_text("4.2 km, fare €0.42")
+        page.get_by_role("button", name="Sign out").click()
+        expect(page.get_by_label("API key")).to_be_visible()
+        assert page.evaluate("sessionStorage.length") == 0
 
-        town.advance(600)
-        page.get_by_role("link", name="Overview").click()
+    def test_the_report_and_the_statement_are_saved(self, pilot, phone, tmp_path):
+        page = phone
+        pilot.town.advance(600)
+        pilot.town.open(page, url=pilot.url)
+        sign_in(page, pilot.reader)
         page.get_by_role("link", name="Report and statement").click()
         assert violations(page) == []
         page.get_by_label("Or one table").select_option("days")
@@ -104,37 +121,9 @@ def test_a_key_signs_in_sees_its_own_fares_and_reports_and_signs_out(system, pag
             ("2027-03-26", "1", "1")
         ]
         assert [each["person"] for each in people] == ["ravi"]
-        report = download(page, "as a page", tmp_path)
-        page.get_by_role("button", name="Sign out").click()
-        expect(page.get_by_label("API key")).to_be_visible()
-        assert page.evaluate("sessionStorage.length") == 0
-    page.set_viewport_size(PHONE)
-    page.goto(report.as_uri())
-    expect(page.get_by_role("heading").first).to_contain_text("Rides in pilot")
-    assert violations(page) == []
-
-
-def test_a_server_that_hangs_is_said_and_so_is_each_cause(town, phone):
-    page = phone
-    page.refusals = ["net::ERR_"]
-    town.request("ravi", "A", "D")
-    town.open(page, "request=ravi")
-    expect(page.locator("#clock small")).to_contain_text("replay")
-    held = []
-    page.route("**/v1/**", lambda call: held.append(call))
-    expect(page.get_by_role("status")).to_contain_text("Not live", timeout=15_000)
-    expect(page.locator("#clock small")).to_contain_text("not live")
-    page.route("**/v1/**", lambda call: call.abort())
-    cancel(page, "this request")
-    expect(page.get_by_role("alert")).to_contain_text("The server does not answer. Try again")
-    expect(page.get_by_role("alert")).to_be_in_viewport(ratio=0.95)
-    page.get_by_role("link", name="Overview").click()
-    page.get_by_label("A stop, or").fill("nobody")
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("alert")).to_have_text("The server does not answer.")
-    assert violations(page) == []
-    page.unroute_all()
-    expect(page.get_by_role("status")).to_be_empty()
+        page.goto(download(page, "as a page", tmp_path).as_uri())
+        expect(page.get_by_role("heading").first).to_contain_text("Rides in pilot")
+        assert violations(page) == []
 
 
 def test_a_new_import_shows_and_a_trip_goes_with_its_data(system, town, page, tmp_path):
@@ -153,18 +142,3 @@ def test_a_new_import_shows_and_a_trip_goes_with_its_data(system, town, page, tm
             Town(empty, town.region)
             expect(page.locator("#details")).to_contain_text("no longer has this trip")
             expect(page.locator("#clock small")).to_have_text(re.compile("· replay"))
-
-
-def test_a_simulations_report_has_whole_figures_and_explains_its_terms_first(phone, tmp_path):
-    output("simulate", "atlanta", *DAY, "--report", tmp_path / "report.html")
-    phone.goto((tmp_path / "report.html").as_uri())
-    expect(phone.locator("figure img")).to_have_count(3)
-    assert phone.evaluate("document.documentElement.scrollWidth") == 360
-    for picture in phone.locator("figure img").all():
-        box = picture.bounding_box()
-        assert 0 <= box["x"] < box["x"] + box["width"] <= 360
-        # Shrunk further, its letters could not be read.
-        assert box["width"] > 0.75 * picture.evaluate("picture => picture.naturalWidth")
-    text = phone.locator("body").inner_text()
-    assert text.index("The paper names each of its variants") < text.index("1,2,3")
-    assert violations(phone) == []

@@ -26,6 +26,13 @@ export const keepKey = (key) => sessionStorage.setItem(KEY_ITEM, key);
 export const tripPath = (kind, id) => `/${kind}s/${encodeURIComponent(id)}`;
 export const newId = () => crypto.getRandomValues(new Uint32Array(1))[0].toString(36);
 
+/** Throws unless the answer to a command says that it has had an effect. */
+export function checkEffect({ status, unchanged }) {
+  if (unchanged) throw new Error(`Nothing has changed: ${unchanged}`);
+  if (status === "pending")
+    throw new Error("It is sent, but not decided yet. Do not send it again");
+}
+
 export class Api {
   /** Without a region, paths begin at the list of regions. */
   constructor(region) {

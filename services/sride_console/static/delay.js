@@ -1,6 +1,6 @@
 // The form that reports a driver's delay, and takes it back.
 
-import { newId, tripPath } from "./api.js";
+import { checkEffect, newId, tripPath } from "./api.js";
 import { byId, counted, make, update } from "./dom.js";
 import { attempt, clearProblem, confirmed, onSubmit } from "./forms.js";
 import { callName, currentRoute, isOffered } from "./trips.js";
@@ -48,12 +48,14 @@ export class DelayForm {
     this.#form.hidden = !ahead.length;
     update(byId("reported"), this.#reported?.text);
     const before = this.#reported?.before;
-    byId("take-back").hidden = !before || this.#hasSetOut(before);
+    byId("take-back").hidden = !before || this.#isFinal(before) || this.#isFinal(driver);
   }
 
-  #hasSetOut(driver) {
-    const isSeen = driver.plan.some((call) => call.tracking?.arrive === "reported");
-    return isSeen || currentRoute(driver)[0].time < this.#region.clock.latest;
+  /** A plan cannot change once the car has set out, and a flexible one keeps its pick-ups' times. */
+  #isFinal(driver) {
+    const isFixedBy = (call) =>
+      call.tracking?.arrive === "reported" || (driver.depart && call.board.length);
+    return driver.plan.some(isFixedBy) || currentRoute(driver)[0]?.time < this.#region.clock.latest;
   }
 
   async #report() {
@@ -64,20 +66,20 @@ export class DelayForm {
     const body = { stop: stop.value, seconds: 60 * minutes.value };
     const asking = {
       question: `${delay}?`,
-      effect: "It adds to the plan as shown. The car has set out, so it cannot be taken back.",
+      effect: "It adds to the plan as shown, and cannot be taken back.",
       yes: "Report it",
       no: "Correct it",
     };
-    if (this.#hasSetOut(before) && !(await confirmed(asking))) return;
-    try {
-      await this.#send("POST", "/delays", body, { "Idempotency-Key": this.#key });
-    } catch (error) {
+    if (this.#isFinal(before) && !(await confirmed(asking))) return;
+    const headers = { "Idempotency-Key": this.#key };
+    const answer = await this.#send("POST", "/delays", body, headers).catch((error) => {
       if (!error.isUnsure) this.#key = newId();
       if (error.status !== 409) throw error;
       throw new Error("Your first try may have counted. Read the plan, and report what it lacks");
-    }
+    });
     if (before.id !== this.#driver?.id) return;
     [this.#key, minutes.value] = [newId(), ""];
+    checkEffect(answer);
     this.#reported = { text: `Reported: ${delay}.`, before };
     this.show(this.#driver);
     byId("reported").scrollIntoView({ block: "nearest" });

@@ -1,6 +1,6 @@
 // The view of one trip or place, with what can be done about it.
 
-import { tripPath } from "./api.js";
+import { checkEffect, tripPath } from "./api.js";
 import { cancelQuestion, placeCard, tripCard } from "./cards.js";
 import { DelayForm } from "./delay.js";
 import { byId, fill, heading, make, sentence, update } from "./dom.js";
@@ -130,8 +130,7 @@ export class Details {
     const subject = this.#subject;
     return attempt(this.#actions, async () => {
       try {
-        const { unchanged } = await this.#region.api.command(method, path, body);
-        if (unchanged) throw new Error(`Nothing has changed: ${unchanged}`);
+        checkEffect(await this.#region.api.command(method, path, body));
       } catch (error) {
         if (subject === this.#subject && !this.section.hidden) throw error;
         this.#notices.say(trip, "That did not go through", sentence(error.message));

@@ -101,6 +101,7 @@ async function watchServer(region, state) {
       state.silence = "";
     } catch (error) {
       state.silence = notLive(error);
+      if (error.status === 401) state.stream.abort();
     }
   }
 }
