@@ -107,6 +107,7 @@ class TestKeys:
 
     def test_the_report_and_the_statement_are_saved(self, pilot, phone, tmp_path):
         page = phone
+        page.refusals = ["401"]
         pilot.town.advance(600)
         pilot.town.open(page, url=pilot.url)
         sign_in(page, pilot.reader)
