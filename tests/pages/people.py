@@ -103,7 +103,9 @@ class Person:
 
     def check(self, name):
         """Judges the screen as it stands. SRIDE_TEST_PICTURES names a folder for its picture."""
-        if folder := os.environ.get("SRIDE_TEST_PICTURES"):
+        folder = os.environ.get("SRIDE_TEST_PICTURES")
+        # For a picture in Firefox, Playwright adds a style that the page's policy refuses.
+        if folder and self.page.context.browser.browser_type.name == "chromium":
             time.sleep(0.4)  # for the map
             self.page.screenshot(path=Path(folder, f"{name}.png"), caret="initial")
         assert axe.violations(self.page) == []
