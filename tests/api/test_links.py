@@ -34,6 +34,7 @@ def linked(system, app, monkeypatch):
     """Gives the app as a new person's link has it. Tests call faster than a person may."""
     monkeypatch.setattr(limits, "TOKEN_RATE", 1_000)
     monkeypatch.setattr("sride_ingest.access._RELOAD_SECONDS", 0)
+    eventually(lambda: app.http.get("figures").is_success)  # A link needs the status built.
 
     def make(name, client="app", **rights):
         like = Link(client, app.id(name), "town", "", **rights)
@@ -54,7 +55,7 @@ def test_two_people_share_a_ride_by_their_links_and_see_labels_once_it_is_agreed
     dana = linked("dana", drives=True, groups=("acme",), label="Dana, blue van")
     ravi = linked("ravi", groups=("acme", "public"), label="Ravi")
     dana.offer("drive", "A 0, B 10", tracked=True, confirm_seconds=600)
-    ride = ravi.request("ride", "A", "B").json()
+    ride = ravi.request("ride", "A", "B").raise_for_status().json()
     assert (ride["person"], ride["groups"]) == (ravi.id("ravi"), ["acme", "public"])
     assert (cars(ride), "token" in ride) == (["drive"], False)
     assert me(ravi).json()["drivers"] == me(dana).json()["riders"] == {}

@@ -27,6 +27,8 @@ export async function act(name, trip, work, explain) {
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     if (!explain?.(error)) tell(topic, "bad", inWords(error), trip?.status && trip);
+    // The message has made the screen shorter, and the button is needed for the next try.
+    document.querySelector("main button:focus")?.scrollIntoView({ block: "nearest" });
   } finally {
     Object.assign(acting, { isBusy: false, id: null });
     document.body.classList.remove("busy");
