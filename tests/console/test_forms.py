@@ -130,16 +130,15 @@ class TestDelays:
             expect(page.get_by_role("alert")).to_contain_text(words)
         assert town.only("request")["hops"][0]["depart"] // 60 == town.at(5) // 60
 
-    def test_one_that_cannot_be_taken_back_asks_first(self, town, page):
+    def test_one_of_a_car_under_way_can_be_taken_back_too(self, town, page):
         town.offer("one", "A 0, B 10, C 20")
         town.advance(5)
         town.open(page, "offer=one")
-        for minutes, answer in ("50", "Correct it"), ("5", "Report it"):
-            page.locator("#delay input").fill(minutes)
-            page.keyboard.press("Enter")
-            expect(page.get_by_role("dialog")).to_contain_text(f"{minutes} minutes late from <b>x")
-            page.get_by_role("button", name=answer).click()
-        expect(page.locator(".timeline time").last).to_have_text("08:2508:20")
+        page.locator("#delay input").fill("50")
+        page.keyboard.press("Enter")
+        expect(page.locator(".timeline time").last).to_have_text("09:1008:20")
+        page.get_by_role("button", name="Take it back").click()
+        expect(page.locator(".timeline time").last).to_have_text("08:2009:10")
         expect(page.get_by_text("Take it back")).to_be_hidden()
 
 

@@ -15,6 +15,7 @@ from sride_core import (
     ChangeOffer,
     ChangeRequest,
     ChosenHop,
+    Delay,
     Engine,
     InputError,
     Offer,
@@ -93,6 +94,8 @@ class _People:
                     self.plan(max(at, outcome.at), partial(self.report, at, trip.id))
 
     def dressed(self, command):
+        if isinstance(command, Delay) and self.sometimes(0.4):
+            self.within(command.at, 5, lambda at: replace(command, at=at, take_back=True))
         if not isinstance(command, Offer | Request):
             return command
         dice = self.dice

@@ -108,3 +108,26 @@ def test_so_it_does_for_a_flexible_driver_who_waits_for_a_rider(town):
     town.flexible("X", "A 8:00, C by 9:00")
     town.request("B 8:15-8:40, C by 9:00")
     assert town.at("8:12").delay("X", "B", 10)["X"] == "A 8:00, B 8:10-8:25, C 8:35"
+
+
+def take_back(town, stop, minutes):
+    return town.send("delay", id="X", stop=stop, seconds=60 * minutes, take_back=True)
+
+
+def test_a_delay_can_be_taken_back_but_no_further_than_the_plan_was(town):
+    town.offer("X", "A 8:00, B 8:20, C 8:40")
+    town.request("B 8:00-9:00, C by 9:30")
+    town.delay("X", "A", 20)
+    assert take_back(town, "A", 10)["r1"] == "retimed B 8:30 ~X~ C 8:50"
+    assert take_back(town, "A", 30)["X"] == "A 8:00, B 8:20, C 8:40"
+    assert take_back(town, "B", 5) == {}
+
+
+def test_a_flexible_driver_under_way_takes_a_delay_back_as_far_as_the_riders_allow(town):
+    town.configure("A-B 10, B-C 10, A-C 15")
+    town.flexible("X", "A 8:00, C by 9:00", seats=2)
+    town.request("B 8:00-9:00, C by 9:30")
+    town.at("8:02").delay("X", "B", 10)
+    assert take_back(town, "B", 2)["X"] == "A 8:00, B 8:18, C 8:28"
+    town.request("B 8:15-9:00, C by 9:30")
+    assert take_back(town, "B", 8)["X"] == "A 8:00, B 8:15, C 8:25"

@@ -193,3 +193,12 @@ def test_reports_that_cannot_be_true_are_refused(town):
     assert town.at("32:00").report("X", "arrived C") == "stop: the driver does not call at 'C'"
     assert "100 km from the route" in town.report("X", "position 30")
     assert town.report("X", "picked_up nobody") == {}
+
+
+def test_a_driver_who_has_just_left_is_not_told_to_leave_later(town):
+    town.configure("A-B 10, B-C 10, A-C 15", spacing=0.05)
+    town.flexible("X", "A 8:00, C by 9:00", seats=2, depart_by=seconds("8:20"), tracked=True)
+    town.request("B 8:10-8:40, C by 9:00")
+    town.at("8:00").report("X", "departed A")
+    town.request("B 8:20-8:40, C by 9:00")
+    assert town.news["X"] == "A 8:00, B 8:10-8:20, C 8:30"

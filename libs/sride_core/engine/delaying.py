@@ -3,6 +3,7 @@
 from sride_core.engine import booking, choosing, plans
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.replanning import break_booking, replan, shorten
+from sride_core.engine.taking_back import taken_back
 from sride_core.model.commands import Delay
 from sride_core.model.itinerary import Booking
 from sride_core.rules.feasibility import holds, stays_booked
@@ -12,7 +13,9 @@ from sride_core.state.ledger import Ledger
 def delay(recorder: Recorder, command: Delay) -> None:
     ledger = recorder.ledger
     driver, changes = ledger.drivers.get(command.id), []
-    if driver and not driver.cancelled:
+    if driver and not driver.cancelled and command.take_back:
+        changes = taken_back(recorder.index, driver, command.stop, command.seconds)
+    elif driver and not driver.cancelled:
         limits = recorder.index.limits(driver) if driver.flexible else None
         changes = plans.delayed(
             driver, command.stop, command.seconds, limits, recorder.now, ledger.rules

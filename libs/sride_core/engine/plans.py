@@ -75,7 +75,7 @@ def delayed(
                 calls = (old[0].later(seconds), *calls[1:])
             if calls != old:
                 if limits:
-                    calls = _drivable(calls, old, limits)
+                    calls = drivable(calls, old, limits)
                 changes.append(
                     PlanChange(driver.offer.id, route, calls, [*zip(old, calls, strict=True)])
                 )
@@ -87,7 +87,7 @@ def _late(call: Call, seconds: int, reached: bool) -> Call:
     return replace(call, time=call.time + seconds) if reached else call.later(seconds)
 
 
-def _drivable(late: Route, old: Route, limits: DriverLimits) -> Route:
+def drivable(late: Route, old: Route, limits: DriverLimits) -> Route:
     """A leg that now departs in a slower period takes that period's time."""
     calls = [late[0]]
     for was, call in zip(old, late[1:], strict=False):

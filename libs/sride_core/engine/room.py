@@ -17,9 +17,11 @@ def flexibility(
     first, last = calls[0], calls[-1]
     if offer.max_idle_seconds is not None:
         max_idle_seconds = offer.max_idle_seconds
-    arrive_by, depart_by = {last.arrival: limits.arrive_by}, {}
+    arrive_by, depart_by = {last.arrival: limits.arrive_by}, dict[int, int]()
     leave_from = max_added = None
-    if limits.leave_by is not None:
+    if driver.progress.left:  # It may be this very second, when the clock leaves the call open.
+        depart_by = {call.time: call.time for call in calls[: driver.progress.left]}
+    elif limits.leave_by is not None:
         # Only one who has had neither a booking nor a delay may be told to leave sooner.
         start = limits.last_start(first.stop, last.stop)
         end = start + (limits.drive(first.stop, last.stop, start) or 0)

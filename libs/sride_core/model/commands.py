@@ -241,12 +241,16 @@ class CancelRequest(_Command, frozen=True, tag="cancel_request"):
 
 @final
 class Delay(_Command, frozen=True, tag="delay"):
-    """The driver is this late, against the current plan, from the call at `stop` on."""
+    """The driver is this late, against the current plan, from the call at `stop` on.
+
+    With `take_back`, the driver is this much less late than was said.
+    """
 
     id: str
     stop: str
     seconds: int
     client: str | None = None
+    take_back: bool = False
 
 
 @final

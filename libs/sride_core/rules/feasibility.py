@@ -19,6 +19,13 @@ def _change_after(rules: BookingRules, hop: Hop) -> tuple[int, int]:
     return opens, closes + (max(0, hop.tracking.booked_arrive - hop.arrive) if hop.tracking else 0)
 
 
+def ready_for(booking: Booking, hop: Hop) -> int:
+    """The soonest that the rider can board it."""
+    if index := booking.hops.index(hop):
+        return change_window(booking.rules, booking.hops[index - 1].arrive)[0]
+    return booking.request.earliest + hop.depart - booking.itinerary.span[0]
+
+
 def alight_by(request: Request, first_depart: int) -> int | None:
     """When the last car must arrive for the ride not to be too long."""
     return request.max_ride_seconds and first_depart + request.max_ride_seconds

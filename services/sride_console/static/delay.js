@@ -2,7 +2,7 @@
 
 import { checkEffect, newId, tripPath } from "./api.js";
 import { byId, counted, make, update } from "./dom.js";
-import { attempt, clearProblem, confirmed, onSubmit } from "./forms.js";
+import { attempt, clearProblem, onSubmit } from "./forms.js";
 import { callName, currentRoute, isOffered } from "./trips.js";
 
 export class DelayForm {
@@ -11,7 +11,7 @@ export class DelayForm {
   #driver;
   /** It changes only once its report has an answer, so that no retry counts twice. */
   #key;
-  /** Of the last report from this view: its `text`, and the driver as `before` it. */
+  /** Of the last report from this view: its `text`, and its `body` until it is taken back. */
   #reported;
 
   constructor(region) {
@@ -47,77 +47,42 @@ export class DelayForm {
     if (names.has(chosen)) stop.value = chosen;
     this.#form.hidden = !ahead.length;
     update(byId("reported"), this.#reported?.text);
-    const before = this.#reported?.before;
-    byId("take-back").hidden = !before || this.#isFinal(before) || this.#isFinal(driver);
-  }
-
-  /** A plan cannot change once the car has set out, and a flexible one keeps its pick-ups' times. */
-  #isFinal(driver) {
-    const isFixedBy = (call) =>
-      call.tracking?.arrive === "reported" || (driver.depart && call.board.length);
-    return driver.plan.some(isFixedBy) || currentRoute(driver)[0]?.time < this.#region.clock.latest;
+    byId("take-back").hidden = !this.#reported?.body;
   }
 
   async #report() {
     const { stop, minutes } = this.#form;
-    const before = this.#driver;
     const from = stop.selectedOptions[0].text;
     const delay = `${counted(minutes.valueAsNumber, "minute")} late from ${from}`;
     const body = { stop: stop.value, seconds: 60 * minutes.value };
-    const asking = {
-      question: `${delay}?`,
-      effect: "It adds to the plan as shown, and cannot be taken back.",
-      yes: "Report it",
-      no: "Correct it",
-    };
-    if (this.#isFinal(before) && !(await confirmed(asking))) return;
-    const headers = { "Idempotency-Key": this.#key };
-    const answer = await this.#send("POST", "/delays", body, headers).catch((error) => {
-      if (!error.isUnsure) this.#key = newId();
-      if (error.status !== 409) throw error;
-      throw new Error("Your first try may have counted. Read the plan, and report what it lacks");
-    });
-    if (before.id !== this.#driver?.id) return;
-    [this.#key, minutes.value] = [newId(), ""];
-    checkEffect(answer);
-    this.#reported = { text: `Reported: ${delay}.`, before };
+    if (!(await this.#send(body))) return;
+    minutes.value = "";
+    this.#reported = { text: `Reported: ${delay}.`, body };
     this.show(this.#driver);
     byId("reported").scrollIntoView({ block: "nearest" });
   }
 
-  /** No delay is negative, so the trip is changed to its earlier times. */
   async #takeBack() {
-    const { before } = this.#reported;
-    // A second is added, as the very times that were offered would count as no change.
-    const moved = (call) => ({
-      ...call,
-      time: call.time + 1,
-      arrive: call.arrive && call.arrive + 1,
-    });
-    const times = before.depart
-      ? {
-          depart: before.depart + 1,
-          depart_by: before.depart_by && before.depart_by + 1,
-          arrive_by: before.arrive_by + 1,
-        }
-      : { routes: before.routes.filter((calls) => calls.length).map((calls) => calls.map(moved)) };
-    await this.#send("PATCH", "", times).catch((error) => {
-      if (error.status === 409) throw new Error("It stays, as a rider would lose the ride");
-      throw error.status === 422 ? new Error("It stays, as the car has set out") : error;
-    });
-    if (before.id !== this.#driver?.id) return;
-    this.#reported = {
-      text: before.depart ? "The times are as offered again." : "The delay is taken back.",
-    };
+    if (!(await this.#send({ ...this.#reported.body, take_back: true }))) return;
+    this.#reported = { text: "The delay is taken back, as far as the riders' times allow." };
+    this.show(this.#driver);
     this.#form.minutes.focus();
   }
 
-  #send(method, rest, body, headers) {
-    return this.#region.api.command(
-      method,
-      tripPath("offer", this.#driver.id) + rest,
-      body,
-      headers,
-    );
+  /** False if another trip is shown by the time of the answer. */
+  async #send(body) {
+    const { id } = this.#driver;
+    const headers = { "Idempotency-Key": this.#key };
+    const answer = await this.#region.api
+      .command("POST", `${tripPath("offer", id)}/delays`, body, headers)
+      .catch((error) => {
+        if (!error.isUnsure) this.#key = newId();
+        if (error.status !== 409) throw error;
+        throw new Error("Your first try may have counted. Read the plan, and report what it lacks");
+      });
+    if (id !== this.#driver?.id) return false;
+    this.#key = newId();
+    checkEffect(answer);
+    return true;
   }
 }

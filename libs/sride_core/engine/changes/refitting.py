@@ -11,7 +11,7 @@ from sride_core.engine.driving import DriverLimits
 from sride_core.engine.plans import call_at
 from sride_core.model.commands import Call, Offer, Route
 from sride_core.model.itinerary import Booking, Hop, Tracking
-from sride_core.rules.feasibility import change_window
+from sride_core.rules.feasibility import ready_for
 
 # Whether the first booking may become the second.
 Suits = Callable[[Booking, Booking], bool]
@@ -99,7 +99,7 @@ def _schedule(
     visits = [(hop.arrive, hop.to_stop, 0) for hop in hops]
     for booking, hop in zip(held, hops, strict=True):
         visits.append(
-            (hop.depart, hop.from_stop, hop.depart if keeping_times else _ready(booking, hop))
+            (hop.depart, hop.from_stop, hop.depart if keeping_times else ready_for(booking, hop))
         )
     visits = [(-1, direct[0].stop, 0), *sorted(visits), (-1, direct[-1].stop, 0)]
     stops = [(stop, [*group]) for stop, group in groupby(visits, key=lambda visit: visit[1])]
@@ -121,12 +121,6 @@ def _schedule(
         return (), []
     ends = ((new[hop.depart], new[hop.arrive]) for hop in hops)
     return tuple(calls), [_moved(one, offer, 0, *at) for one, at in zip(held, ends, strict=True)]
-
-
-def _ready(booking: Booking, hop: Hop) -> int:
-    if index := booking.hops.index(hop):
-        return change_window(booking.rules, booking.hops[index - 1].arrive)[0]
-    return booking.request.earliest + hop.depart - booking.itinerary.span[0]
 
 
 def _within_limits(
