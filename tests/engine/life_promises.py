@@ -137,6 +137,7 @@ class LifePromises:
             start, end = world.span(other, other.hops)
             if span[0] < end if person.way_out else span[1] > start:
                 return False
+        span = (person.hops[-1].arrive, span[1]) if person.hops else span
         busy = any(overlap(span, each) for each in world.busy(request))
         return not busy and not person.declined & {hop.offer for hop in hops}
 

@@ -32,7 +32,9 @@ def find(
     queries = [query]
     if rider.personal:
         query = replace(query, closed=query.closed + people.closed_legs(index.ledger, rider))
-        queries = [_within(query, free) for free in people.free_times(index.ledger, rider)]
+        since = rider.hops[-1].arrive if rider.hops else query.latest  # A change is part of it.
+        times = (free for free in people.free_times(index.ledger, rider) if free[0] <= since)
+        queries = [_within(query, free) for free in times]
     for each in reversed(queries) if query.wishes and query.wishes.latest else queries:
         if each.earliest <= each.latest and (
             match := _search(index, rider, each, now, wake, beside)
@@ -46,18 +48,24 @@ def find(
 
 def find_both(index: Index, out: Rider, back: Rider, query: SearchQuery, now: int) -> list[Match]:
     """Both ways, or neither. `query` is for the way out."""
-    queries, home = [query], index.query(back)
-    if query.wishes and query.wishes.weights and query.arrive_by > home.earliest:
+    queries = [query]
+    if query.wishes and query.wishes.weights and query.arrive_by > back.request.earliest:
         # The nicest way out may be too late for any way back.
         queries.append(replace(query, wishes=replace(query.wishes, weights=None, latest=False)))
     for each in queries:
-        if first := find(index, out, each, now):
-            closed = tuple(_closed_after(index.ledger, hop) for hop in first.itinerary.hops)
-            earliest = max(home.earliest, first.itinerary.arrival)
-            after = replace(home, earliest=earliest, closed=closed)
-            if second := find(index, back, after, now, beside=first):
-                return [first, second]
+        if (first := find(index, out, each, now)) and (
+            second := find_after(index, first, back, now)
+        ):
+            return [first, second]
     return []
+
+
+def find_after(index: Index, out: Match, back: Rider, now: int) -> Match | None:
+    """The way back that goes with this way out."""
+    query = index.query(back)
+    closed = tuple(_closed_after(index.ledger, hop) for hop in out.itinerary.hops)
+    earliest = max(query.earliest, out.itinerary.arrival)
+    return find(index, back, replace(query, earliest=earliest, closed=closed), now, beside=out)
 
 
 def find_new(index: Index, request: Request, query: SearchQuery, now: int) -> list[Match]:

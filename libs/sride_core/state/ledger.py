@@ -335,17 +335,24 @@ class Ledger:
 
     def _keep_for_overlaps(self, record: Driver | Rider) -> bool:
         """A booking that is over still rules out a trip of the person's that had begun by then."""
-        if isinstance(record, Rider):
-            over = record.itinerary.arrival if record.hops else 0
-        else:
-            over = record.routes[record.route or 0][-1].time if record.riders else 0
-        spans = (given_span(self.record(key).trip) for key in self.people.same_person(record.trip))
-        end = max((end for start, end in spans if start < over), default=0)
+        booked = [record]
+        if isinstance(record, Rider):  # Its drivers are booked only for as long as it is known.
+            booked += filter(None, (self.drivers.get(hop.offer) for hop in record.hops))
+        end = max(map(self._last_overlap, booked))
         if end < self.now:
             return False
         kind, id = _RIDERS if isinstance(record, Rider) else _DRIVERS, record.trip.id
         self._tables()[kind][id] = replace(record, forget_at=self._note(kind, id, end))
         return True
+
+    def _last_overlap(self, record: Driver | Rider) -> int:
+        """The end of the last of the person's trips that began before this booking ended."""
+        if isinstance(record, Rider):
+            over = record.itinerary.arrival if record.hops else 0
+        else:
+            over = record.routes[record.route or 0][-1].time if record.riders else 0
+        spans = (given_span(self.record(key).trip) for key in self.people.same_person(record.trip))
+        return max((end for start, end in spans if start < over), default=0)
 
     def _leave_series(self, id: str) -> None:
         """A forgotten day's id is free for another trip, which its series must not cancel."""

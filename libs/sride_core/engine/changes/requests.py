@@ -11,7 +11,7 @@ from sride_core.engine.changes.seating import Seating
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.replanning import break_booking, shorten
 from sride_core.errors import InputError
-from sride_core.kernel.interface import Ends
+from sride_core.kernel.interface import Ends, Match
 from sride_core.model.commands import Request
 from sride_core.model.itinerary import Booking, Itinerary, Walk
 from sride_core.model.outcomes import RequestChanged
@@ -114,7 +114,6 @@ def _new_way_back(recorder: Recorder, admission: Admission, out: Rider, back: Re
     admitted = [AdmittedTrip(back, admission.check_trip(back), out.request.id)]
     lost = []
     if out.hops and not out.itinerary.boarded(now):
-        rider = Rider(back, 0, forget_at=0)
-        query = replace(index.query(rider), earliest=max(back.earliest, out.itinerary.arrival))
-        lost = [] if choosing.find(index, rider, query, now) else [out.request.id]
+        way_out, rider = Match(out.request.id, out.itinerary), Rider(back, 0, forget_at=0)
+        lost = [] if choosing.find_after(index, way_out, rider, now) else [out.request.id]
     return Edit(lambda: accepting.enter(recorder, admitted), lost)
