@@ -92,7 +92,6 @@ class TestBooking:
         ]
         expect(details.locator(".tag")).to_have_text(tags)
         page.get_by_role("button", name="Report", exact=True).click()
-        page.get_by_role("button", name="Report it").click()
         later = "08:10", "08:15", "08:20", "08:25"
         expect_timeline(details, *zip(later, times, stops, strict=True))
         details.get_by_role("link", name="ravi").first.click()
