@@ -1,7 +1,7 @@
 """Handles `answer`, and a proposal that nobody answers."""
 
 from sride_core.engine import returning
-from sride_core.engine.recorder import Recorder
+from sride_core.engine.recorder import ENDED, Recorder
 from sride_core.engine.replanning import break_booking, shorten
 from sride_core.model.commands import Answer
 from sride_core.model.itinerary import Awaited
@@ -78,5 +78,5 @@ def _found(rider: Rider | None, offer: str | None) -> str:
     if offer and not (rider and any(hop.offer == offer for hop in rider.hops)):
         return "no seat in this car is held for that rider: any proposal is over"
     if rider is None:
-        return "this trip has ended, or is not known"
+        return ENDED
     return _FOUND.get(rider.status, f"this trip has ended: {rider.status}")

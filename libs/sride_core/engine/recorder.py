@@ -21,6 +21,8 @@ from sride_core.model.outcomes import (
 )
 from sride_core.state.ledger import Ledger
 
+ENDED = "this trip has ended, or is not known"  # The usual reason for `unchanged`.
+
 
 class Recorder:
     """Every handler reads `ledger`, and changes it only through `emit`."""

@@ -10,7 +10,7 @@ from sride_core.engine import accepting, cancelling
 from sride_core.engine.admission import Admission, RefusedError
 from sride_core.engine.changes import offers, requests
 from sride_core.engine.changes.edit import Edit
-from sride_core.engine.recorder import Recorder
+from sride_core.engine.recorder import ENDED, Recorder
 from sride_core.errors import InputError, quoted
 from sride_core.model.commands import Change, ChangeOffer, Offer, Request
 from sride_core.model.outcomes import OfferChanged, RequestChanged
@@ -33,7 +33,7 @@ def change(recorder: Recorder, admission: Admission, command: Change) -> None:
     elif [*fields] == ["way_back"] and (back := ledger.way_back(command.id)) and not back.end:
         edits = _edits(recorder, admission, back, asdict(fields["way_back"]))
     else:
-        recorder.unchanged("this trip has ended, or is not known")
+        recorder.unchanged(ENDED)
         return
     if not command.force and (lost := [id for edit in edits for id in edit.lost]):
         more = f" and {len(lost) - 1} more" if len(lost) > 1 else ""

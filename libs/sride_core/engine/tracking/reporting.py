@@ -1,7 +1,7 @@
 """Handles `report`."""
 
 from sride_core import limits
-from sride_core.engine.recorder import Recorder
+from sride_core.engine.recorder import ENDED, Recorder
 from sride_core.engine.replanning import shorten
 from sride_core.engine.tracking import assuming, following
 from sride_core.errors import InputError, quoted
@@ -13,7 +13,6 @@ from sride_core.state.people import given_span
 from sride_core.state.records import Driver, Rider
 
 _KNOWN = "this was reported already"
-_ENDED = "this trip has ended, or is not known"
 
 
 def report(recorder: Recorder, command: Report) -> None:
@@ -26,7 +25,7 @@ def report(recorder: Recorder, command: Report) -> None:
         raise InputError(f"id: the offer {quoted(command.id)} is not tracked")
     time = min(command.at, command.at if command.time is None else command.time)
     if driver is None:
-        obstacle: str | None = _ENDED
+        obstacle: str | None = ENDED
     elif command.event == "position":
         obstacle = _take_position(recorder, driver, command, time)
     else:
@@ -56,7 +55,7 @@ def _take_position(recorder: Recorder, driver: Driver, command: Report, time: in
     if driver.cancelled or all(
         driver.calls_left(calls, ledger.now, ledger.rules) == len(calls) for calls in routes
     ):
-        return _ENDED
+        return ENDED
     if not recorder.index.locator.is_within(limits.MAX_OFF_ROUTE_METERS, routes, position):
         most = limits.MAX_OFF_ROUTE_METERS // 1000
         raise InputError(f"lat: with lon, is more than the limit of {most} km from the route")
