@@ -23,7 +23,7 @@ def entry_of(driver: Driver, ledger: Ledger, limits: DriverLimits | None) -> Car
         if not any(routes):
             return None
     loads = loads_on(offer.id, bookings)
-    if driver.progress.left and driver.past(ledger.now) > ledger.now:
+    if driver.has_just_left(ledger.now):
         loads += _rest_of_left_leg(driver, loads)
     if limits:
         if not ledger.plain:

@@ -111,7 +111,7 @@ class Index:
             driver = ledger.drivers.get(id)
             if driver and not driver.cancelled and driver.routes and (entry := self._entry(driver)):
                 self.kernel.add_car(entry)
-                if driver.progress.left and driver.past(ledger.now) > ledger.now:
+                if driver.has_just_left(ledger.now):
                     self._just_left[id] = ledger.now
         self.changed = {}
 

@@ -38,7 +38,9 @@ def serve(recorder: Recorder) -> None:
 def decide_pool(recorder: Recorder) -> None:
     index = recorder.index
     for match in index.kernel.decide_pool(index.next_round()):
-        if allowed := _if_allowed(recorder, match):
+        if recorder.ledger.plain:
+            book_plainly(recorder, match)
+        elif allowed := _if_allowed(recorder, match):
             book(recorder, [allowed])
         else:
             index.requeue(recorder.ledger.riders[match.request])
@@ -50,7 +52,7 @@ def _if_allowed(recorder: Recorder, match: Match) -> Match | None:
     index, ledger = recorder.index, recorder.ledger
     rider, hops = ledger.riders[match.request], match.itinerary.hops
     driver = ledger.drivers[hops[0].offer]
-    if ledger.plain or not (
+    if not (
         rider.personal or driver.offer.person or any(r.personal for r in ledger.passengers(driver))
     ):
         return match

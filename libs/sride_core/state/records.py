@@ -64,6 +64,10 @@ class Driver(Struct, frozen=True, omit_defaults=True, gc=False):
         left = self.progress.left
         return max(now, self.routes[self.route or 0][left - 1].time + 1) if left else now
 
+    def has_just_left(self, now: int) -> bool:
+        """Whether a call was reported left this second, when the clock still leaves it open."""
+        return self.progress.left > 0 and self.past(now) > now
+
     def calls_left(self, calls: Route, now: int, rules: Rules) -> int:
         """How many calls of one of its routes are closed."""
         if not self.offer.tracked:
