@@ -1,5 +1,8 @@
 """A region's state at a place in its log. The store's snapshots have this format too."""
 
+from collections.abc import Iterable
+from itertools import islice
+
 from msgspec import Raw, Struct, msgpack, structs
 
 from sride_bus.errors import Unreadable
@@ -7,6 +10,7 @@ from sride_bus.formats import Format, seal, unseal
 from sride_bus.log import Blob, Log
 from sride_bus.registry import Registration
 from sride_core import Snapshot
+from sride_core.state.templates import all_drivers
 
 _SLICE_ITEMS = 1000
 
@@ -30,9 +34,9 @@ _CHECKPOINT = Format(Checkpoint, version=1)
 
 def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
     """Long lists are encoded in slices, since no other thread runs during one call of msgspec."""
-    fields = structs.asdict(checkpoint.engine)
-    lists = {name: _in_slices(value) for name, value in fields.items() if isinstance(value, list)}
-    engine = structs.replace(checkpoint.engine, **lists)
+    state = checkpoint.engine
+    lists = {"drivers": all_drivers(state), "riders": state.riders, "series": state.series}
+    engine = structs.replace(state, templates=(), **{k: _in_slices(v) for k, v in lists.items()})
     return seal(_CHECKPOINT.encode(structs.replace(checkpoint, engine=engine)))
 
 
@@ -49,8 +53,9 @@ def load_checkpoint(log: Log, registration: Registration) -> Checkpoint | None:
     return decode_checkpoint(log.load(Blob.CHECKPOINTS, registration.partition), registration)
 
 
-def _in_slices(items: list[object]) -> Raw:
-    parts = [b"\xdd" + len(items).to_bytes(4)]  # msgpack's header of a long array
-    for start in range(0, len(items), _SLICE_ITEMS):
-        parts.append(b"".join(map(msgpack.encode, items[start : start + _SLICE_ITEMS])))
-    return Raw(b"".join(parts))
+def _in_slices(items: Iterable[object]) -> Raw:
+    parts, count, encoded = [], 0, map(msgpack.encode, items)
+    while some := list(islice(encoded, _SLICE_ITEMS)):
+        parts.append(b"".join(some))
+        count += len(some)
+    return Raw(b"".join([b"\xdd", count.to_bytes(4), *parts]))  # msgpack's header of a long array

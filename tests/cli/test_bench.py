@@ -12,10 +12,10 @@ def bench(*arguments):
 
 def test_each_row_has_a_figure_its_target_and_its_method(tmp_path):
     (tmp_path / "run.py").write_text("print('{\"seconds\": 1000}')")
-    parts = "java", "strategies", "day", "flexible", "options", "worst", "metro"
+    parts = "java", "strategies", "day", "flexible", "options", "worst", "series", "metro"
     done = bench(*parts, "--share", "0.005", "--metro", "atlanta", "--baseline", tmp_path, "--json")
     rows = [*map(json.loads, done.stdout.splitlines())]
-    assert (done.returncode, len(rows)) == (0, 15), done.stderr
+    assert (done.returncode, len(rows)) == (0, 19), done.stderr
     assert all(row["measured"] and row["target"] and row["method"] for row in rows)
     assert "against 1000.0 s" in rows[0]["measured"]
 

@@ -25,6 +25,7 @@ from sride_core import (
     TravelTimes,
 )
 from sride_core.model.travel import NO_ROAD_SECONDS
+from sride_core.rules.recurring import later
 from tests.engine.town import MIDNIGHT, matrix
 
 SEEDS = range(int(os.environ.get("SRIDE_TEST_DAYS", "12")))
@@ -106,6 +107,24 @@ def rough_day(seed, size=80):
         stops = tuple(dice.sample(day.region.stops, len(ids) - dice.randint(0, 1)))
         commands.append(Configure(command.at, replace(day.region, rules=rules, stops=stops)))
     return Day(day.region, {}, tables, sorted(commands, key=lambda command: command.at))
+
+
+def ahead_day(seed, size=80, base=rough_day):
+    """Series of a week, and trips on any of its days. Most are booked days ahead, in any order."""
+    day, dice = base(seed, size), random.Random(seed)
+    commands = []
+    for command in day.commands[:-1]:
+        if isinstance(command, Offer | Request) and dice.random() < 0.2:
+            command = replace(command, repeat=Repeat(date(2026, 3, 9), skip=(date(2026, 3, 5),)))
+        elif isinstance(command, Offer | Request) and not command.repeat:
+            command = later(command, 86_400 * dice.choice([0, 0, 2, 6]))
+        elif hasattr(command, "id") and dice.random() < 0.3:
+            command = replace(command, id=f"{command.id}@2026-03-04")
+        early_days = dice.choice([-2, 0, 3, 3, 3, 3])
+        commands.append(replace(command, at=command.at - 86_400 * early_days))
+    commands += [Expire(MIDNIGHT + 86_400 * days) for days in (1, 3, 4, 12)]
+    commands.sort(key=lambda command: command.at)
+    return Day(day.region, day.seconds, day.tables, commands)
 
 
 def choosy_day(seed):

@@ -20,19 +20,36 @@ from sride_core import (
     Request,
     Snapshot,
 )
-from tests.engine.days import SEEDS, choosy_day, live_day, random_day, rough_day, sparse_day
+from sride_core.state.templates import all_drivers
+from tests.engine.days import (
+    SEEDS,
+    ahead_day,
+    choosy_day,
+    live_day,
+    random_day,
+    rough_day,
+    sparse_day,
+)
 from tests.engine.lives import BASES, LIFE_SEEDS, lived_day
 from tests.engine.oracle import Oracle
 from tests.engine.promises import Promises
 
 KINDS = {"fixed": random_day, "mixed": partial(random_day, mixed=True), "rough": rough_day}
 KINDS |= {"sparse": sparse_day, "live": live_day, "rough-live": partial(live_day, rough=True)}
+KINDS |= {"ahead": partial(ahead_day, base=live_day)}
 LIVED = {f"lived-{base}": partial(lived_day, base=base) for base in BASES}
 
 
 def run(day, strategy="default"):
     engine = Engine(day.region, strategy, day.travel)
     return [engine.handle(command) for command in day.commands]
+
+
+def state(engine):
+    """Which days are kept as templates depends on when the engine was built."""
+    snapshot = engine.snapshot()
+    drivers = sorted(all_drivers(snapshot), key=lambda driver: driver.place)
+    return replace(snapshot, drivers=drivers, templates=())
 
 
 def in_the_queue(world):
@@ -134,7 +151,7 @@ def test_an_engine_rebuilt_at_any_point_goes_on_identically(seed, kind):
                 msgspec.msgpack.encode(since), type=list[Outcome]
             ):
                 rebuilt.apply(outcome)
-            assert rebuilt.snapshot() == original.snapshot()
+            assert state(rebuilt) == state(original)
             assert rebuilt.live_legs == original.live_legs
             assert rebuilt.waiting_riders == original.waiting_riders
         if dice.random() < 0.01:
@@ -144,7 +161,7 @@ def test_an_engine_rebuilt_at_any_point_goes_on_identically(seed, kind):
         since += outcomes
 
 
-@pytest.mark.parametrize("kind", ["fixed", "mixed", "rough", "live", "rough-live"])
+@pytest.mark.parametrize("kind", ["fixed", "mixed", "rough", "live", "rough-live", "ahead"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_preview_is_the_booking_that_follows_and_changes_nothing(seed, kind):
     day, dice = KINDS[kind](seed, size=300), random.Random(seed)

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from sride_core import Configure, Delay, Engine
 from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
 from sride_data.regions.writing import write_region
-from tests.engine.days import random_day, rough_day, sparse_day
+from tests.engine.days import ahead_day, random_day, rough_day, sparse_day
 from tests.release.versions import MAIN
 
 DAYS = {
@@ -19,6 +19,7 @@ DAYS = {
     "flexible": partial(random_day, size=400, mixed=True),
     "rough": partial(rough_day, size=400),
     "sparse": sparse_day,
+    "ahead": ahead_day,
 }
 SEEDS = range(6)
 # One process for all the days, as starting it takes longer than a day does.

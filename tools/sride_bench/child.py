@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from sride_core import InputError
@@ -20,8 +21,8 @@ class Run(NamedTuple):
         return json.loads(self.output)
 
 
-def run_python(*arguments: object, keep_output: bool = True) -> Run:
-    command = [sys.executable, *map(str, arguments)]
+def run_python(*arguments: object, keep_output: bool = True, python: Path | None = None) -> Run:
+    command = [str(python or sys.executable), *map(str, arguments)]
     began = time.perf_counter()
     stdout = subprocess.PIPE if keep_output else subprocess.DEVNULL
     with subprocess.Popen(command, stdout=stdout) as child:

@@ -1,10 +1,11 @@
 """Which rows each part of the benchmark measures."""
 
+import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sride_bench import days, study1, worst
+from sride_bench import days, series, study1, worst
 from sride_bench.row import Row
 from sride_core import InputError
 from sride_core.errors import quoted
@@ -18,6 +19,7 @@ class Inputs:
     metro: str
     baseline: Path
     share: float
+    release: Path | None = None
 
 
 _PARTS: dict[str, Callable[[Inputs], Iterator[Row]]] = {
@@ -28,6 +30,7 @@ _PARTS: dict[str, Callable[[Inputs], Iterator[Row]]] = {
     "flexible": lambda given: days.flexible_day(given.region, given.share),
     "options": lambda given: days.options(given.region, given.share),
     "worst": lambda given: worst.worst_commands(given.share),
+    "series": lambda given: series.series_days(given.region, given.share, given.release),
     "metro": lambda given: days.metro_peak(given.metro, given.share),
 }
 
@@ -38,6 +41,8 @@ def measure(parts: Sequence[str], given: Inputs) -> Iterator[Row]:
         raise InputError(f"{quoted(unknown[0])} is not one of the parts: {', '.join(known)}")
     if not 0 < given.share <= 1:
         raise InputError(f"--share: must be above 0 and at most 1, not {given.share}")
+    if given.release and not shutil.which(given.release):
+        raise InputError(f"--release: {given.release} is not a program")
     for part in parts or known:
         if part in _PARTS:
             yield from _PARTS[part](given)

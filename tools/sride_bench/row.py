@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -6,3 +8,8 @@ class Row(NamedTuple):
     measured: str
     target: str
     method: str
+
+
+def beside(measure: Callable[[Path | None], str], release: Path | None) -> str:
+    """Our figure, and then that of the release whose Python is given, if any."""
+    return measure(None) + (f"; the release: {measure(release)}" if release else "")

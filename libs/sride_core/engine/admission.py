@@ -58,7 +58,7 @@ class Admission:
             command.id in (drivers if type(command) is Offer else riders)
             or (ledger.series and (type(command), command.id) in ledger.series)
             or len(drivers) + len(riders) >= limits.MAX_TRIPS_HELD
-            or self._index.kernel.live_legs >= limits.MAX_LEGS_HELD
+            or self._index.live_legs >= limits.MAX_LEGS_HELD
         ):
             return None
         return command
@@ -121,7 +121,7 @@ class Admission:
             raise RefusedError(
                 "full", f"the region is at its limit of {limits.MAX_TRIPS_HELD} trips"
             )
-        if self._index.kernel.live_legs >= limits.MAX_LEGS_HELD:
+        if self._index.live_legs >= limits.MAX_LEGS_HELD:
             raise RefusedError("full", f"the region is at its limit of {limits.MAX_LEGS_HELD} legs")
 
     def days_of(self, series: Offer | Request, now: int) -> list[Offer | Request]:

@@ -72,7 +72,8 @@ def cancel_all_of(recorder: Recorder, client: str | None, person: str) -> None:
 
     for request in theirs(rider.request for rider in ledger.riders.values()):
         cancel_request(recorder, request.id)
-    for offer in theirs(driver.offer for driver in ledger.drivers.values()):
+    drivers = (driver for driver in ledger.drivers.values() if driver.offer.person == person)
+    for offer in theirs(driver.offer for driver in sorted(drivers, key=lambda one: one.place)):
         cancel_offer(recorder, offer.id)
     for series in theirs(series.command for series in ledger.series.values()):
         ended = OfferCancelled if isinstance(series, Offer) else RequestCancelled

@@ -66,6 +66,8 @@ class Engine:
 
     def apply(self, outcome: Outcome) -> None:
         """Take over a decision already made. The next search first indexes the state anew."""
+        if outcome.cause != self._ledger.cause:
+            self._ledger.make_templates()
         self._ledger.apply(outcome)
         self._indexed = False
 
@@ -79,7 +81,7 @@ class Engine:
 
     @property
     def live_legs(self) -> int:
-        return self._ready().kernel.live_legs
+        return self._ready().live_legs
 
     @property
     def waiting_riders(self) -> int:
@@ -111,6 +113,8 @@ class Engine:
             except InputError as error:
                 recorder.emit(_rejected(error, cause, now))
         serving.serve(recorder)
+        if ledger.changed_series:
+            ledger.make_templates()
         period = ledger.rules.pool_seconds
         if now // period > before // period:
             serving.decide_pool(recorder)
@@ -134,6 +138,7 @@ class Engine:
         check_range("options", count, 1, limits.MAX_OPTIONS)
         index = self._ready()
         self._admission.check_trip(request)
+        index.defer_again()
         return options.options(index, request, count, max(request.at, self.now))
 
     def preview_offer(self, offer: Offer) -> int:
@@ -190,6 +195,7 @@ class Engine:
 
     def _ready(self) -> Index:
         if not self._indexed:
+            self._ledger.make_templates()
             self._recorder = Recorder(self._ledger, self._make_index())
             self._recorder.index.kernel.settle()
         return self._recorder.index

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
+from sride_core.engine.deferred import DeferredDrivers
 from sride_core.engine.driving import DriverLimits, Driving
 from sride_core.engine.entries import entry_of
 from sride_core.engine.queries import query_of
@@ -22,6 +23,7 @@ from sride_core.state.ledger import Ledger
 from sride_core.state.records import Driver, Rider
 
 _AFTER_WAYS_BACK = 2**40  # In the queue, a broken way back comes before all others.
+_MOST_SEARCHED_DRIVERS = 5000  # Of distant ones, whose legs are kept for the next preview.
 
 
 class Index:
@@ -40,6 +42,8 @@ class Index:
         self._just_left: dict[str, int] = {}  # Drivers, and the second in which they left a call.
         self.unsettled: dict[str, None] = {}  # Riders whose proposal or other way needs a look.
         self.to_price: dict[str, None] = {}  # Drivers whose fares may exceed their costs.
+        self.deferred = DeferredDrivers(ledger.now)
+        self._searched: list[str] = []  # Deferred drivers whom a search has since given legs.
         self.changed = dict.fromkeys(ledger.drivers)  # Drivers to enter anew before a search.
         self.enter_changed()
         for rider in sorted(ledger.riders.values(), key=lambda rider: rider.place):
@@ -48,9 +52,28 @@ class Index:
             if not ledger.plain:
                 self._note_deadline(rider)
 
+    @property
+    def live_legs(self) -> int:
+        return self.kernel.live_legs + self.deferred.live_legs
+
+    def near(self, now: int) -> None:
+        """Before time moves on: give legs to the drivers who will soon set out."""
+        self._enter_deferred(self.deferred.advance(now))
+        self.defer_again()
+
+    def defer_again(self) -> None:
+        """Between commands: take back the legs that only searches have needed, if they are many."""
+        if len(self._searched) > _MOST_SEARCHED_DRIVERS:
+            self.deferred.searched_hours.clear()
+            for driver in filter(None, map(self.ledger.drivers.get, set(self._searched))):
+                if not driver.cancelled and self.deferred.is_distant(driver):
+                    self._remove(driver.offer.id)
+                    self.deferred.add(driver)
+            self._searched = []
+
     def add_offer(self, offer: Offer, place: int) -> None:
         """One with routes, and no rider yet."""
-        if offer.person:
+        if offer.person or offer.routes[0][0].time >= self.deferred.horizon:
             self.changed[offer.id] = None
             return
         terms = terms_of(offer) if offer.groups or offer.needs or offer.provides else None
@@ -97,7 +120,12 @@ class Index:
         return until if until >= self.next_round() else None
 
     def query(self, rider: Rider) -> SearchQuery:
-        return query_of(rider, self.ledger, self.meeting_points)
+        """Every search begins here, as the drivers whom it could meet must have their legs."""
+        query = query_of(rider, self.ledger, self.meeting_points)
+        if query.arrive_by >= self.deferred.horizon:
+            self._enter_deferred(ids := self.deferred.take(query.earliest, query.arrive_by, False))
+            self._searched += ids
+        return query
 
     def limits(self, driver: Driver) -> DriverLimits:
         """Of a flexible driver."""
@@ -107,9 +135,14 @@ class Index:
     def enter_changed(self) -> None:
         ledger = self.ledger
         for id in self.changed:
-            self.kernel.remove_car(id)
+            self._remove(id)
             driver = ledger.drivers.get(id)
-            if driver and not driver.cancelled and driver.routes and (entry := self._entry(driver)):
+            if not (driver and driver.routes) or driver.cancelled:
+                continue
+            if self.deferred.is_distant(driver):
+                self.deferred.add(driver)
+                self.kernel.retry_unproven()
+            elif entry := self._entry(driver):
                 self.kernel.add_car(entry)
                 if driver.has_just_left(ledger.now):
                     self._just_left[id] = ledger.now
@@ -132,6 +165,8 @@ class Index:
         request, notify_by = rider.request, rider.notify_by(self.rules)
         pooled_until = None if request.decide_by is None else self.pooled_until(rider)
         query = query_of(rider, self.ledger, self.meeting_points)
+        if query.arrive_by >= self.deferred.horizon:
+            self._enter_deferred(self.deferred.take(query.earliest, query.arrive_by, True))
         place, personal = rider.place + _AFTER_WAYS_BACK, False
         if not self.ledger.plain:
             place, personal = _queue_place(rider), rider.personal
@@ -202,6 +237,17 @@ class Index:
     def _note_deadline(self, rider: Rider) -> None:
         if (deadline := rider.deadline(self.rules)) is not None:
             heapq.heappush(self._deadlines, (deadline, rider.request.id))
+
+    def _enter_deferred(self, ids: list[str]) -> None:
+        """They are no news, as nobody who was waiting could have met them."""
+        for id in ids:
+            if id not in self.changed and (entry := self._entry(self.ledger.drivers[id])):
+                self.kernel.add_known_car(entry)
+
+    def _remove(self, id: str) -> None:
+        self.kernel.remove_car(id)
+        if self.deferred.live_legs:
+            self.deferred.discard(id)
 
     def _entry(self, driver: Driver) -> CarEntry | None:
         if not driver.flexible:

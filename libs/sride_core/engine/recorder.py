@@ -36,6 +36,8 @@ class Recorder:
         """Move time on for a new command. Returns the list that its outcomes go to."""
         ledger, kernel = self.ledger, self.index.kernel
         self.outcomes, self.cause, self.now = [], cause, now
+        if now >= self.index.deferred.due:
+            self.index.near(now)
         if now > ledger.next_forgetting:
             for table, keys in ledger.next_to_forget():
                 warm(keys)

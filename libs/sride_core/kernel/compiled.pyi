@@ -32,6 +32,12 @@ class Kernel:
         """Remove the legs that have departed, and count them."""
 
     def add_car(self, entry: CarEntry) -> None: ...
+    def add_known_car(self, entry: CarEntry) -> None:
+        """One that can serve none of the riders who wait, so that they need not be told."""
+
+    def retry_unproven(self) -> None:
+        """As after any new car, search again for those whose last search gave up."""
+
     def remove_car(self, id: str) -> None: ...
     def change_seats(self, hops: tuple[Hop, ...], by: int, except_offers: dict[str, None]) -> None:
         """Taking seats also closes the driver's other routes."""

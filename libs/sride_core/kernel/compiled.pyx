@@ -113,6 +113,17 @@ cdef class Kernel:
             self.nearby.read_spare(slot, flexibility.spare)
         self.net.open_car(slot)
 
+    def add_known_car(self, entry):
+        self.add_car(entry)
+        slot = self.net.car_slots.get(entry.id)
+        if slot is not None:
+            self.net.cars[slot].gained = False
+            if self.nearby.used:
+                self.nearby.add(slot)
+
+    def retry_unproven(self):
+        self.wake_unproven()
+
     def remove_car(self, str id):
         slot = self.net.car_slots.get(id)
         if slot is not None:
@@ -323,7 +334,6 @@ cdef class Kernel:
 
     cdef void announce(self) noexcept:
         """Wake the riders whom the seats gained since the last call might serve."""
-        cdef pair[longlong, int] entry
         cdef int car
         for car in self.net.gained:
             if not self.net.cars[car].gained:
@@ -333,12 +343,16 @@ cdef class Kernel:
             self.hint(car)
             if self.nearby.used:
                 self.nearby.add(car)
-            # No strategy can know better than a search that gave up, so all try these again.
-            for entry in self.unproven:
-                if self.riders.all[entry.second].place == entry.first:
-                    self.riders.wake(entry.second, UNPROVEN, ANY_CAR)
-            self.unproven.clear()
+            self.wake_unproven()
         self.net.gained.clear()
+
+    cdef inline void wake_unproven(self) noexcept:
+        """No strategy can know better than a search that gave up, so all try these again."""
+        cdef pair[longlong, int] entry
+        for entry in self.unproven:
+            if self.riders.all[entry.second].place == entry.first:
+                self.riders.wake(entry.second, UNPROVEN, ANY_CAR)
+        self.unproven.clear()
 
     cdef inline void hint(self, int car) noexcept:
         if self.net.cars[car].linked_count and not self.riders.waiting.empty():

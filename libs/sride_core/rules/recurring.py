@@ -1,7 +1,7 @@
 """Turns a recurring trip into one trip for each of its days."""
 
 from datetime import date, datetime, timedelta
-from typing import get_args
+from typing import TypeVar, get_args
 from zoneinfo import ZoneInfo
 
 from msgspec.structs import astuple, replace
@@ -10,9 +10,10 @@ from sride_core import limits
 from sride_core.errors import InputError
 from sride_core.model.commands import RETURN_SUFFIX, Offer, Repeat, Request, Return, Weekday
 
+_Trip = TypeVar("_Trip", bound=Offer | Request)
 _WEEKDAYS = get_args(Weekday)
 _DATE_LENGTH = len("@2027-03-27")
-_TIMES = {
+_TIMES: dict[type, tuple[str, ...]] = {
     Offer: ("depart", "depart_by", "arrive_by"),
     Request: ("earliest", "latest", "arrive_by", "notify_by", "decide_by"),
 }
@@ -107,11 +108,15 @@ def _dates(repeat: Repeat, given: date) -> list[date]:
 def _on(trip: Offer | Request, day: date, zone: ZoneInfo, **others: object) -> Offer | Request:
     start = _span(trip)[0]
     clock = datetime.fromtimestamp(start, zone).time().replace(fold=0)
-    seconds = int(datetime.combine(day, clock, zone).timestamp()) - start
+    return later(trip, int(datetime.combine(day, clock, zone).timestamp()) - start, **others)
+
+
+def later(trip: _Trip, seconds: int, **others: object) -> _Trip:
+    """The trip with all its times moved, and maybe other fields changed."""
     given = ((field, getattr(trip, field)) for field in _TIMES[type(trip)])
     changes: dict[str, object] = {name: time + seconds for name, time in given if time is not None}
     if isinstance(trip, Offer):
         changes["routes"] = tuple(tuple(c.later(seconds) for c in calls) for calls in trip.routes)
-    elif trip.way_back:
+    elif isinstance(trip, Request) and trip.way_back:
         changes["way_back"] = Return(*(time + seconds for time in astuple(trip.way_back)))
     return replace(trip, **changes, **others)

@@ -1,6 +1,7 @@
 """The state of a region: a fold over its outcomes, which never searches."""
 
 import heapq
+from collections.abc import MutableMapping
 from operator import attrgetter
 from typing import Any, Self, assert_never
 
@@ -23,7 +24,8 @@ from sride_core.model.outcomes import (
 from sride_core.model.region import Region
 from sride_core.state.erasing import Eraser
 from sride_core.state.people import PeopleIndex, TripKey, given_span
-from sride_core.state.records import Driver, Rider, Series, Snapshot
+from sride_core.state.records import Driver, Rider, Series, Snapshot, Template
+from sride_core.state.templates import DriverTable
 from sride_core.state.transitions import driver_after, rider_after
 
 # An id is known for at least this long, so that a late retry is still seen to be one.
@@ -31,6 +33,7 @@ _REMEMBER_SECONDS = 3600
 # A driver's list of riders also names those who have left. Now and then they are taken out.
 _TIDY_EVERY_RIDERS = 256
 _NEVER = 2**62
+_DAY_SECONDS = 86_400
 _DRIVERS, _RIDERS, _SERIES = range(3)
 _PLACE = attrgetter("place")
 
@@ -41,7 +44,8 @@ class Ledger:
         self.plain = True
         self._set_region(region)
         self.now = self.cause = self.places = 0
-        self.drivers: dict[str, Driver] = {}
+        self.drivers: MutableMapping[str, Driver] = {}  # With the first series, a DriverTable.
+        self.changed_series: set[str] = set()  # Offers whose days `make_templates` has yet to see.
         self.riders: dict[str, Rider] = {}
         self.series: dict[TripKey, Series] = {}
         self.people = PeopleIndex()
@@ -50,21 +54,27 @@ class Ledger:
         self.next_forgetting = _NEVER  # Until this time has passed, `advance` only sets `now`.
 
     def snapshot(self) -> Snapshot:
-        records = [*self.drivers.values()], [*self.riders.values()], [*self.series.values()]
-        return Snapshot(1, self.region, self.now, self.cause, self.places, *records)
+        table, templates = self.drivers, tuple[Template, ...]()
+        if isinstance(self.drivers, DriverTable):
+            table, templates = self.drivers.single, self.drivers.templates
+        records = [*table.values()], [*self.riders.values()], [*self.series.values()]
+        return Snapshot(1, self.region, self.now, self.cause, self.places, *records, templates)
 
     @classmethod
     def restore(cls, snapshot: Snapshot) -> Self:
         self = cls(snapshot.region)
         self.now, self.cause, self.places = snapshot.now, snapshot.cause, snapshot.places
-        self.drivers = {driver.offer.id: driver for driver in snapshot.drivers}
+        drivers = {driver.offer.id: driver for driver in snapshot.drivers}
+        self.drivers = DriverTable(drivers, snapshot.templates) if snapshot.templates else drivers
         self.riders = {rider.request.id: rider for rider in snapshot.migrated().riders}
         self.series = {(type(one.command), one.command.id): one for one in snapshot.series}
+        self.changed_series = {id for kind, id in self.series if kind is Offer}
+        self.make_templates()
         for kind, table in enumerate(self._tables()):
             for key, record in table.items():
                 self._note(kind, key, record.forget_at)
-        for trip in [d.offer for d in snapshot.drivers] + [r.request for r in snapshot.riders]:
-            self._list_person(None, trip)
+                if kind != _SERIES:
+                    self._list_person(None, record.trip)
         self.plain &= not any(map(_has_a_history, self.riders.values()))
         return self
 
@@ -86,15 +96,24 @@ class Ledger:
         elif not isinstance(outcome, TriplessOutcome):
             assert_never(outcome)
 
+    def make_templates(self) -> None:
+        """Changes only how the days are kept. Call it between commands."""
+        while self.changed_series:
+            if isinstance(self.drivers, dict):
+                self.drivers = DriverTable(self.drivers)
+            assert isinstance(self.drivers, DriverTable)
+            if series := self.series.get((Offer, self.changed_series.pop())):
+                self.drivers.make_templates(series.days)
+
     def advance(self, now: int) -> list[Driver | Rider]:
         """Returns the trips that are forgotten, unless the ledger is plain."""
         self.now, forgotten = now, list[Driver | Rider]()
         while self.next_forgetting < now:
-            self._forget(self._to_forget.pop(heapq.heappop(self._forget_times)), forgotten)
+            self._forget(heapq.heappop(self._forget_times), forgotten)
             self.next_forgetting = self._forget_times[0] if self._forget_times else _NEVER
         return forgotten
 
-    def next_to_forget(self) -> list[tuple[dict[Any, Any], list[Any]]]:
+    def next_to_forget(self) -> list[tuple[MutableMapping[Any, Any], list[Any]]]:
         """Each table, and the keys in it that `advance` will look at first."""
         return [*zip(self._tables(), self._to_forget[self.next_forgetting], strict=True)]
 
@@ -175,7 +194,10 @@ class Ledger:
                 self._list_person(rider, request)
                 self.riders[id] = replace(rider, request=request)
         for key, series in self.series.items():
-            self.series[key] = replace(series, command=eraser.trip(series.command))
+            if (command := eraser.trip(series.command)) is not series.command:
+                self.series[key] = replace(series, command=command)
+                if type(command) is Offer:
+                    self.changed_series.add(command.id)
 
     def _list_person(self, before: Driver | Rider | None, trip: Offer | Request) -> None:
         if before:
@@ -203,9 +225,11 @@ class Ledger:
         key = type(day), day.id.rpartition("@")[0]
         series = self.series.get(key)
         if series and series.cause == self.cause:
-            forget_at = max(series.forget_at, self._note(_SERIES, key, forget_at))
+            forget_at = max(series.forget_at, forget_at + -forget_at % 60)
             days = series.days if day.id in series.days else (*series.days, day.id)
             self.series[key] = replace(series, days=days, forget_at=forget_at)
+            if type(day) is Offer:
+                self.changed_series.add(key[1])
 
     def _hold(self, outcome: Matched | Proposed) -> None:
         id, rider = outcome.request, self.riders.get(outcome.request)
@@ -259,6 +283,8 @@ class Ledger:
         if type(outcome) is OfferChanged:
             end = self._change(driver, outcome.command)
         if driver is None:
+            if (Offer, outcome.offer) in self.series:
+                self.changed_series.add(outcome.offer)
             return
         driver = driver_after(driver, outcome)
         for calls in driver.replanned:
@@ -291,27 +317,31 @@ class Ledger:
         self.riders[rider.request.id] = rider
 
     def _note(self, kind: int, key: object, end: int, at_least_seconds: int = 0) -> int:
-        """Returns the time after which to forget: whole minutes keep the agenda short."""
+        """Returns the time after which to forget. Whole minutes keep the agenda short.
+
+        So do whole days, for what is far ahead: `_forget` notes that anew when its day comes.
+        """
         if end < self.now + at_least_seconds:
             end = self.now + at_least_seconds
-        minute = end + -end % 60
-        if minute not in self._to_forget:
-            self._to_forget[minute] = [], [], []
-            heapq.heappush(self._forget_times, minute)
+        time = minute = end + -end % 60
+        if minute > self.now + 2 * _DAY_SECONDS:
+            time -= minute % _DAY_SECONDS
+        if time not in self._to_forget:
+            self._to_forget[time] = [], [], []
+            heapq.heappush(self._forget_times, time)
             self.next_forgetting = self._forget_times[0]
-        self._to_forget[minute][kind].append(key)
+        self._to_forget[time][kind].append(key)
         return minute
 
-    def _forget(self, due: tuple[list[Any], ...], forgotten: list[Driver | Rider]) -> None:
-        now = self.now
-        for table, keys in zip(self._tables(), due, strict=True):
+    def _forget(self, time: int, forgotten: list[Driver | Rider]) -> None:
+        now, due = self.now, self._to_forget.pop(time)
+        for kind, (table, keys) in enumerate(zip(self._tables(), due, strict=True)):
             for key in keys:
-                record = table.get(key)
-                if (
-                    record
-                    and record.forget_at < now
-                    and (self.plain or self._let_go(record, forgotten))
-                ):
+                if (record := table.get(key)) is None:
+                    continue
+                if record.forget_at > time and (kind == _SERIES or time % _DAY_SECONDS == 0):
+                    self._note(kind, key, record.forget_at, -_NEVER)
+                elif record.forget_at < now and (self.plain or self._let_go(record, forgotten)):
                     del table[key]
             if not table:
                 table.clear()  # Deleting alone never shrinks a dict.
@@ -361,7 +391,7 @@ class Ledger:
             if id not in trips and (series := self.series.get(key)):
                 self.series[key] = replace(series, days=tuple(d for d in series.days if d != id))
 
-    def _tables(self) -> tuple[dict[Any, Any], ...]:
+    def _tables(self) -> tuple[MutableMapping[Any, Any], ...]:
         return self.drivers, self.riders, self.series
 
 

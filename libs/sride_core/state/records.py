@@ -158,8 +158,21 @@ class Series(Struct, frozen=True, omit_defaults=True, gc=False):
     regulars: dict[str, tuple[str, ...]] = {}
 
 
-class Snapshot(Struct, frozen=True):
-    """All that an engine needs to go on. Its fields are not a public interface."""
+class Template(Struct, frozen=True, gc=False):
+    """Days of a recurring offer that differ from `first` only by whole days, and by their places.
+
+    Those follow each other as `ids` do. None stands for a day that has been changed or forgotten.
+    """
+
+    first: Driver
+    ids: tuple[str | None, ...]
+
+
+class Snapshot(Struct, frozen=True, omit_defaults=True):
+    """All that an engine needs to go on. Its fields are not a public interface.
+
+    A stored one has every day in `drivers`, since not all releases know of `templates`.
+    """
 
     version: Literal[1]
     region: Region
@@ -169,6 +182,7 @@ class Snapshot(Struct, frozen=True):
     drivers: list[Driver]
     riders: list[Rider]
     series: list[Series]
+    templates: tuple[Template, ...] = ()
 
     def migrated(self) -> "Snapshot":
         """Read a stored snapshot through this: one of 0.1.0 does not say why a rider ended."""

@@ -14,9 +14,9 @@ def bench(
     parts: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Any of help, java, strategies, day, flexible, options, worst and metro, and on a"
-            " Kafka of its own replay, recovery, latency, positions, memory and scaling. All take"
-            " about half an hour.",
+            help="Any of help, java, strategies, day, flexible, options, worst, series and metro,"
+            " and on a Kafka of its own replay, recovery, latency, positions, memory and scaling."
+            " All take about half an hour.",
         ),
     ] = None,
     region: Annotated[str, typer.Option(help="For day, flexible and options.")] = "atlanta",
@@ -25,11 +25,15 @@ def bench(
         Path, typer.Option(metavar="DIR", help="The paper's method in Java, with its run.py.")
     ] = Path("../shared/baseline"),
     share: Annotated[float, typer.Option(help="Scales every input down, for a quick look.")] = 1.0,
+    release: Annotated[
+        Path | None,
+        typer.Option(metavar="PYTHON", help="That of an earlier SRide, to measure beside this."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
 ) -> None:
     """Measure speed and memory on this machine, each figure beside its target and method."""
     from sride_bench.parts import Inputs, measure
 
-    for row in measure(parts or [], Inputs(region, metro, baseline, share)):
+    for row in measure(parts or [], Inputs(region, metro, baseline, share, release)):
         text = f"{row.what}\n  {row.measured}\n  target: {row.target}\n  method: {row.method}"
         print(json.dumps(row._asdict()) if as_json else text, flush=True)
