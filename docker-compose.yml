@@ -87,7 +87,8 @@ services:
 
   kafka:
     <<: *server
-    image: apache/kafka:4.3.1
+    # A volume that 4.3 has written needs KAFKA_VERSION=4.3.1: see docs/upgrading.md.
+    image: apache/kafka:${KAFKA_VERSION:-4.2.1}
     environment:
       KAFKA_NODE_ID: 1
       KAFKA_PROCESS_ROLES: broker,controller

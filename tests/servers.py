@@ -4,13 +4,13 @@ SRIDE_TEST_SERVERS=local or =docker makes the choice by hand.
 """
 
 import os
-import subprocess
 from contextlib import closing
 from functools import cache
 from pathlib import Path
 
 from sride_core import InputError
 from sride_stack.process import Process, require
+from sride_stack.security import certificate, openssl, signing_in
 from sride_stack.servers import ADVICE, KAFKA_VERSION, Kafka, Redis, kafka_jars
 
 USER, PASSWORD = "operator", "a-password-for-tests"
@@ -86,35 +86,9 @@ class ContainerRedis(Redis):
         return b"Ready to accept" in self.process.log_file.read_bytes()
 
 
-def certificate(folder):
-    """Writes cert.pem, self-signed for 127.0.0.1, and both.pem, which also holds its key."""
-    folder.mkdir(parents=True, exist_ok=True)
-    request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=sride-test"
-    files = "-addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem"
-    command = [_openssl(), *request.split(), *files.split()]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    cert, both = folder / "cert.pem", folder / "both.pem"
-    both.write_bytes((folder / "key.pem").read_bytes() + cert.read_bytes())
-    return cert, both
-
-
 def new_kafka(folder):
     """Besides plain text, it takes SASL over TLS, and TLS with a client certificate."""
-    cert, both = certificate(folder)
-    jaas = "listener.name.sasl_ssl.{}.sasl.jaas.config".format
-    module = "org.apache.kafka.common.security.{} required {};".format
-    properties = {
-        "ssl.keystore.type": "PEM",
-        "ssl.keystore.location": both,
-        "ssl.truststore.type": "PEM",
-        "ssl.truststore.location": cert,
-        "listener.name.ssl.ssl.client.auth": "required",
-        "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
-        jaas("plain"): module("plain.PlainLoginModule", f'user_{USER}="{PASSWORD}"'),
-        jaas("scram-sha-256"): module("scram.ScramLoginModule", ""),
-        jaas("scram-sha-512"): module("scram.ScramLoginModule", ""),
-    }
-    users = [f"--add-scram=SCRAM-SHA-{n}=[name={USER},password={PASSWORD}]" for n in (256, 512)]
+    properties, users = signing_in(folder, USER, PASSWORD)
     kind = ContainerKafka if in_containers() else Kafka
     return kind(folder, ["SASL_SSL", "SSL"], properties, users)
 
@@ -138,13 +112,9 @@ def running(server):
         server.process.kill()
 
 
-def _openssl():
-    return require("openssl", "The tests of TLS make their certificate with it")
-
-
 if __name__ == "__main__":
     try:
-        _openssl()
+        openssl()
         if not in_containers():
             for program in "java", "redis-server":
                 require(program, ADVICE)

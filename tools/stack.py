@@ -15,7 +15,7 @@ from typer import Option
 from sride_bus.settings import KafkaSettings
 from sride_core import InputError
 from sride_stack.process import Process
-from sride_stack.servers import Kafka, Redis
+from sride_stack.servers import KAFKA_VERSION, Kafka, Redis
 from sride_stack.system import SERVICES, SRIDE, System
 
 
@@ -45,7 +45,7 @@ def _start(
 ) -> list[Process]:
     _lock(held, folder)
     print("Starting Kafka and Redis ...", flush=True)
-    kafka, redis = Kafka(folder / "kafka"), Redis(folder / "redis")
+    kafka, redis = _kafka(folder / "kafka"), Redis(folder / "redis")
     for server in kafka, redis:
         held.callback(server.process.stop)
         server.start()
@@ -70,6 +70,15 @@ def _start(
         flush=True,
     )
     return [kafka.process, redis.process, *system.processes]
+
+
+def _kafka(folder: Path) -> Kafka:
+    """The version that began the data, since an earlier one cannot open it."""
+    note = folder / "version"
+    if not note.exists():
+        folder.mkdir(exist_ok=True)
+        note.write_text("4.3.1" if (folder / "data").exists() else KAFKA_VERSION)
+    return Kafka(folder, version=note.read_text())
 
 
 def _lock(held: ExitStack, folder: Path) -> None:

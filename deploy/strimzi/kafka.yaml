@@ -28,6 +28,9 @@ metadata:
   name: log
 spec:
   kafka:
+    # Later versions lose the markers of transactions: see docs/deploying.md. A cluster that has run
+    # one cannot go back, and must keep its own version here.
+    version: 4.2.1
     listeners:
       - name: tls
         port: 9093

@@ -26,6 +26,11 @@ redis:
   url: redis://redis:6379/0  # rediss:// uses TLS
   password: {name: "", key: password}
   caCertificate: {name: "", key: ca.crt}
+  # With Sentinels, `url` gives only the master's port, TLS, user and database. They share its TLS.
+  sentinel:
+    addresses: []  # HOST:PORT of each
+    master: mymaster
+    password: {name: "", key: password}
 
 # Regions that the set-up job adds or updates. One that is taken off the list goes on being served.
 #   - builtIn: atlanta                       # synthetic
@@ -140,7 +145,7 @@ monitoring:
 # Without `regions`, the synthetic Atlanta is set up.
 trial:
   enabled: false
-  kafkaImage: apache/kafka:4.3.1
+  kafkaImage: apache/kafka:4.2.1  # a trial that has run 4.3 stays on it: see docs/upgrading.md
   redisImage: redis:7.4.11-alpine
   storage: 10Gi
   storageClass: ""

@@ -44,6 +44,10 @@ class Span(NamedTuple):
     end: int
 
 
+HeldBack = Mapping[tuple[str, int], Span]
+"""By topic and partition: the offsets from an open transaction's first to the last written."""
+
+
 class Reader(Protocol):
     """Follows one partition. It belongs to one thread."""
 
@@ -132,6 +136,9 @@ class Log(Protocol):
         """
 
     def span(self, topic: Topic, partition: int) -> Span: ...
+
+    def held_back(self) -> HeldBack:
+        """What no reader gets yet. A transaction that has lost its marker holds it for ever."""
 
     def read(self, topic: Topic, partition: int, start: int = 0) -> Generator[Record, None, None]:
         """The records from `start`, or the oldest kept, to the end as it was at the first one."""

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Mapping
 
 from sride_bus.commands import encode_command
-from sride_bus.log import Log, RegistryUpdate
+from sride_bus.log import Blob, Log, RegistryUpdate, Topic
 from sride_bus.registry import Clock, Registration
 from sride_bus.streets import save_streets, streets_checksum
 from sride_bus.travel import TravelTable, save_travel
@@ -39,11 +39,15 @@ def provision(
                 f"region {quoted(region.name)} runs on the {before.clock} clock, and cannot change"
                 f" to the {clock} clock. Give one of the two another name"
             )
-        if travel and (before is None or before.travel_checksum != checksum):
+        # Where a broker has lost an earlier set-up's marker, the next one's ends its transaction.
+        held = {topic for topic, p in log.held_back() if p == partition} if before else set()
+        if travel and (before is None or before.travel_checksum != checksum or Blob.TRAVEL in held):
             save_travel(log, partition, travel)
-        if streets and (before is None or before.streets_checksum != of_streets):
+        if streets and (
+            before is None or before.streets_checksum != of_streets or Blob.STREETS in held
+        ):
             save_streets(log, partition, streets)
-        changed = before is None or before.region != region
+        changed = before is None or before.region != region or Topic.COMMANDS in held
         commands = [encode_command(Configure(0, region))] if changed else []  # 0 moves no clock
         entry = Registration(region, partition, log_id, clock, checksum, of_streets)
         return RegistryUpdate(entry, commands)

@@ -35,6 +35,13 @@ class RedisSettings:
     )
     redis_password: Annotated[str | None, "Redis's password."] = field(default=None, repr=False)
     redis_ca_file: Annotated[Path | None, "Trust this PEM file's authorities."] = None
+    redis_sentinels: Annotated[
+        str | None, "Sentinels, as HOST:PORT with commas between. They replace the URL's address."
+    ] = None
+    redis_sentinel_master: Annotated[str, "The Sentinels' name for the master."] = "mymaster"
+    redis_sentinel_password: Annotated[str | None, "The Sentinels' own password."] = field(
+        default=None, repr=False
+    )
 
 
 @dataclass(frozen=True)

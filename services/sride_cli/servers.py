@@ -41,7 +41,7 @@ def kafka_log(settings: KafkaSettings, topics: TopicSettings | None = None) -> I
 def redis_store(settings: RedisSettings) -> "closing[Store]":
     from sride_bus.redis.store import RedisStore
 
-    return closing(RedisStore(settings.redis, settings.redis_password, settings.redis_ca_file))
+    return closing(RedisStore(settings))
 
 
 def run_with_probes(

@@ -3,20 +3,26 @@
 import dataclasses
 import socket
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
 from kafka.admin import ConfigResource
+from prometheus_client import REGISTRY
 
 from sride_bus.errors import Unavailable
 from sride_bus.kafka.clients import Clients
 from sride_bus.kafka.log import KafkaLog
-from sride_bus.log import Topic
+from sride_bus.lag import lags
+from sride_bus.log import MATCHERS, Topic
 from sride_bus.provision import provision
 from sride_bus.settings import KafkaSettings, TopicSettings
 from sride_core import InputError
+from sride_expiry.service import LagWatch
+from sride_stack.process import wait_for
+from sride_stack.security import certificate
 from tests.bus.sample import region
-from tests.servers import PASSWORD, USER, certificate
+from tests.servers import PASSWORD, USER
 
 
 @pytest.fixture
@@ -78,6 +84,43 @@ def test_a_crashed_owners_open_transaction_is_never_seen(kafka_settings):
                 claim.commit([b"committed"], [], 1)
         log.claim(town).close()
         assert [record.value for record in log.read(Topic.OUTCOMES, 0)] == [b"committed"]
+
+
+def test_an_open_transaction_on_the_commands_shows_as_lag_and_as_a_standstill(kafka_settings):
+    def still_seconds():
+        labels = {"region": town.name, "topic": "commands"}
+        return REGISTRY.get_sample_value("sride_stable_offset_still_seconds", labels)
+
+    clients = Clients(kafka_settings)
+    with closing(KafkaLog(kafka_settings)) as log:
+        town, watch = provision(log, region()), LagWatch(log)
+        wait_for(lambda: not log.held_back(), "the set-up's markers")
+        with closing(clients.producer(transactional_id=clients.name("other"))) as other:
+            other.init_transactions()
+            other.begin_transaction()
+            other.send(clients.name(Topic.COMMANDS), b"open", partition=0).get(10)
+            log.append(town, [b"booking"] * 3).result()
+            assert log.held_back() == {(Topic.COMMANDS, 0): (2, 6)}
+            assert lags(log, MATCHERS)[town.name].records == 1 + 4
+            watch.measure()
+            watch.measure()
+            assert still_seconds() > 0
+            other.commit_transaction()
+        wait_for(lambda: not log.held_back(), "the marker")
+        watch.measure()
+        assert still_seconds() == 0
+
+
+def test_one_silent_address_of_three_fails_no_client(kafka_server):
+    with socket.create_server(("127.0.0.1", 0)) as silent, socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        dead = [f"127.0.0.1:{each.getsockname()[1]}" for each in (silent, closed)]
+        settings = KafkaSettings(",".join([*dead, kafka_server.address]))
+        with ThreadPoolExecutor(12) as pool:
+            for admin in pool.map(lambda _: Clients(settings).admin(), range(12)):
+                admin.close()
+        with pytest.raises(Unavailable, match=r"does not answer$"):
+            Clients(KafkaSettings(",".join(dead))).admin()
 
 
 def test_a_later_set_up_leaves_a_chosen_retention_alone(kafka_settings):

@@ -9,8 +9,8 @@ import httpx
 import yaml
 
 from sride_stack.process import Process, free_port
+from sride_stack.security import certificate
 from tests.deploy.programs import HERE, run, tool
-from tests.servers import certificate
 
 
 class Client:

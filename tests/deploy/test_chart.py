@@ -7,6 +7,8 @@ import pytest
 import yaml
 
 from sride_bus.log import MATCHERS, Topic
+from sride_stack.kafka_cluster import ACLS
+from sride_stack.servers import KAFKA_VERSION
 from tests.deploy.cluster import objects, pick
 from tests.deploy.programs import CHART, HERE, ROOT, run, tool
 
@@ -93,6 +95,8 @@ def test_the_chart_passes_helms_lint(cluster):
         ("kafka.clientKey.name=key", "kafka.clientCertificate.name and"),
         ("redis.url=redis://:hunter2@redis", "redis.url: must not hold a password"),
         ("redis.caCertificate.name=ca", "begins with rediss://"),
+        ("redis.sentinel.addresses={redis://one}", "/redis/sentinel/addresses/0"),
+        ("redis.sentinel.password.name=watch", "needs redis.sentinel.addresses"),
         ("webhooks.url=https://app.example", "webhooks.secret.name: give both"),
         ("ingress.enabled=true", "ingress.host: is needed"),
         ("ingest.autoscaling.minReplicas=11", "minReplicas: must not be above"),
@@ -139,9 +143,47 @@ def test_a_pod_reaches_only_the_servers_that_it_uses(full):
         [policy] = pick(full, "NetworkPolicy", component)
         return {each["port"] for rule in policy["spec"]["egress"] for each in rule["ports"]}
 
-    assert ports("expiry") == ports("setup") == {53, 9093, 9094, 9095}
+    assert ports("expiry") == ports("setup") == {53, 5353, 9093, 9094, 9095}
     assert ports("ingest") == ports("matcher") == ports("expiry") | {6380}
     assert ports("notifier") == ports("matcher") | {443, 8443}
+
+
+def test_sentinels_are_given_to_the_services_that_use_redis(cluster):
+    values = "redis.sentinel.addresses={a:26379,b:26380},redis.sentinel.password.name=watch"
+    found = objects(cluster.helm("template", "a", CHART, "--set", values))
+    for service in "ingest", "matcher", "notifier", "expiry":
+        [pod], [policy] = pick(found, "Deployment", service), pick(found, "NetworkPolicy", service)
+        env = pod["spec"]["template"]["spec"]["containers"][0]["env"]
+        given = {
+            e["name"]: e.get("value") or e["valueFrom"] for e in env if "SENTINEL" in e["name"]
+        }
+        ports = {each["port"] for each in policy["spec"]["egress"][0]["ports"]}
+        if service == "expiry":
+            assert (given, ports) == ({}, {53, 5353, 9092})
+            continue
+        assert ports == {53, 5353, 9092, 6379, 26379, 26380}
+        assert given == {
+            "SRIDE_REDIS_SENTINELS": "a:26379,b:26380",
+            "SRIDE_REDIS_SENTINEL_MASTER": "mymaster",
+            "SRIDE_REDIS_SENTINEL_PASSWORD": {"secretKeyRef": {"name": "watch", "key": "password"}},
+        }
+
+
+def test_a_trial_keeps_a_broker_whose_data_the_pinned_one_cannot_open(cluster):
+    cluster.restricted_namespace("older")
+    release = "city", CHART, "-n", "older", *VALUES["trial"]
+    cluster.helm("install", *release, "--set", "trial.kafkaImage=apache/kafka:4.3.1")
+    cluster.helm("upgrade", *release)
+    [broker] = pick(stored(cluster, "older"), "StatefulSet", "kafka")
+    assert broker["spec"]["template"]["spec"]["containers"][0]["image"] == "apache/kafka:4.3.1"
+
+
+def test_strimzi_has_the_version_and_the_acls_that_the_faults_are_run_on():
+    _, kafka, user = yaml.safe_load_all((ROOT / "deploy" / "strimzi" / "kafka.yaml").read_text())
+    assert kafka["spec"]["kafka"]["version"] == KAFKA_VERSION
+    acls = user["spec"]["authorization"]["acls"]
+    given = {acl["resource"]["type"].upper(): [*map(str.upper, acl["operations"])] for acl in acls}
+    assert json.dumps(given) == json.dumps(ACLS).replace("_", "")
 
 
 def test_a_pod_gets_only_the_secrets_that_it_uses(full):

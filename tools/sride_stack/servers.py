@@ -15,17 +15,20 @@ from sride_bus.settings import KafkaSettings
 from sride_core import InputError
 from sride_stack.process import Process, free_port, require, wait_for
 
-KAFKA_VERSION = "4.3.1"
-_JARS = (
-    ("org.apache.kafka", "kafka_2.13", KAFKA_VERSION),
-    ("org.slf4j", "slf4j-api", "1.7.36"),
-    ("org.slf4j", "slf4j-simple", "1.7.36"),
-)
+KAFKA_VERSION = "4.2.1"  # Later ones lose the markers of transactions: see docs/deploying.md.
+_LOGGING_JARS = ("org.slf4j", "slf4j-api", "1.7.36"), ("org.slf4j", "slf4j-simple", "1.7.36")
 ADVICE = (
     "Without Docker, the real servers need Java 17, Maven and Redis 7. On Debian or Ubuntu:"
     " sudo apt install default-jre-headless maven redis-server. On macOS: brew install maven redis"
 )
-_JAVA_OPTIONS = ("-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
+_JAVA_OPTIONS = (
+    *("-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"),
+    "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
+    "-Dorg.slf4j.simpleLogger.showDateTime=true",
+    "-Dorg.slf4j.simpleLogger.dateTimeFormat=HH:mm:ss.SSS",
+    # It tells of a skipped marker only at this level.
+    "-Dorg.slf4j.simpleLogger.log.kafka.coordinator.transaction.TransactionMarkerChannelManager=info",
+)
 _ONE_NODE = {
     "process.roles": "broker,controller",
     "node.id": 1,
@@ -44,17 +47,17 @@ _ONE_NODE = {
 }
 
 
-def kafka_jars() -> Path:
+def kafka_jars(version: str = KAFKA_VERSION) -> Path:
     """The folder of Kafka's jars. Maven fetches them the first time."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sride"
-    jars = cache / f"kafka-{KAFKA_VERSION}"
+    jars = cache / f"kafka-{version}"
     if jars.is_dir():
         return jars
     maven = require("mvn", ADVICE)
-    print(f"Fetching Apache Kafka {KAFKA_VERSION} into {jars} ...", file=sys.stderr)
+    print(f"Fetching Apache Kafka {version} into {jars} ...", file=sys.stderr)
     cache.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=cache) as folder:
-        Path(folder, "pom.xml").write_text(_pom())
+        Path(folder, "pom.xml").write_text(_pom(version))
         goal = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies"
         done = subprocess.run([maven, "-q", "-B", goal], cwd=folder, capture_output=True, text=True)
         if done.returncode:
@@ -64,14 +67,15 @@ def kafka_jars() -> Path:
     return jars
 
 
-def _pom() -> str:
+def _pom(kafka_version: str) -> str:
     def names(group: str, artifact: str, version: str) -> str:
         return (
             f"<groupId>{group}</groupId><artifactId>{artifact}</artifactId>"
             f"<version>{version}</version>"
         )
 
-    needs = "".join(f"<dependency>{names(*jar)}</dependency>" for jar in _JARS)
+    jars = ("org.apache.kafka", "kafka_2.13", kafka_version), *_LOGGING_JARS
+    needs = "".join(f"<dependency>{names(*jar)}</dependency>" for jar in jars)
     return (
         f"<project><modelVersion>4.0.0</modelVersion>{names('sride', 'kafka', '1')}"
         f"<dependencies>{needs}</dependencies></project>"
@@ -92,32 +96,39 @@ class Kafka:
         listeners: Sequence[str] = (),
         properties: Mapping[str, object] | None = None,
         format_options: Sequence[str] = (),
+        version: str = KAFKA_VERSION,
     ) -> None:
-        self.folder = folder.resolve()
+        self.folder, self.version = folder.resolve(), version
         self.folder.mkdir(parents=True, exist_ok=True)
         self.ports = {name: free_port() for name in ("PLAINTEXT", "CONTROLLER", *listeners)}
         self.address = f"127.0.0.1:{self.ports['PLAINTEXT']}"
-        config = self.folder / "server.properties"
-        lines = (self._properties() | dict(properties or {})).items()
-        config.write_text("".join(f"{key}={value}\n" for key, value in lines))
+        self._config = self.folder / "server.properties"
+        self.configure(properties or {})
         formatting = ["format", "--ignore-formatted", "-t", "sride-local-cluster-0w", "-c"]
-        self._format = ["kafka.tools.StorageTool", *formatting, str(config), *format_options]
-        self.process = self._java(["kafka.Kafka", str(config)])
+        self._format = ["kafka.tools.StorageTool", *formatting, str(self._config), *format_options]
+        self.process = self._java(["kafka.Kafka", str(self._config)])
+
+    def configure(self, properties: Mapping[str, object]) -> None:
+        """For its next start, over those of a lone node."""
+        lines = (self._properties() | dict(properties)).items()
+        self._config.write_text("".join(f"{key}={value}\n" for key, value in lines))
 
     def start(self) -> None:
-        formatted = self.folder / "data" / "meta.properties"
-        if not formatted.exists():
+        self.launch()
+        self.process.wait_until(self._answers, "Kafka to start")
+
+    def launch(self) -> None:
+        """Start it without waiting, as it may need other nodes before it answers."""
+        if not (self.folder / "data" / "meta.properties").exists():
             formatting = self._java(self._format)
             formatting.start()
             wait_for(lambda: not formatting.running, "Kafka's storage to be formatted")
             formatting.kill()
         self.process.start()
-        self.process.wait_until(self._answers, "Kafka to start")
 
     def _java(self, arguments: Sequence[str]) -> Process:
-        java = [require("java", ADVICE), *_JAVA_OPTIONS, "-cp", f"{kafka_jars()}/*"]
-        quiet = "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"
-        return Process([*java, quiet, *arguments], self.folder / "kafka.log")
+        java = [require("java", ADVICE), *_JAVA_OPTIONS, "-cp", f"{kafka_jars(self.version)}/*"]
+        return Process([*java, *arguments], self.folder / "kafka.log")
 
     def _properties(self) -> dict[str, object]:
         def listening(host: str) -> str:

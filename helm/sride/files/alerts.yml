@@ -47,6 +47,14 @@ groups:
           summary: Commands in {{ $labels.region }} wait over 30 seconds for an answer.
           runbook_url: docs/runbook.md#sridematchingbehind
 
+      # Kafka itself ends a transaction of commands or outcomes after 30 seconds.
+      - alert: SRideTransactionHanging
+        expr: max by (region, topic) (sride_stable_offset_still_seconds{job="sride-expiry"}) > 120
+        labels: {severity: critical}
+        annotations:
+          summary: An open transaction keeps everyone from reading {{ $labels.topic }} of {{ or $labels.region "all regions" }}.
+          runbook_url: docs/runbook.md#sridetransactionhanging
+
       # A gauge, since a counter that starts again at 1 with each crash never seems to rise.
       - alert: SRideRegionRestarting
         expr: sum by (region) (changes(sride_recovery_seconds{job="sride-matcher"}[15m])) >= 5

@@ -26,6 +26,11 @@ $values are plain, $secrets come from a Secret, and $files are mounted from one.
 {{- $_ = set $values "SRIDE_REDIS" (include "sride.redisUrl" $) }}
 {{- $_ = set $secrets "SRIDE_REDIS_PASSWORD" $.Values.redis.password }}
 {{- $_ = set $files "SRIDE_REDIS_CA_FILE" $.Values.redis.caCertificate }}
+{{- with dig "sentinel" "addresses" list $.Values.redis }}
+{{- $_ = set $values "SRIDE_REDIS_SENTINELS" (join "," .) }}
+{{- $_ = set $values "SRIDE_REDIS_SENTINEL_MASTER" $.Values.redis.sentinel.master }}
+{{- $_ = set $secrets "SRIDE_REDIS_SENTINEL_PASSWORD" $.Values.redis.sentinel.password }}
+{{- end }}
 {{- end }}
 
 {{- if eq $component "ingest" }}

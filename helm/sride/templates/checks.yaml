@@ -16,6 +16,10 @@
 {{- if and .Values.redis.caCertificate.name (not (hasPrefix "rediss://" .Values.redis.url)) }}
 {{- fail "redis.caCertificate: needs a redis.url that begins with rediss://" }}
 {{- end }}
+{{- $sentinels := dig "sentinel" "addresses" list .Values.redis }}
+{{- if and (dig "sentinel" "password" "name" "" .Values.redis) (not $sentinels) }}
+{{- fail "redis.sentinel.password: needs redis.sentinel.addresses" }}
+{{- end }}
 {{- if and .Values.ingress.enabled (not .Values.ingress.host) }}
 {{- fail "ingress.host: is needed when ingress.enabled is true" }}
 {{- end }}
@@ -43,7 +47,7 @@
 
 {{- if .Values.trial.enabled }}
 {{- $secure := or $kafka.tls $kafka.user $kafka.caCertificate.name $kafka.clientKey.name .Values.redis.password.name }}
-{{- $own := or (ne (join "," $kafka.brokers) "kafka:9092") (ne .Values.redis.url "redis://redis:6379/0") }}
+{{- $own := or (ne (join "," $kafka.brokers) "kafka:9092") (ne .Values.redis.url "redis://redis:6379/0") $sentinels }}
 {{- if or $secure $own (gt (int $kafka.replicas) 1) }}
 {{- fail "trial.enabled: brings its own single Kafka and Redis, so give no address, password, certificate or replicas for them" }}
 {{- else if .Values.matcher.autoscaling.enabled }}

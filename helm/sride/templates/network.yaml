@@ -11,6 +11,9 @@
 {{- $kafka = append $kafka (include "sride.port" (list . 9092)) }}
 {{- end }}
 {{- $both := append $kafka (include "sride.port" (list (include "sride.redisUrl" .) 6379)) }}
+{{- range dig "sentinel" "addresses" list .Values.redis }}
+{{- $both = append $both (include "sride.port" (list . 26379)) }}
+{{- end }}
 {{- $notifier := $both }}
 {{- with .Values.webhooks.url }}
 {{- $notifier = append $notifier (include "sride.port" (list . (hasPrefix "https" . | ternary 443 80))) }}
@@ -56,6 +59,9 @@ spec:
     - ports:
         - {port: 53, protocol: UDP}
         - {port: 53, protocol: TCP}
+        {{- /* A policy sees the pod's port, not the Service's, and OpenShift's DNS has this one. */}}
+        - {port: 5353, protocol: UDP}
+        - {port: 5353, protocol: TCP}
         {{- range toStrings $ports | uniq }}
         - {port: {{ int . }}, protocol: TCP}
         {{- end }}

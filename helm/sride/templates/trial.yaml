@@ -1,5 +1,11 @@
 {{- define "sride.trial.kafka" -}}
-image: {{ quote .Values.trial.kafkaImage }}
+{{- /* Kafka 4.2 cannot open what 4.3 has stored. */}}
+{{- $image := .Values.trial.kafkaImage }}
+{{- with lookup "apps/v1" "StatefulSet" .Release.Namespace (printf "%s-kafka" (include "sride.name" .)) }}
+{{- $running := (first .spec.template.spec.containers).image }}
+{{- if and (contains ":4.3." $running) (contains ":4.2." $image) }}{{ $image = $running }}{{ end }}
+{{- end -}}
+image: {{ quote $image }}
 {{- /* The image writes its configuration when it starts. */}}
 {{ include "sride.restricted" false }}
 env:

@@ -1,20 +1,20 @@
 """Makes kafka-python's clients with safe settings, and bounds and names their failures."""
 
 import os
+import random
 import re
 import socket
 import ssl
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, errors
-from kafka.cluster import get_ip_port_afi
 from kafka.net.compat import KafkaNetClient
 
+from sride_bus.addresses import Address, parse_addresses
 from sride_bus.errors import Fenced, Unavailable
+from sride_bus.kafka.bootstrap import first_to_answer, in_background
 from sride_bus.log import MAX_RECORD_BYTES, POLL_RECORDS
 from sride_bus.settings import KafkaSettings
 from sride_core import InputError
@@ -25,7 +25,6 @@ REQUEST_SECONDS = 5
 WRITE_SECONDS = 10
 _NOT_LET_IN = "listens, but has not let us in. Check TLS, the user, the password and the mechanism"
 _T = TypeVar("_T")
-_ADDRESS = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+)(:(?P<port>\d{1,5}))?")
 
 
 class Clients:
@@ -38,8 +37,9 @@ class Clients:
                 " digits, '.', '-' or '_'"
             )
         self._settings = settings
+        self._addresses = parse_addresses("--kafka", settings.kafka, 9092)
+        random.shuffle(self._addresses)
         self._common = {
-            "bootstrap_servers": _addresses(settings.kafka),
             "client_id": f"{socket.gethostname()}:{os.getpid()}",
             "bootstrap_timeout_ms": 3000,
             "request_timeout_ms": REQUEST_SECONDS * 1000,
@@ -92,44 +92,57 @@ class Clients:
 
     def within(self, seconds: float, action: Callable[[], _T]) -> _T:
         """Run one of the library's calls that have no time limit of their own."""
-        result: Future[_T] = Future()
-
-        def run() -> None:
-            try:
-                result.set_result(action())
-            except Exception as error:
-                result.set_exception(error)
-
-        threading.Thread(target=run, daemon=True).start()
         with self.failures():
-            return result.result(seconds)
+            return in_background(action).result(seconds)
 
     def _make(self, kind: Any, **options: object) -> Any:
-        made = []
+        """The library would give one address at random all the time, though it be silent."""
 
-        def network(**config: object) -> Any:
-            made.append(KafkaNetClient(**config))
-            return made[-1]
+        def connect(address: Address) -> Any:
+            made = []
 
-        with self.failures():
+            def network(**config: object) -> Any:
+                made.append(KafkaNetClient(**config | _CONNECTING))
+                return made[-1]
+
+            config = self._common | options | {"bootstrap_servers": [str(address)]}
             try:
-                return kind(**self._common | options, kafka_client=network)
-            except Exception as error:
+                return kind(**config, kafka_client=network)
+            except Exception:
                 for each in made:  # the library would leave its thread and sockets behind
                     each.close()
-                if isinstance(error, errors.KafkaTimeoutError) and self._listens():
-                    raise self.unavailable(_NOT_LET_IN) from None
                 raise
 
-    def _listens(self) -> bool:
-        """The library reports a refused password or certificate as a time-out."""
-        for address in _addresses(self._settings.kafka):
-            host, port, _ = get_ip_port_afi(address)
-            with suppress(OSError, UnicodeError), socket.create_connection((host, port), 1):
-                return True
+        close = close_producer if kind is KafkaProducer else kind.close
+        with self.failures():
+            try:
+                first, client = first_to_answer(self._addresses, connect, close)
+            except errors.KafkaTimeoutError:
+                if any(map(self._refuses_us, self._addresses)):
+                    raise self.unavailable(_NOT_LET_IN) from None
+                raise
+        self._addresses = sorted(self._addresses, key=lambda address: address != first)
+        return client
+
+    def _refuses_us(self, address: Address) -> bool:
+        """The library reports a refused password or certificate as a time-out.
+
+        A broker answers any greeting, if only by hanging up. One that is frozen or cut off is mute.
+        """
+        with suppress(OSError, UnicodeError), socket.create_connection(address, 0.5) as probe:
+            probe.sendall(_NO_REQUEST)
+            with suppress(ConnectionError):
+                probe.recv(1)
+            return True
         return False
 
 
+# By default a frozen broker has 10 to 30 seconds, while others could give the metadata.
+_CONNECTING = {
+    "socket_connection_setup_timeout_ms": 3000,
+    "socket_connection_setup_timeout_max_ms": REQUEST_SECONDS * 1000,
+}
+_NO_REQUEST = b"\xff" * 16  # a length below zero, and no record of TLS either
 _DATA_CLIENT = {"allow_auto_create_topics": False, "metrics_enabled": False}
 
 
@@ -150,16 +163,6 @@ def _cause(error: Exception) -> str:
     if isinstance(error, TimeoutError | errors.KafkaTimeoutError | errors.KafkaConnectionError):
         return "does not answer"
     return f"failed with {kind}"
-
-
-def _addresses(text: str) -> list[str]:
-    addresses = [each.strip() for each in text.split(",")]
-    for address in addresses:
-        found = _ADDRESS.fullmatch(address)
-        if not found or int(found["port"] or 0) > 65_535:
-            # The value is not shown, as a URL could hold a password.
-            raise InputError("--kafka: must be HOST:PORT, or several with commas between")
-    return addresses
 
 
 def _security(settings: KafkaSettings) -> dict[str, object]:

@@ -7,19 +7,20 @@ from contextlib import closing, suppress
 from kafka import TopicPartition
 
 from sride_bus.errors import Fenced
-from sride_bus.kafka.clients import Clients
+from sride_bus.kafka.clients import REQUEST_SECONDS, Clients
 from sride_bus.kafka.member import KafkaMember
 from sride_bus.kafka.reading import KafkaReader, Scanner, as_record
 from sride_bus.kafka.registry import KafkaRegistry
-from sride_bus.kafka.topics import create_topics, find_shares
+from sride_bus.kafka.topics import create_topics, find_held_back, find_shares
 from sride_bus.kafka.writing import CommandWriter, KafkaClaim, Message, Transactions
-from sride_bus.log import Blob, Record, RegistryUpdate, Share, Span, Topic
+from sride_bus.log import Blob, HeldBack, Record, RegistryUpdate, Share, Span, Topic
 from sride_bus.registry import Registration
 from sride_bus.settings import KafkaSettings, TopicSettings
 from sride_bus.write_batcher import WriteBatcher
 
-_CHUNK_BYTES = 8 * 2**20
 _CHUNKS = 64
+_MAX_BLOB_BYTES = _CHUNKS * 8 * 2**20
+_LEAST_CHUNK_BYTES = 2**20
 
 
 class KafkaLog:
@@ -53,6 +54,9 @@ class KafkaLog:
     def span(self, topic: Topic, partition: int) -> Span:
         return self._scanner.span(self._partition(topic, partition))
 
+    def held_back(self) -> HeldBack:
+        return find_held_back(self._clients)
+
     def read(self, topic: Topic, partition: int, start: int = 0) -> Generator[Record, None, None]:
         with closing(self._scanner.read(self._partition(topic, partition), start)) as messages:
             yield from map(as_record, messages)
@@ -70,19 +74,22 @@ class KafkaLog:
         return KafkaClaim(self._clients, registration)
 
     def save(self, blob: Blob, partition: int, value: bytes) -> None:
-        """A record for each chunk, and tombstones for those that a larger one may have left."""
-        if len(value) > _CHUNKS * _CHUNK_BYTES:
-            raise self._clients.unavailable(
-                f"keeps {_CHUNKS * _CHUNK_BYTES} bytes of {blob} at most"
-            )
-        chunks = (value[n * _CHUNK_BYTES : (n + 1) * _CHUNK_BYTES] for n in range(_CHUNKS))
+        """A record for each chunk, and tombstones for those that a larger one may have left.
+
+        Chunks are as small as they can be, and go one at a time: each has seconds to arrive.
+        """
+        if len(value) > _MAX_BLOB_BYTES:
+            raise self._clients.unavailable(f"keeps {_MAX_BLOB_BYTES} bytes of {blob} at most")
+        size = max(_LEAST_CHUNK_BYTES, -(-len(value) // _CHUNKS))
         batch = [
-            Message(blob, partition, b"%02d" % index, chunk or None)
-            for index, chunk in enumerate(chunks)
+            Message(blob, partition, b"%02d" % n, value[n * size : (n + 1) * size] or None)
+            for n in range(_CHUNKS)
         ]
-        name = f"{blob}-{partition}"
-        with suppress(Fenced), closing(Transactions(self._clients, name)) as transactions:
-            transactions.commit(batch)  # if fenced, another process is saving its own
+        full = -(-len(value) // size)
+        steps = [*([each] for each in batch[:full]), batch[full:]]
+        name, seconds = f"{blob}-{partition}", 30 + full * REQUEST_SECONDS
+        with suppress(Fenced), closing(Transactions(self._clients, name, seconds)) as transactions:
+            transactions.commit_in_steps(steps)  # if fenced, another process is saving its own
 
     def load(self, blob: Blob, partition: int) -> bytes | None:
         messages = self._scanner.read(self._partition(blob, partition), 0)

@@ -50,7 +50,7 @@ class KafkaRegistry:
             with self._lock, closing(Transactions(self._clients, "setup")) as transactions:
                 known = self._refresh()
                 entry, commands = decide(known)
-                if entry != known.get(entry.name):
+                if commands or entry != known.get(entry.name):
                     message = Message(REGIONS, 0, entry.name.encode(), REGISTRATION.encode(entry))
                     batch = [*messages(Topic.COMMANDS, entry, commands), message]
                     self._next_offset = transactions.commit(batch)

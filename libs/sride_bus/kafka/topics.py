@@ -1,15 +1,15 @@
-"""Creates Kafka's topics, and asks who is reading them."""
+"""Creates Kafka's topics, and asks who is reading them and how far."""
 
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import Any, TypeVar
 
-from kafka import errors
-from kafka.admin import ConfigResource
+from kafka import TopicPartition, errors
+from kafka.admin import ConfigResource, OffsetSpec
 
 from sride_bus.kafka.clients import MAX_MESSAGE_BYTES, Clients
-from sride_bus.log import Blob, Share, Topic
+from sride_bus.log import Blob, HeldBack, Share, Span, Topic
 from sride_bus.settings import RETENTION_DAYS, TopicSettings, check_retention
 from sride_core import InputError
 
@@ -26,6 +26,10 @@ def create_topics(clients: Clients, settings: TopicSettings, partitions: int) ->
 
 def find_shares(clients: Clients, group: str, topic: Topic) -> dict[int, Share]:
     return _ask(clients, lambda admin: _shares(admin, clients.name(group), clients.name(topic)))
+
+
+def find_held_back(clients: Clients) -> HeldBack:
+    return _ask(clients, lambda admin: _held_back(admin, clients))
 
 
 def _ask(clients: Clients, action: Callable[[Any], _T]) -> _T:
@@ -102,3 +106,17 @@ def _shares(admin: Any, group: str, topic: str) -> dict[int, Share]:
         if key.topic == topic and position.offset >= 0
     }
     return {each: Share(owners.get(each), offsets.get(each)) for each in {*owners, *offsets}}
+
+
+def _held_back(admin: Any, clients: Clients) -> HeldBack:
+    topics = {clients.name(topic): str(topic) for topic in (*Topic, *Blob, REGIONS)}
+    latest = {
+        TopicPartition(topic["name"], each["partition_index"]): OffsetSpec.LATEST
+        for topic in admin.describe_topics(list(topics.keys() & admin.list_topics()))
+        for each in topic["partitions"]
+    }
+    # In this order, so that a record that is written between the two does not count.
+    ends = admin.list_partition_offsets(latest, "read_uncommitted")
+    stable = admin.list_partition_offsets(latest, "read_committed")
+    spans = {(topics[p.topic], p.partition): Span(stable[p].offset, ends[p].offset) for p in latest}
+    return {key: span for key, span in spans.items() if span.start < span.end}

@@ -63,10 +63,10 @@ class CommandWriter:
 class Transactions:
     """Making one fences every earlier one of the same name, and settles its last transaction."""
 
-    def __init__(self, clients: Clients, name: str) -> None:
-        self._clients = clients
+    def __init__(self, clients: Clients, name: str, seconds: int = _TRANSACTION_SECONDS) -> None:
+        self._clients, self._seconds = clients, seconds
         self._producer = clients.producer(
-            transactional_id=clients.name(name), transaction_timeout_ms=_TRANSACTION_SECONDS * 1000
+            transactional_id=clients.name(name), transaction_timeout_ms=seconds * 1000
         )
         try:
             with clients.failures():
@@ -90,6 +90,17 @@ class Transactions:
             return offsets[-1] + 1
 
         return clients.within(_TRANSACTION_SECONDS, run)
+
+    def commit_in_steps(self, steps: Sequence[Sequence[Message]]) -> None:
+        """A step is sent once the last is written, as a record's time runs while it is queued."""
+
+        def run() -> None:
+            self._producer.begin_transaction()
+            for batch in steps:
+                _send(self._producer, self._clients, batch)
+            self._producer.commit_transaction()
+
+        self._clients.within(self._seconds, run)
 
     def close(self) -> None:
         close_producer(self._producer)

@@ -80,6 +80,9 @@ class SqliteLog:
             start = self._query(sql, topic, partition)[0][0]
         return Span(end if start is None else start, end)
 
+    def held_back(self) -> dict[tuple[str, int], Span]:
+        return {}
+
     def read(self, topic: Topic, partition: int, start: int = 0) -> Generator[Record, None, None]:
         end, reader = self.span(topic, partition).end, self.follow(topic, partition, start)
         while (records := reader.poll(0)) and records[0].offset < end:

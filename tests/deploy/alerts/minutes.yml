@@ -355,3 +355,20 @@ tests:
             exp_annotations:
               summary: Over half of the tracked pick-ups and drop-offs in a are not reported.
               runbook_url: docs/runbook.md#sridedriverssilent
+
+  - name: A transaction that Kafka ends is usual, and one that stays open is not
+    interval: 1m
+    input_series:
+      - series: 'sride_stable_offset_still_seconds{job="sride-expiry", region="a", topic="commands"}'
+        values: 0 35 0 0+60x10
+      - series: 'sride_stable_offset_still_seconds{job="sride-expiry", region="a", topic="outcomes"}'
+        values: 0x13
+    alert_rule_test:
+      - {eval_time: 4m, alertname: SRideTransactionHanging}
+      - eval_time: 7m
+        alertname: SRideTransactionHanging
+        exp_alerts:
+          - exp_labels: {severity: critical, region: a, topic: commands}
+            exp_annotations:
+              summary: An open transaction keeps everyone from reading commands of a.
+              runbook_url: docs/runbook.md#sridetransactionhanging
