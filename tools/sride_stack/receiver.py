@@ -4,6 +4,7 @@ import base64
 import secrets
 import threading
 import time
+from collections.abc import Callable
 from socketserver import StreamRequestHandler, ThreadingTCPServer
 from typing import Any
 
@@ -16,9 +17,11 @@ class RecordingReceiver:
     """`arrivals` maps (region, type, trip id) to a time on the monotonic clock.
 
     `ids` maps the same to the ids of such notices. While `awake` is clear, every call hangs.
+    `also` is given each delivery.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, also: Callable[[dict[str, Any]], None] = lambda _: None) -> None:
+        self._also = also
         self.arrivals: dict[tuple[str, str, str], float] = {}
         self.ids: dict[tuple[str, str, str], set[str]] = {}
         self.awake = threading.Event()
@@ -52,6 +55,7 @@ class RecordingReceiver:
         self._server.server_close()
 
     def _note(self, notice: dict[str, Any]) -> None:
+        self._also(notice)
         key = notice["region"], notice["type"], notice["data"]["id"]
         self.arrivals.setdefault(key, time.monotonic())
         self.ids.setdefault(key, set()).add(notice["id"])

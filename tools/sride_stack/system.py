@@ -2,15 +2,16 @@
 
 import secrets
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import fields
 from pathlib import Path
 
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from sride_bus.settings import KafkaSettings
+from sride_bus.settings import KafkaSettings, RedisSettings
 from sride_stack.process import Process, free_port
 
 SRIDE = (sys.executable, "-m", "sride_cli")
@@ -19,10 +20,25 @@ HTTP = httpx.Client(timeout=10, trust_env=False)
 
 
 class ServiceProcess(Process):
-    def __init__(self, service: str, log_file: Path, variables: Mapping[str, str]) -> None:
+    """`sride` is the command of the version to run."""
+
+    def __init__(
+        self,
+        service: str,
+        log_file: Path,
+        variables: Mapping[str, str],
+        sride: Sequence[str] = SRIDE,
+    ) -> None:
         variables = {"SRIDE_PORT": str(free_port()), **variables}
-        super().__init__([*SRIDE, "run", service], log_file, variables)
+        super().__init__([*sride, "run", service], log_file, variables)
         self.service, self.url = service, f"http://127.0.0.1:{variables['SRIDE_PORT']}"
+
+    def restart(self, sride: Sequence[str] = SRIDE) -> None:
+        """Stop it as an orchestrator would, and start this version in its place."""
+        if status := self.stop():
+            raise ChildProcessError(f"SIGTERM ended it with status {status}: see {self.log_file}")
+        self.command = [*sride, "run", self.service]
+        self.start()
 
     def ready(self) -> bool:
         with suppress(httpx.TransportError):
@@ -49,15 +65,23 @@ class System:
     """Services that share settings. Their logs go to `folder`."""
 
     def __init__(
-        self, folder: Path, kafka: KafkaSettings, redis_url: str, **variables: str
+        self,
+        folder: Path,
+        kafka: KafkaSettings,
+        redis: RedisSettings | str,
+        **variables: str,
     ) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.kafka = folder, kafka
+        self.sride: Sequence[str] = SRIDE
+        """The command of the version that `start` runs."""
         self.api_key = variables.get("SRIDE_API_KEY") or secrets.token_urlsafe(24)
+        redis = RedisSettings(redis) if isinstance(redis, str) else redis
         self.variables = {
             "SRIDE_KAFKA": kafka.kafka,
-            "SRIDE_KAFKA_PREFIX": kafka.kafka_prefix,
-            "SRIDE_REDIS": redis_url,
+            "SRIDE_REDIS": redis.redis,
+            **_as_variables(kafka),
+            **_as_variables(redis),
             "SRIDE_API_KEY": self.api_key,
             **variables,
         }
@@ -65,7 +89,7 @@ class System:
 
     def start(self, service: str, **variables: str) -> ServiceProcess:
         log_file = self.folder / f"{service}-{len(self.all(service)) + 1}.log"
-        process = ServiceProcess(service, log_file, self.variables | variables)
+        process = ServiceProcess(service, log_file, self.variables | variables, self.sride)
         self.processes.append(process)
         process.start()
         return process
@@ -87,3 +111,9 @@ class System:
     def close(self) -> None:
         with ThreadPoolExecutor(len(self.processes) or 1) as pool:
             list(pool.map(Process.stop, self.processes))
+
+
+def _as_variables(settings: KafkaSettings | RedisSettings) -> dict[str, str]:
+    """Only what is not a default, which an earlier release may not know."""
+    values = ((each, getattr(settings, each.name)) for each in fields(settings))
+    return {f"SRIDE_{f.name.upper()}": str(value) for f, value in values if value != f.default}
