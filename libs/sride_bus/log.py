@@ -60,8 +60,8 @@ class Reader(Protocol):
 class Claim(Protocol):
     """The sole right to answer one partition's commands. It belongs to one thread."""
 
-    def commit(self, outcomes: Sequence[bytes], dead: Sequence[bytes], next_offset: int) -> int:
-        """Write outcomes, dead letters and the matchers' position: all of them, or nothing.
+    def commit(self, outcomes: Sequence[bytes], dead: Sequence[bytes]) -> int:
+        """Write outcomes and dead letters: all of them, or nothing.
 
         Returns the offset after the last of the outcomes, of which there must be at least one.
         After Fenced or Unavailable the claim is spent, and only the log tells which happened.
@@ -81,6 +81,9 @@ class Member(Protocol):
 
     def mark(self, partition: int, next_offset: int) -> None:
         """Publish progress, in the background. After a crash, an earlier mark may stand."""
+
+    def has_peers(self) -> bool:
+        """Whether another member is there to take over. It may ask the server."""
 
     def close(self) -> None: ...
 

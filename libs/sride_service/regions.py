@@ -19,10 +19,17 @@ class RegionThreads:
 
     `work` is called again after it returns or raises, until `stop` is set. A bug in one region's
     work is logged and makes the service unready, while the other regions go on.
+
+    A service that `hands_over` leaves its group as soon as it is stopped, if it has a peer. Its
+    work may go on until that peer has taken over.
     """
 
-    def __init__(self, name: str, log: Log, group: str, topic: Topic, work: Work) -> None:
-        self.name = name
+    def __init__(
+        self, name: str, log: Log, group: str, topic: Topic, work: Work, hands_over: bool = False
+    ) -> None:
+        self.name, self._hands_over = name, hands_over
+        self.has_successor = True
+        """Whether another process is to have the regions whose work is told to stop."""
         self._log, self._group, self._topic, self._work = log, group, topic, work
         self._member: Member | None = None
         self._threads: dict[str, _RegionThread] = {}
@@ -36,6 +43,9 @@ class RegionThreads:
                     self._follow()
                     stop.wait(0.05)
             finally:
+                self.has_successor = self._hands_over and self._member.has_peers()
+                if self.has_successor:
+                    self._member.close()
                 for thread in self._threads.values():
                     thread.stop.set()
                 for thread in self._threads.values():

@@ -4,6 +4,7 @@ import gc
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -16,6 +17,8 @@ from sride_core import InputError
 
 STOP_SECONDS = 20  # within the 30 that Kubernetes allows by default
 _REMIND_SECONDS = 10
+# A thread waits this long after each read or write, while another computes. Python's own is 5 ms.
+_SWITCH_SECONDS = 0.001
 _READY = Gauge("sride_ready", "1 if the service was ready at the last /readyz.", ["service"])
 _T = TypeVar("_T")
 _logger = logging.getLogger(__name__)
@@ -73,6 +76,7 @@ def run_services(services: Sequence[Service], stop: threading.Event | None = Non
     if stop is None:
         stop = _stop_on_signals()
         gc.freeze()  # Else each full collection stalls every call, to go through the libraries.
+        sys.setswitchinterval(_SWITCH_SECONDS)
     failures: list[BaseException] = []
     threads = [
         threading.Thread(target=_run, args=(each, stop, failures), name=each.name, daemon=True)

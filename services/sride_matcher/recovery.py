@@ -22,9 +22,25 @@ class Unrecoverable(Exception):
 
 
 def recover(
-    log: Log, store: Store, registration: Registration, strategy: str
+    log: Log, store: Store, registration: Registration, strategy: str, claim: Callable[[], object]
 ) -> tuple[Engine, Position]:
-    """Call this after claiming the region. It tries the store, the checkpoint, then the start."""
+    """Tries the store, the checkpoint, then the start.
+
+    It calls `claim` as late as it can, maybe twice, since the last owner serves until then.
+    """
+
+    def finish(engine: Engine, start: Position, source: str) -> tuple[Engine, Position]:
+        position = start
+        # Only the claim makes sure that all that was committed can be read.
+        if start.outcome_offset <= log.span(Topic.OUTCOMES, registration.partition).end:
+            position = _catch_up(log, registration, engine, position)
+        claim()
+        position = _catch_up(log, registration, engine, position)
+        applied = position.number - start.number
+        facts = {"region": registration.name, "source": source, "applied": applied}
+        _logger.info("recovered a region", extra=facts)
+        return engine, position
+
     travel = _travel_times(log, registration)
     sources: dict[str, Callable[[], Checkpoint | None]] = {
         "store": lambda: _from_store(store, registration),
@@ -34,12 +50,12 @@ def recover(
         try:
             if checkpoint := load():
                 engine = Engine.restore(checkpoint.engine, strategy, travel=travel)
-                return engine, _catch_up(log, registration, engine, checkpoint.position, source)
+                return finish(engine, checkpoint.position, source)
         except (Unreadable, Unrecoverable) as error:
             facts = {"region": registration.name, "source": source, "reason": str(error)}
             _logger.warning("passed over a snapshot", extra=facts)
     engine = Engine(registration.region, strategy, travel=travel)
-    return engine, _catch_up(log, registration, engine, Position(), "outcomes")
+    return finish(engine, Position(), "outcomes")
 
 
 def _from_store(store: Store, registration: Registration) -> Checkpoint | None:
@@ -65,9 +81,7 @@ def _travel_times(log: Log, registration: Registration) -> TravelTimes | None:
     return TravelTimes(table.stop_ids, matrix(table.seconds), periods, paths, meters)
 
 
-def _catch_up(
-    log: Log, registration: Registration, engine: Engine, start: Position, source: str
-) -> Position:
+def _catch_up(log: Log, registration: Registration, engine: Engine, start: Position) -> Position:
     span, position = log.span(Topic.OUTCOMES, registration.partition), start
     if start.outcome_offset > span.end:
         raise Unrecoverable("the snapshot is ahead of the log")
@@ -85,10 +99,4 @@ def _catch_up(
     # One offset after an envelope may be its transaction's marker.
     if position == start and span.start > start.outcome_offset + 1:
         raise Unrecoverable(f"the outcomes from {start.number} on are gone")
-    facts = {
-        "region": registration.name,
-        "source": source,
-        "applied": position.number - start.number,
-    }
-    _logger.info("recovered a region", extra=facts)
     return position

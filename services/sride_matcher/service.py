@@ -20,9 +20,9 @@ from sride_service.regions import RegionThreads
 
 # Past this many a bad release is likelier than bad commands, so the region halts and keeps them.
 MAX_POISON_COMMANDS = 5
-# A transaction costs far more than a command, so while commands come together, they share one.
-_BUSY_STEP_SECONDS = 0.075
-_BACKLOG_COMMANDS = 100  # With this many in one step, more are likely waiting already.
+# A region that moves is served until its next matcher claims it, or it is quiet, or this long.
+_HANDOVER_SECONDS = 10
+_QUIET_SECONDS = 1
 _logger = logging.getLogger(__name__)
 
 
@@ -32,7 +32,7 @@ class Matcher:
     def __init__(self, log: Log, store: Store, settings: MatcherSettings | None = None) -> None:
         self._log, self._store, self._settings = log, store, settings or MatcherSettings()
         _check(self._settings)
-        self._threads = RegionThreads(self.name, log, MATCHERS, Topic.COMMANDS, self._work)
+        self._threads = RegionThreads(self.name, log, MATCHERS, Topic.COMMANDS, self._work, True)
         self._problems: dict[str, str | None] = {}
         self._poison: dict[str, set[int]] = {}
 
@@ -53,7 +53,8 @@ class Matcher:
         try:
             self._match(self._log.regions()[name], poison, stop)
         except Fenced:
-            _logger.warning("another matcher has claimed the region", extra={"region": name})
+            level = logging.INFO if stop.is_set() else logging.WARNING
+            _logger.log(level, "another matcher has claimed the region", extra={"region": name})
             pause_seconds = 2  # time to hear from the group whose it is
         except Unrecoverable as error:
             _logger.error("a region is halted", extra={"region": name, "reason": str(error)})
@@ -81,12 +82,14 @@ class Matcher:
                 while not stop.is_set():
                     if _checksums(self._log.regions()[name]) != _checksums(registration):
                         break
-                    began = time.monotonic()
-                    if 1 < worker.step(0.2) < _BACKLOG_COMMANDS:
-                        stop.wait(began + _BUSY_STEP_SECONDS - time.monotonic())
+                    worker.step(0.2)
+                    self._threads.mark(registration.partition, worker.next_offset)
             finally:
                 over.set()
-            worker.save_last()
+            if stop.is_set() and self._threads.has_successor:
+                _serve_until_claimed(worker)
+            else:
+                worker.save_last()
 
     def _reply(self, worker: RegionWorker, over: threading.Event) -> None:
         while not over.is_set():
@@ -100,6 +103,13 @@ class Matcher:
                 if not over.is_set():  # else the store may have been closed meanwhile
                     _logger.exception("a query failed", extra={"region": worker.registration.name})
                 over.wait(1)
+
+
+def _serve_until_claimed(worker: RegionWorker) -> None:
+    """Raises Fenced, as a rule."""
+    deadline = time.monotonic() + _HANDOVER_SECONDS
+    while time.monotonic() < deadline and worker.step(_QUIET_SECONDS):
+        pass
 
 
 def _checksums(registration: Registration) -> object:

@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Container
 from contextlib import ExitStack, closing
+from functools import cache
 
 from sride_bus.checkpoints import Position
 from sride_bus.log import Log, Reader, Record, Topic
@@ -43,11 +44,18 @@ class RegionWorker:
         self._committed = True
         with ExitStack() as held:
             self._metrics = held.enter_context(closing(RegionMetrics(registration.name)))
-            self._claim = held.enter_context(closing(log.claim(registration)))
-            self._engine, self._position = recover(log, store, registration, settings.strategy)
+            claim = cache(lambda: held.enter_context(closing(log.claim(registration))))
+            strategy = settings.strategy
+            self._engine, self._position = recover(log, store, registration, strategy, claim)
+            self._claim = claim()
             self._reader = held.enter_context(closing(self._follow_commands(log)))
             self._metrics.recovered(self._engine)
             self._held = held.pop_all()
+
+    @property
+    def next_offset(self) -> int:
+        """Of the commands. All before it have been answered."""
+        return self._position.command_offset
 
     def step(self, timeout_seconds: float) -> int:
         """Answer the commands that have arrived, and return how many."""
@@ -84,7 +92,7 @@ class RegionWorker:
         while self._unanswered and (not batch.records or time.monotonic() < deadline):
             batch.answer(self._engine, self._unanswered.popleft(), clock, self._poison)
         next_offset = batch.records[-1].offset + 1
-        end = self._claim.commit(batch.envelopes, batch.dead_letters, next_offset)
+        end = self._claim.commit(batch.envelopes, batch.dead_letters)
         self._position, self._committed = Position(next_offset, batch.number, end), True
         if batch.dead_letters:
             facts = {"region": self.registration.name, "count": len(batch.dead_letters)}

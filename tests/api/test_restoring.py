@@ -49,7 +49,7 @@ def test_envelopes_that_came_again_are_no_sign_of_a_restored_log(back_end, repli
                 app.offer(f"x{n}", "A 0, B 20")
         repeats = [each.value for each in log.read(Topic.OUTCOMES, town.partition)][-7:-1]
         with closing(log.claim(town)) as claim:
-            end = claim.commit(repeats, [], statuses.head().cause)
+            end = claim.commit(repeats, [])
         eventually(lambda: statuses.head().offset == end)
     before = rebuilds()
     with running(Matcher(log, store), *notifier_services(log, store, NotifierSettings())):

@@ -81,7 +81,7 @@ def test_a_crashed_owners_open_transaction_is_never_seen(kafka_settings):
             assert list(log.read(Topic.OUTCOMES, 0)) == []
             with closing(log.claim(town)) as claim:
                 assert list(log.read(Topic.OUTCOMES, 0)) == []
-                claim.commit([b"committed"], [], 1)
+                claim.commit([b"committed"], [])
         log.claim(town).close()
         assert [record.value for record in log.read(Topic.OUTCOMES, 0)] == [b"committed"]
 

@@ -9,7 +9,7 @@ import pytest
 
 from sride_bus.commands import decode_command
 from sride_bus.errors import Fenced
-from sride_bus.log import MATCHERS, MAX_RECORD_BYTES, NOTIFIERS, Blob, Topic
+from sride_bus.log import MAX_RECORD_BYTES, NOTIFIERS, Blob, Topic
 from sride_bus.provision import provision
 from sride_core import InputError
 from sride_stack.process import wait_for
@@ -66,18 +66,17 @@ def test_a_follower_sees_commits_and_nothing_of_a_fenced_claim(log, town):
         closing(log.claim(town)) as stale,
     ):
         assert reader.poll(0.05) == []
-        end = stale.commit([b"one"], [], 1)
+        end = stale.commit([b"one"], [])
         assert [(r.offset + 1, r.value) for r in wait_for(lambda: reader.poll(1), "one")] == [
             (end, b"one")
         ]
         with closing(log.claim(town)) as fresh:
             assert values(log, Topic.OUTCOMES, town) == [b"one"]
             with pytest.raises(Fenced):
-                stale.commit([b"stale"], [b"stale"], 9)
-            fresh.commit([b"two"], [b"dead"], 2)
+                stale.commit([b"stale"], [b"stale"])
+            fresh.commit([b"two"], [b"dead"])
         assert [r.value for r in wait_for(lambda: reader.poll(1), "two")] == [b"two"]
     assert wait_for(lambda: values(log, Topic.DEAD_LETTERS, town), "a dead letter") == [b"dead"]
-    wait_for(lambda: log.shares(MATCHERS, Topic.COMMANDS)[0].next_offset == 2, "the position")
 
 
 def test_regions_get_partitions_of_their_own_while_the_log_is_in_use(log, town):

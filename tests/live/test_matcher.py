@@ -184,7 +184,7 @@ def test_an_envelope_that_kafka_shows_twice_counts_once(embedded, store, tmp_pat
     once = outcomes(embedded, town)
     last = list(embedded.read(Topic.OUTCOMES, town.partition))[-1]
     with closing(embedded.claim(town)) as claim:
-        claim.commit([last.value], [], once[-1].cause)
+        claim.commit([last.value], [])
     assert dump_region(embedded, town.partition, tmp_path)[1] == len(once)
     with running(Matcher(embedded, store)):
         assert kinds(answer(embedded, town, request("late"))) == "accepted"
@@ -195,7 +195,7 @@ def test_a_dump_and_the_list_of_dead_letters_say_what_they_cannot_read(embedded,
     with running(Matcher(embedded, store)):
         answer(embedded, town, offer("x"))
     after_a_gap = ENVELOPE.encode(replace(envelopes(embedded, town)[-1], number=5))
-    embedded.claim(town).commit([b"junk", after_a_gap], [b"junk"], 2)
+    embedded.claim(town).commit([b"junk", after_a_gap], [b"junk"])
     assert dump_region(embedded, town.partition, tmp_path)[2] == [
         "outcomes 3 to 4 are gone",
         "records that are no outcomes: 1, from offset 2 on",
@@ -209,7 +209,7 @@ def test_a_replay_says_what_it_could_not_count(embedded):
     town = provision(embedded, region(), "replay")
 
     def commands():
-        embedded.claim(town).commit([b"junk", msgpack.packb({"v": 2, "body": None})], [], 1)
+        embedded.claim(town).commit([b"junk", msgpack.packb({"v": 2, "body": None})], [])
         yield offer("x")
 
     counts = replay(embedded, town, commands())
@@ -220,7 +220,7 @@ def test_a_replay_says_what_it_could_not_count(embedded):
 
 def test_a_matcher_halts_rather_than_skip_outcomes_of_a_later_release(embedded, store):
     town = provision(embedded, region(), "replay")
-    embedded.claim(town).commit([msgpack.packb({"v": 2, "body": None})], [], 1)
+    embedded.claim(town).commit([msgpack.packb({"v": 2, "body": None})], [])
     with running(Matcher(embedded, store)) as matcher:
         wait_for(lambda: "later release" in (matcher.problem() or ""), "the region to halt")
     assert embedded.span(Topic.OUTCOMES, 0).end == 1

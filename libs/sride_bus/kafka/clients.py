@@ -7,15 +7,16 @@ import socket
 import ssl
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from operator import methodcaller
 from typing import Any, TypeVar
 
-from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, errors
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition, errors
 from kafka.net.compat import KafkaNetClient
 
 from sride_bus.addresses import Address, parse_addresses
 from sride_bus.errors import Fenced, Unavailable
 from sride_bus.kafka.bootstrap import first_to_answer, in_background
-from sride_bus.log import MAX_RECORD_BYTES, POLL_RECORDS
+from sride_bus.log import MAX_RECORD_BYTES
 from sride_bus.settings import KafkaSettings
 from sride_core import InputError
 from sride_core.errors import quoted
@@ -39,6 +40,7 @@ class Clients:
         self._settings = settings
         self._addresses = parse_addresses("--kafka", settings.kafka, 9092)
         random.shuffle(self._addresses)
+        self.claimed_epochs: dict[TopicPartition, int] = {}  # See `Transactions.note_leader`.
         self._common = {
             "client_id": f"{socket.gethostname()}:{os.getpid()}",
             "bootstrap_timeout_ms": 3000,
@@ -52,6 +54,14 @@ class Clients:
         """That of a topic, a group or a transactional id."""
         return f"{self._settings.kafka_prefix}.{suffix}"
 
+    def partition(self, topic: str, number: int) -> TopicPartition:
+        return TopicPartition(self.name(topic), number)
+
+    def network(self) -> Any:
+        """Connections alone, which work only while they are polled."""
+        most = {"receive_message_max_bytes": 2 * MAX_MESSAGE_BYTES, "metadata_max_age_ms": 10_000}
+        return self._make(_connected, **_DATA_CLIENT, **most)
+
     def admin(self) -> Any:
         return self._make(KafkaAdminClient)
 
@@ -60,11 +70,11 @@ class Clients:
             "enable_auto_commit": False,
             "auto_offset_reset": "earliest",
             "isolation_level": "read_committed",
-            "max_poll_records": POLL_RECORDS,
         }
         return self._make(KafkaConsumer, **_DATA_CLIENT, **defaults | options)
 
     def producer(self, **options: object) -> Any:
+        """The library's own, which writes as another program would."""
         return self._make(
             KafkaProducer,
             **_DATA_CLIENT,
@@ -113,10 +123,9 @@ class Clients:
                     each.close()
                 raise
 
-        close = close_producer if kind is KafkaProducer else kind.close
         with self.failures():
             try:
-                first, client = first_to_answer(self._addresses, connect, close)
+                first, client = first_to_answer(self._addresses, connect, methodcaller("close"))
             except errors.KafkaTimeoutError:
                 if any(map(self._refuses_us, self._addresses)):
                     raise self.unavailable(_NOT_LET_IN) from None
@@ -142,16 +151,21 @@ _CONNECTING = {
     "socket_connection_setup_timeout_ms": 3000,
     "socket_connection_setup_timeout_max_ms": REQUEST_SECONDS * 1000,
 }
+_SILENCE = (
+    TimeoutError,
+    errors.KafkaTimeoutError,
+    errors.KafkaConnectionError,
+    errors.NodeNotReadyError,
+    errors.RequestTimedOutError,
+)
 _NO_REQUEST = b"\xff" * 16  # a length below zero, and no record of TLS either
 _DATA_CLIENT = {"allow_auto_create_topics": False, "metrics_enabled": False}
 
 
-def close_producer(producer: Any) -> None:
-    """Stop it even if it has unsent records, which `close` alone does not."""
-    try:
-        producer.close(timeout=0.2)
-    except errors.KafkaError:
-        producer._sender.force_close()
+def _connected(kafka_client: Any, bootstrap_timeout_ms: int, **config: object) -> Any:
+    network = kafka_client(**config)
+    network.check_version(timeout_ms=bootstrap_timeout_ms)
+    return network
 
 
 def _cause(error: Exception) -> str:
@@ -160,7 +174,7 @@ def _cause(error: Exception) -> str:
         return _NOT_LET_IN
     if "Authorization" in kind:
         return f"does not allow this user to do that ({kind})"
-    if isinstance(error, TimeoutError | errors.KafkaTimeoutError | errors.KafkaConnectionError):
+    if isinstance(error, _SILENCE):
         return "does not answer"
     return f"failed with {kind}"
 

@@ -4,15 +4,13 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import closing, suppress
 
-from kafka import TopicPartition
-
 from sride_bus.errors import Fenced
 from sride_bus.kafka.clients import REQUEST_SECONDS, Clients
 from sride_bus.kafka.member import KafkaMember
-from sride_bus.kafka.reading import KafkaReader, Scanner, as_record
+from sride_bus.kafka.reading import KafkaReader, Scanner
 from sride_bus.kafka.registry import KafkaRegistry
 from sride_bus.kafka.topics import create_topics, find_held_back, find_shares
-from sride_bus.kafka.writing import CommandWriter, KafkaClaim, Message, Transactions
+from sride_bus.kafka.writing import CommandWriter, KafkaClaim, Transactions
 from sride_bus.log import Blob, HeldBack, Record, RegistryUpdate, Share, Span, Topic
 from sride_bus.registry import Registration
 from sride_bus.settings import KafkaSettings, TopicSettings
@@ -52,17 +50,16 @@ class KafkaLog:
         return self._batcher.add(registration, values)
 
     def span(self, topic: Topic, partition: int) -> Span:
-        return self._scanner.span(self._partition(topic, partition))
+        return self._scanner.span(self._clients.partition(topic, partition))
 
     def held_back(self) -> HeldBack:
         return find_held_back(self._clients)
 
     def read(self, topic: Topic, partition: int, start: int = 0) -> Generator[Record, None, None]:
-        with closing(self._scanner.read(self._partition(topic, partition), start)) as messages:
-            yield from map(as_record, messages)
+        return self._scanner.read(self._clients.partition(topic, partition), start)
 
     def follow(self, topic: Topic, partition: int, start: int = 0) -> KafkaReader:
-        return KafkaReader(self._clients, self._partition(topic, partition), start)
+        return KafkaReader(self._clients, self._clients.partition(topic, partition), start)
 
     def join(self, group: str, topic: Topic) -> KafkaMember:
         return KafkaMember(self._clients, self._clients.name(group), self._clients.name(topic))
@@ -81,18 +78,14 @@ class KafkaLog:
         if len(value) > _MAX_BLOB_BYTES:
             raise self._clients.unavailable(f"keeps {_MAX_BLOB_BYTES} bytes of {blob} at most")
         size = max(_LEAST_CHUNK_BYTES, -(-len(value) // _CHUNKS))
-        batch = [
-            Message(blob, partition, b"%02d" % n, value[n * size : (n + 1) * size] or None)
-            for n in range(_CHUNKS)
-        ]
-        full = -(-len(value) // size)
-        steps = [*([each] for each in batch[:full]), batch[full:]]
-        name, seconds = f"{blob}-{partition}", 30 + full * REQUEST_SECONDS
+        chunks = [(b"%02d" % n, value[n * size : (n + 1) * size] or None) for n in range(_CHUNKS)]
+        name, seconds = f"{blob}-{partition}", 30 + (len(value) // size + 1) * REQUEST_SECONDS
         with suppress(Fenced), closing(Transactions(self._clients, name, seconds)) as transactions:
-            transactions.commit_in_steps(steps)  # if fenced, another process is saving its own
+            # If it is fenced, another process is saving its own.
+            transactions.commit({self._clients.partition(blob, partition): chunks})
 
     def load(self, blob: Blob, partition: int) -> bytes | None:
-        messages = self._scanner.read(self._partition(blob, partition), 0)
+        messages = self._scanner.read_keyed(self._clients.partition(blob, partition), 0)
         chunks = {message.key: message.value or b"" for message in messages}
         return b"".join(chunks.get(b"%02d" % index, b"") for index in range(_CHUNKS)) or None
 
@@ -104,6 +97,3 @@ class KafkaLog:
         self._writer.close()
         self._registry.close()
         self._scanner.close()
-
-    def _partition(self, topic: str, partition: int) -> TopicPartition:
-        return TopicPartition(self._clients.name(topic), partition)

@@ -6,13 +6,11 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import closing
 
-from kafka import TopicPartition
-
 from sride_bus.errors import Fenced, Unavailable, Unreadable
 from sride_bus.kafka.clients import Clients
 from sride_bus.kafka.reading import Scanner
 from sride_bus.kafka.topics import REGIONS
-from sride_bus.kafka.writing import Message, Transactions, messages
+from sride_bus.kafka.writing import Transactions, keyed
 from sride_bus.log import RegistryUpdate, Topic
 from sride_bus.registry import REGISTRATION, Registration
 
@@ -26,7 +24,7 @@ class KafkaRegistry:
 
     def __init__(self, clients: Clients, scanner: Scanner) -> None:
         self._clients, self._scanner = clients, scanner
-        self._partition = TopicPartition(clients.name(REGIONS), 0)
+        self._partition = clients.partition(REGIONS, 0)
         self._lock = threading.RLock()
         self._regions: dict[str, Registration] | None = None
         self._next_offset = 0
@@ -51,9 +49,9 @@ class KafkaRegistry:
                 known = self._refresh()
                 entry, commands = decide(known)
                 if commands or entry != known.get(entry.name):
-                    message = Message(REGIONS, 0, entry.name.encode(), REGISTRATION.encode(entry))
-                    batch = [*messages(Topic.COMMANDS, entry, commands), message]
-                    self._next_offset = transactions.commit(batch)
+                    own = self._clients.partition(Topic.COMMANDS, entry.partition)
+                    writes = {own: commands, self._partition: [REGISTRATION.encode(entry)]}
+                    self._next_offset = transactions.commit(keyed(entry, writes))
                     self._regions = known | {entry.name: entry}
         except Fenced:
             raise self._clients.unavailable("is being set up by another process") from None
@@ -71,7 +69,7 @@ class KafkaRegistry:
                     f"has no topic {self._partition.topic}. Run `sride setup` first"
                 )
             regions, next_offset = dict(self._regions or {}), self._next_offset
-            for message in self._scanner.read(self._partition, next_offset):
+            for message in self._scanner.read_keyed(self._partition, next_offset):
                 next_offset = message.offset + 1
                 try:
                     entry = REGISTRATION.decode(message.value or b"")

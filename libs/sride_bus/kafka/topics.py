@@ -28,6 +28,10 @@ def find_shares(clients: Clients, group: str, topic: Topic) -> dict[int, Share]:
     return _ask(clients, lambda admin: _shares(admin, clients.name(group), clients.name(topic)))
 
 
+def count_members(clients: Clients, group: str) -> int:
+    return _ask(clients, lambda admin: len(admin.describe_groups([group])[group]["members"]))
+
+
 def find_held_back(clients: Clients) -> HeldBack:
     return _ask(clients, lambda admin: _held_back(admin, clients))
 

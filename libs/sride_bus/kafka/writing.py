@@ -1,109 +1,98 @@
 """Writes to Kafka: commands as they come, and everything else in transactions."""
 
-import threading
-import time
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
 
-from kafka import OffsetAndMetadata, TopicPartition
+from kafka import TopicPartition
 
 from sride_bus.errors import Fenced, Unavailable
-from sride_bus.kafka.clients import REQUEST_SECONDS, WRITE_SECONDS, Clients, close_producer
+from sride_bus.kafka.batches import KeyAndValue
+from sride_bus.kafka.clients import WRITE_SECONDS, Clients
+from sride_bus.kafka.producer import Producer
 from sride_bus.log import MATCHERS, Topic
 from sride_bus.registry import Registration
 
 _TRANSACTION_SECONDS = 30
 
 
-class Message(NamedTuple):
-    topic: str
-    partition: int
-    key: bytes
-    value: bytes | None
-
-
-def messages(topic: str, registration: Registration, values: Sequence[bytes]) -> list[Message]:
+def keyed(
+    registration: Registration, writes: Mapping[TopicPartition, Sequence[bytes]]
+) -> dict[TopicPartition, list[KeyAndValue]]:
     key = registration.name.encode()
-    return [Message(topic, registration.partition, key, value) for value in values]
+    return {partition: [(key, value) for value in values] for partition, values in writes.items()}
 
 
 class CommandWriter:
-    """Safe to share between threads."""
+    """Safe to share between threads, as each write has a producer to itself."""
 
     def __init__(self, clients: Clients) -> None:
         self._clients = clients
-        self._lock = threading.Lock()
-        self._producer: Any = None
+        self._spare: list[Producer] = []
 
     def write(self, registration: Registration, values: list[bytes]) -> list[int]:
-        with self._lock:
-            producer = self._producer or self._clients.producer()
-            self._producer = producer
+        partition = self._clients.partition(Topic.COMMANDS, registration.partition)
         try:
             with self._clients.failures():
-                return _send(
-                    producer, self._clients, messages(Topic.COMMANDS, registration, values)
-                )
-        except (Unavailable, Fenced) as error:
-            # After a failure its sequence numbers are in doubt, and a new one is the simple cure.
-            self._discard(producer)
-            raise Unavailable(str(error) or "Kafka refused a write") from None
+                return self._write(partition, keyed(registration, {partition: values})[partition])
+        except Fenced:
+            raise Unavailable("Kafka refused a write") from None
 
     def close(self) -> None:
-        self._discard(self._producer)
+        while self._spare:
+            self._spare.pop().close()
 
-    def _discard(self, producer: Any) -> None:
-        with self._lock:
-            if producer is None or producer is not self._producer:
-                return
-            self._producer = None
-        close_producer(producer)
+    def _write(self, partition: TopicPartition, records: list[KeyAndValue]) -> list[int]:
+        try:
+            producer = self._spare.pop()
+        except IndexError:
+            producer = Producer(self._clients)
+        try:
+            offsets = producer.write(partition, records)
+        except BaseException:
+            producer.close()
+            raise
+        self._spare.append(producer)
+        return offsets
 
 
 class Transactions:
     """Making one fences every earlier one of the same name, and settles its last transaction."""
 
     def __init__(self, clients: Clients, name: str, seconds: int = _TRANSACTION_SECONDS) -> None:
-        self._clients, self._seconds = clients, seconds
-        self._producer = clients.producer(
-            transactional_id=clients.name(name), transaction_timeout_ms=seconds * 1000
-        )
-        try:
-            with clients.failures():
-                self._producer.init_transactions()
-        except Exception:
-            self.close()
-            raise
+        self._clients, self._spent = clients, False
+        with clients.failures():
+            self._producer = Producer(clients, clients.name(name), seconds)
 
-    def commit(self, batch: Sequence[Message], position: tuple[int, int] | None = None) -> int:
-        """Returns the offset after the last message. `position` is a partition and its offset."""
-        clients, producer = self._clients, self._producer
+    def commit(self, writes: Mapping[TopicPartition, Sequence[KeyAndValue]]) -> int:
+        """Returns the offset after the last record."""
+        if self._spent:  # Going on would commit what the failed one has written.
+            raise Fenced
+        writes = {partition: records for partition, records in writes.items() if records}
+        self._spent = True
+        with self._clients.failures():
+            self._producer.begin([*writes])
+            offsets = [self._producer.write(*each) for each in writes.items()]
+            self._producer.commit()
+        self._spent = False
+        return offsets[-1][-1] + 1
 
-        def run() -> int:
-            producer.begin_transaction()
-            offsets = _send(producer, clients, batch)
-            if position:
-                partition = TopicPartition(clients.name(Topic.COMMANDS), position[0])
-                marks = {partition: OffsetAndMetadata(position[1], "", -1)}
-                producer.send_offsets_to_transaction(marks, clients.name(MATCHERS))
-            producer.commit_transaction()
-            return offsets[-1] + 1
+    def note_leader(self, partition: TopicPartition) -> None:
+        """From now on, this process reads from no leader older than the coordinator knows of.
 
-        return clients.within(_TRANSACTION_SECONDS, run)
+        A broker that is cut off from the others would show an end without the last commits.
+        """
+        brokers = self._producer.brokers
 
-    def commit_in_steps(self, steps: Sequence[Sequence[Message]]) -> None:
-        """A step is sent once the last is written, as a record's time runs while it is queued."""
+        def ask() -> None:
+            brokers.leader(partition)
+            brokers.ask_for_leaders(self._producer.coordinator())
 
-        def run() -> None:
-            self._producer.begin_transaction()
-            for batch in steps:
-                _send(self._producer, self._clients, batch)
-            self._producer.commit_transaction()
-
-        self._clients.within(self._seconds, run)
+        with self._clients.failures():
+            brokers.persistently(ask, WRITE_SECONDS)
+        self._clients.claimed_epochs.pop(partition, None)
+        self._clients.claimed_epochs[partition] = brokers.leader_epoch(partition)
 
     def close(self) -> None:
-        close_producer(self._producer)
+        self._producer.close()
 
 
 class KafkaClaim:
@@ -111,28 +100,18 @@ class KafkaClaim:
 
     def __init__(self, clients: Clients, registration: Registration) -> None:
         self._registration = registration
+        self._outcomes = clients.partition(Topic.OUTCOMES, registration.partition)
+        self._dead_letters = clients.partition(Topic.DEAD_LETTERS, registration.partition)
         self._transactions = Transactions(clients, f"{MATCHERS}-{registration.partition}")
+        try:
+            self._transactions.note_leader(self._outcomes)
+        except BaseException:
+            self.close()
+            raise
 
-    def commit(self, outcomes: Sequence[bytes], dead: Sequence[bytes], next_offset: int) -> int:
-        batch = messages(Topic.DEAD_LETTERS, self._registration, dead)
-        batch += messages(Topic.OUTCOMES, self._registration, outcomes)
-        return self._transactions.commit(batch, (self._registration.partition, next_offset))
+    def commit(self, outcomes: Sequence[bytes], dead: Sequence[bytes]) -> int:
+        writes = {self._dead_letters: dead, self._outcomes: outcomes}
+        return self._transactions.commit(keyed(self._registration, writes))
 
     def close(self) -> None:
         self._transactions.close()
-
-
-def _send(producer: Any, clients: Clients, batch: Sequence[Message]) -> list[int]:
-    """Returns the offsets once every record is written, and raises if any is not."""
-    names = {topic: clients.name(topic) for topic in {each.topic for each in batch}}
-    for topic, partition in {each[:2] for each in batch}:
-        deadline = time.monotonic() + REQUEST_SECONDS
-        while partition not in producer.partitions_for(names[topic]):
-            if time.monotonic() > deadline:
-                raise clients.unavailable(f"has no partition {partition} in {names[topic]}")
-            time.sleep(0.05)
-    sent = [producer.send(names[topic], v, key, partition=p) for topic, p, key, v in batch]
-    deadline = time.monotonic() + WRITE_SECONDS + 1
-    return [
-        (each.value or each.get(max(0.001, deadline - time.monotonic()))).offset for each in sent
-    ]

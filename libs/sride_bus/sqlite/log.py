@@ -226,13 +226,12 @@ class _SqliteClaim:
     def __init__(self, log: SqliteLog, partition: int, epoch: int) -> None:
         self._log, self._partition, self._epoch = log, partition, epoch
 
-    def commit(self, outcomes: Sequence[bytes], dead: Sequence[bytes], next_offset: int) -> int:
+    def commit(self, outcomes: Sequence[bytes], dead: Sequence[bytes]) -> int:
         log, partition = self._log, self._partition
         with log._transaction():
             if log._counter("epoch", partition) != self._epoch:
                 raise Fenced
             log._add(Topic.DEAD_LETTERS, partition, dead)
-            log._db.execute(_SET_COUNTER, (f"group {MATCHERS}", partition, next_offset))
             return log._add(Topic.OUTCOMES, partition, outcomes).stop
 
     def close(self) -> None:
@@ -253,6 +252,9 @@ class _SqliteMember:
 
     def mark(self, partition: int, next_offset: int) -> None:
         self._log._new_marks[f"group {self._group}", partition] = next_offset
+
+    def has_peers(self) -> bool:
+        return len(self._members) > 1
 
     def close(self) -> None:
         if self in self._members:

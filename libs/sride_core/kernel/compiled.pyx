@@ -179,6 +179,7 @@ cdef class Kernel:
             self.renew_hints()
         self.announce()
         while (slot := self.riders.next_woken()) >= 0:
+            self.net.let_others_run()
             rider = &self.riders.all[slot]
             reasons, rider.reasons = rider.reasons, 0
             if reasons & UNPROVEN:

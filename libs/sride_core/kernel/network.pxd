@@ -25,6 +25,7 @@ cdef enum:  # A leg's flags, of which there is room for sixteen. A link repeats 
 cdef enum:
     LINK_FLAG_BITS = 4
     MOST_SPARE = 65535
+    WORK_BETWEEN_PAUSES = 100_000
 
 
 cdef struct Leg:             # 32 bytes. A route's legs lie in a row.
@@ -109,6 +110,7 @@ cdef class Network:
     cdef int live_count, linked_count
     cdef unsigned last_version
     cdef long long work  # Steps taken by all searches: a measure of cost that needs no clock.
+    cdef long long pause_at  # In `work`.
     cdef vector[Leg] legs
     cdef vector[Car] cars
     cdef vector[Terms] terms                   # By car.
@@ -136,6 +138,13 @@ cdef class Network:
     cdef int advance(self, int now) except -1
     cdef object hop(self, int leg, int from_stop, int depart, int to_stop, int arrive)
     cdef void check(self) noexcept
+
+    cdef inline void let_others_run(self) noexcept:
+        """Between searches. Other regions' threads would else wait for all of a long loop."""
+        if self.work >= self.pause_at:
+            self.pause_at = self.work + WORK_BETWEEN_PAUSES
+            with nogil:
+                pass
 
     cdef inline bint can_carry(self, Leg* leg, int seats) noexcept:
         """A search may look ahead in time, to when a leg that is live has departed."""

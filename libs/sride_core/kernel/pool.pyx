@@ -77,6 +77,7 @@ cdef class Pool:
         for row in range(kept):
             rider = &self.riders.all[self.members[row].second]
             self.find_options(&rider.query, self.options[row])
+            self.net.let_others_run()
 
     cdef void find_options(self, Query* query, vector[Option]& options) noexcept:
         """The rider's best ride in each car, for the cars that save most."""
