@@ -1,18 +1,13 @@
 """A region's state at a place in its log. The store's snapshots have this format too."""
 
-from collections.abc import Iterable
-from itertools import islice
-
-from msgspec import Raw, Struct, msgpack, structs
+from msgspec import Struct, structs
 
 from sride_bus.errors import Unreadable
-from sride_bus.formats import Format, seal, unseal
+from sride_bus.formats import Format, in_slices, seal, unseal
 from sride_bus.log import Blob, Log
 from sride_bus.registry import Registration
 from sride_core import Snapshot
 from sride_core.state.templates import all_drivers
-
-_SLICE_ITEMS = 1000
 
 
 class Position(Struct, frozen=True):
@@ -33,10 +28,9 @@ _CHECKPOINT = Format(Checkpoint, version=1)
 
 
 def encode_checkpoint(checkpoint: Checkpoint) -> bytes:
-    """Long lists are encoded in slices, since no other thread runs during one call of msgspec."""
     state = checkpoint.engine
     lists = {"drivers": all_drivers(state), "riders": state.riders, "series": state.series}
-    engine = structs.replace(state, templates=(), **{k: _in_slices(v) for k, v in lists.items()})
+    engine = structs.replace(state, templates=(), **{k: in_slices(v) for k, v in lists.items()})
     return seal(_CHECKPOINT.encode(structs.replace(checkpoint, engine=engine)))
 
 
@@ -51,11 +45,3 @@ def decode_checkpoint(value: bytes | None, registration: Registration) -> Checkp
 def load_checkpoint(log: Log, registration: Registration) -> Checkpoint | None:
     """Raises Unreadable."""
     return decode_checkpoint(log.load(Blob.CHECKPOINTS, registration.partition), registration)
-
-
-def _in_slices(items: Iterable[object]) -> Raw:
-    parts, count, encoded = [], 0, map(msgpack.encode, items)
-    while some := list(islice(encoded, _SLICE_ITEMS)):
-        parts.append(b"".join(some))
-        count += len(some)
-    return Raw(b"".join([b"\xdd", count.to_bytes(4), *parts]))  # msgpack's header of a long array

@@ -4,17 +4,19 @@ docs/upgrading.md says when a version rises.
 """
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from itertools import islice
 from typing import Any, Generic, TypeVar
 
 import msgspec
-from msgspec import Struct, inspect
+from msgspec import Raw, Struct, inspect
 
 from sride_bus.errors import Junk, Unreadable
 from sride_core.errors import quoted
 
 _FAULTS = (msgspec.DecodeError, UnicodeError, RecursionError, OverflowError)
+_SLICE_ITEMS = 1000
 _T = TypeVar("_T")
 
 
@@ -101,6 +103,15 @@ def _known_fields(value: Any, kind: inspect.Type) -> Any:
             case list(), inspect.TupleType() if len(value) == len(option.item_types):
                 return list(map(_known_fields, value, option.item_types))
     return value
+
+
+def in_slices(items: Iterable[object]) -> Raw:
+    """A long list, encoded so that other threads run meanwhile. None does during one call."""
+    parts, count, encoded = [], 0, map(msgspec.msgpack.encode, items)
+    while some := list(islice(encoded, _SLICE_ITEMS)):
+        parts.append(b"".join(some))
+        count += len(some)
+    return Raw(b"".join([b"\xdd", count.to_bytes(4), *parts]))  # msgpack's header of a long array
 
 
 class _Sealed(Struct, frozen=True):

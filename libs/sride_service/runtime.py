@@ -20,6 +20,7 @@ _REMIND_SECONDS = 10
 # A thread waits this long after each read or write, while another computes. Python's own is 5 ms.
 _SWITCH_SECONDS = 0.001
 _READY = Gauge("sride_ready", "1 if the service was ready at the last /readyz.", ["service"])
+Spawn = Callable[[Callable[[], None]], object]
 _T = TypeVar("_T")
 _logger = logging.getLogger(__name__)
 
@@ -47,6 +48,10 @@ def problems(services: Sequence[Service]) -> dict[str, str]:
         if problem:
             found[service.name] = problem
     return found
+
+
+def on_new_thread(action: Callable[[], None]) -> None:
+    threading.Thread(target=action, daemon=True).start()
 
 
 def patiently(action: Callable[[], _T], stop: threading.Event) -> _T | None:

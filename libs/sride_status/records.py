@@ -255,7 +255,8 @@ class Head(Struct):
     `offset` is the next to read in the outcomes, and `number` the last outcome that was applied.
     The stream has lost the notices up to `trimmed`. `marks` pairs times with positions in it.
     Until `complete`, a rebuild is under way. `by_client`: figures are also kept for each client.
-    Requests that have ended are kept for `report_days`.
+    Requests that have ended are kept for `report_days`, but those from before the offset
+    `history_until` are yet to be made. With `restored_rows`, a checkpoint is being written out.
     """
 
     offset: int = 0
@@ -267,6 +268,8 @@ class Head(Struct):
     marks: list[tuple[int, int]] = []
     by_client: bool = False
     report_days: int = 0
+    history_until: int = 0
+    restored_rows: int = 0
 
     @property
     def position(self) -> int:
@@ -282,6 +285,11 @@ HEAD = Format(Head, version=1)
 POSITION = Format(Position, version=1)
 STOP = Format(Stop, version=1)
 COUNTS = Format(dict[str, int], version=1)
+
+
+def is_over(trip: Trip) -> bool:
+    """Whether it ended before its time, and so is no longer listed."""
+    return trip.status in ("cancelled", "expired", "no_show")
 
 
 def kind_of(command: TripCommand) -> Kind:

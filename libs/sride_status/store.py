@@ -123,6 +123,8 @@ class StatusStore:
         self, first: str = "", last: str = "9999", word: str = ""
     ) -> Iterator[PastRequest]:
         """Those of these local dates, in order. With a `word`, most that lack it are left out."""
+        if (head := self.stored_head()) and HEAD.decode(head).history_until:
+            raise Rebuilding("the region's past requests are being rebuilt by the notifier")
         rows = takewhile(
             lambda row: row[0][:10] <= last, self.store.rows(self.history_table, first)
         )

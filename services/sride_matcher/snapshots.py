@@ -14,14 +14,10 @@ from sride_bus.store import Store
 from sride_core import Snapshot
 from sride_matcher import metrics
 from sride_matcher.settings import MatcherSettings
+from sride_service.runtime import Spawn
 
-Spawn = Callable[[Callable[[], None]], object]
 _LEAST_OUTCOMES_APART = 60_000
 _logger = logging.getLogger(__name__)
-
-
-def on_new_thread(action: Callable[[], None]) -> None:
-    threading.Thread(target=action, name="snapshot", daemon=True).start()
 
 
 class SnapshotSaver:

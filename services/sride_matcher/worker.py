@@ -18,7 +18,8 @@ from sride_matcher.answering import AnswerBatch
 from sride_matcher.metrics import RegionMetrics
 from sride_matcher.recovery import Unrecoverable, recover
 from sride_matcher.settings import MatcherSettings
-from sride_matcher.snapshots import SnapshotSaver, Spawn, on_new_thread
+from sride_matcher.snapshots import SnapshotSaver
+from sride_service.runtime import Spawn, on_new_thread
 
 # A backlog is committed in slices, so that outcomes keep flowing and queries are answered.
 _SLICE_SECONDS = 0.25

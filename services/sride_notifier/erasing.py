@@ -1,7 +1,7 @@
 """Finishes the erasure of a person, once the trips' statuses no longer hold them."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -64,7 +64,14 @@ def named_in(notice: Notice, key: str, cause: int) -> Erased | None:
 class Erasures:
     """Each stays in its table until all is done, so that a crash only makes it start again."""
 
-    def __init__(self, log: Log, statuses: StatusStore, registration: Registration) -> None:
+    def __init__(
+        self,
+        log: Log,
+        statuses: StatusStore,
+        registration: Registration,
+        discard_checkpoint: Callable[[], bool],
+    ) -> None:
+        self._discard_checkpoint = discard_checkpoint
         self._log, self._statuses, self._registration = log, statuses, registration
         self._store, self._next_try = statuses.store, 0.0
 
@@ -83,6 +90,8 @@ class Erasures:
             self._next_try = time.monotonic() + _RETRY_SECONDS
             return False
         rewriter = self._log.rewriter()
+        if erasers and not self._discard_checkpoint():
+            return False
         for eraser in erasers:
             if not self._store.write(self._changes(eraser), guard):
                 return False

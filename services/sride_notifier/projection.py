@@ -1,6 +1,6 @@
 """A region's trips, as a fold over its outcomes. No I/O and no clock."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from functools import lru_cache
 from typing import assert_never
@@ -46,6 +46,7 @@ from sride_status.records import (
     RiderRecord,
     Trip,
     id_of,
+    is_over,
     kind_of,
     recipient,
 )
@@ -85,6 +86,10 @@ class Projection:
         self._to_forget: DueQueue[tuple[str, int]] = DueQueue()
         self._refusals_to_forget: DueQueue[str] = DueQueue()
         self._unchanged_to_forget: DueQueue[str] = DueQueue()
+
+    @property
+    def trips(self) -> Mapping[str, Trip]:
+        return self._trips
 
     def load(
         self,
@@ -252,7 +257,7 @@ class Projection:
         if before is None:
             delta.decided.append(key)
             self._list_person(key, trip, True)
-        over = trip.status in ("cancelled", "expired", "no_show")
+        over = is_over(trip)
         if before is None or before.ends < trip.at:  # It is new, or may have been unlisted.
             self._to_unlist.add(trip.ends, key)
             delta.live[live_key(*recipient(trip))] = not over

@@ -19,7 +19,7 @@ def forget_if_ahead(log: Log, statuses: StatusStore, registration: Registration)
     seen = statuses.stored_head()
     try:
         head = HEAD.decode(seen or b"")
-        if _follows(log, registration.partition, head):
+        if follows(log, registration.partition, head):
             return
     except Unreadable:
         return
@@ -29,7 +29,7 @@ def forget_if_ahead(log: Log, statuses: StatusStore, registration: Registration)
     statuses.store.write(changes, Guard(statuses.head_table, HEAD_KEY, seen))
 
 
-def _follows(log: Log, partition: int, head: Head) -> bool:
+def follows(log: Log, partition: int, head: Head) -> bool:
     """Whether the last outcome that was applied is still there, as far as that can be told."""
     if head.offset > log.span(Topic.OUTCOMES, partition).end:
         return False

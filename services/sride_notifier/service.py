@@ -4,23 +4,21 @@ import asyncio
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack, closing, suppress
+from contextlib import AsyncExitStack, suppress
 from functools import partial
 
 import uvloop
 
-from sride_bus.log import NOTIFIERS, Log, Topic
+from sride_bus.log import Log, Topic
 from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import InputError
 from sride_core.rules.regions import check_range
 from sride_notifier.delivery import WebhookDelivery
-from sride_notifier.erasing import Erasures
-from sride_notifier.receiver_queue import ReceiverQueue
 from sride_notifier.receivers import Receiver, read_receivers
-from sride_notifier.restoring import forget_if_ahead
 from sride_notifier.settings import NotifierSettings
-from sride_notifier.status_writer import StaleWriter, StatusWriter
+from sride_notifier.status_service import StatusService
+from sride_notifier.status_writer import StaleWriter
 from sride_service.regions import RegionThreads
 from sride_service.runtime import Service
 from sride_status.languages.language import Languages
@@ -37,40 +35,8 @@ def notifier_services(log: Log, store: Store, settings: NotifierSettings) -> lis
     check_range("--keep-hours", settings.keep_hours, 1, 30 * 24)
     check_range("--report-days", settings.report_days or 0, 0, 3_660)
     receivers = read_receivers(settings)
-    status = _StatusService(log, store, settings, receivers)
+    status = StatusService(log, store, settings, receivers, partial(_delivered, log))
     return [status, _WebhookService(log, store, settings, receivers)] if receivers else [status]
-
-
-class _StatusService(RegionThreads):
-    def __init__(
-        self, log: Log, store: Store, settings: NotifierSettings, receivers: list[Receiver]
-    ):
-        super().__init__("notifier", log, NOTIFIERS, Topic.OUTCOMES, self._keep)
-        self._store, self._settings, self._receivers = store, settings, receivers
-
-    def problem(self) -> str | None:
-        self._store.ping()
-        if problem := super().problem():
-            return problem
-        for registration in self.owned():
-            StatusStore(self._store, registration).head()
-        return None
-
-    def _keep(self, registration: Registration, stop: threading.Event) -> None:
-        statuses, partition = StatusStore(self._store, registration), registration.partition
-        names = [each.name for each in self._receivers if each.serves(registration.name)]
-        receiver_queues = [ReceiverQueue(statuses, name) for name in names]
-        forget_if_ahead(self._log, statuses, registration)
-        with suppress(StaleWriter):
-            keep_seconds, days = 3_600 * self._settings.keep_hours, self._settings.report_days or 0
-            writer = StatusWriter(registration, statuses, keep_seconds, receiver_queues, days)
-            erasures = Erasures(self._log, statuses, registration)
-            writer.catch_up(self._log, stop)
-            with closing(self._log.follow(Topic.OUTCOMES, partition, writer.head.offset)) as reader:
-                while not stop.is_set():
-                    self.mark(partition, writer.head.offset)
-                    writer.take(reader.poll(_POLL_SECONDS))
-                    writer.finish_erasures(erasures)
 
 
 class _WebhookService(RegionThreads):
@@ -125,7 +91,7 @@ class _WebhookService(RegionThreads):
                 delivery = WebhookDelivery(
                     receiver, registration.region, statuses, partial(send, sender), self._pauses
                 )
-                tasks.create_task(delivery.run(partial(self._marked, registration), stop))
+                tasks.create_task(delivery.run(partial(_delivered, self._log, registration), stop))
                 deliveries.append(delivery)
             while not stop.is_set():
                 await asyncio.sleep(_POLL_SECONDS)
@@ -134,9 +100,10 @@ class _WebhookService(RegionThreads):
                 if (latest := self._log.regions()[registration.name]) != presenter.registration:
                     presenter = Presenter(latest, statuses, self._languages)
 
-    def _marked(self, registration: Registration) -> int:
-        share = self._log.shares(WEBHOOKS, Topic.COMMANDS).get(registration.partition)
-        return (share.next_offset if share else None) or 0
+
+def _delivered(log: Log, registration: Registration) -> int:
+    share = log.shares(WEBHOOKS, Topic.COMMANDS).get(registration.partition)
+    return (share.next_offset if share else None) or 0
 
 
 def _pauses(text: str) -> list[float]:

@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from itertools import islice, takewhile
 
@@ -34,6 +34,7 @@ from sride_status.records import (
     Head,
     Notice,
     NoticeBatch,
+    Trip,
     recipient,
 )
 from sride_status.store import HEAD_KEY, StatusStore, person_key
@@ -70,7 +71,9 @@ class StatusWriter:
         self._erasing, self._oldest_day = True, ""
         region = registration.region
         try:
-            self._projection = Projection(HEAD.decode(self._seen or b""), region, keep_seconds)
+            if (head := HEAD.decode(self._seen or b"")).restored_rows:
+                raise Unreadable("a checkpoint was restored only in part")
+            self._projection = Projection(head, region, keep_seconds)
             self._projection.load(
                 statuses.rows(statuses.trips_table, TRIP),
                 statuses.rows(statuses.days_table, COUNTS),
@@ -86,6 +89,19 @@ class StatusWriter:
             self._write(Changes(cleared=[*stale, statuses.positions_table, statuses.people_table]))
         self.head = self._projection.head
         self.head.by_client, self.head.report_days = True, report_days
+
+    @property
+    def stored_head(self) -> bytes | None:
+        return self._seen
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether a rebuild has yet to begin."""
+        return not (self.head.complete or self.head.offset)
+
+    @property
+    def trips(self) -> Mapping[str, Trip]:
+        return self._projection.trips
 
     def catch_up(self, log: Log, stop: threading.Event) -> None:
         """Finish a rebuild, if one is under way."""
@@ -107,8 +123,17 @@ class StatusWriter:
         for start in range(0, len(records), _RECORDS_PER_WRITE):
             self._take(records[start : start + _RECORDS_PER_WRITE])
 
-    def finish_erasures(self, erasures: Erasures) -> None:
+    def finish_erasures(self, erasures: Erasures) -> bool:
+        """Whether none is left."""
         self._erasing = self._erasing and not erasures.finish(self._seen)
+        return not self._erasing
+
+    def add_history(self, delta: Delta | None) -> None:
+        """What a `HistoryBackfill` has made. With None, the history is whole."""
+        if delta is None:
+            self.head.history_until, self._oldest_day = 0, ""
+        self._projection.delta = delta or Delta()
+        self._write(Changes())
 
     def _read_until(self, log: Log, offset: float, stop: threading.Event) -> bool:
         """False if told to stop first."""

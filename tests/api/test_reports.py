@@ -236,16 +236,18 @@ def test_after_an_erasure_the_store_and_the_checkpoint_hold_nothing_even_when_re
         tables = [table for name, table in vars(statuses).items() if name.endswith("_table")]
         values = [key.encode() + value for table in tables for key, value in store.rows(table)]
         values += [entry.value for entry in store.read(statuses.stream, 0, 10_000)]
-        registration = back_end.log.regions()["pilot"]
-        saved = (
-            store.load_snapshot(statuses.prefix),
-            back_end.log.load(Blob.CHECKPOINTS, registration.partition),
-        )
-        return values + [unseal(value) for value in saved if value]
+        snapshot = store.load_snapshot(statuses.prefix)
+        return values + saved(Blob.CHECKPOINTS) + saved(Blob.STATUS) + [unseal(snapshot)]
+
+    def saved(blob):
+        value = back_end.log.load(blob, back_end.log.regions()["pilot"].partition)
+        return [unseal(value)] if value else []
 
     pilot.tick(660)
     leave_traces(pilot.app)
     assert len(found_in(stored())) == 6
+    back_end.store.write(Changes(cleared=[pilot.statuses.head_table]))  # A checkpoint follows.
+    eventually(lambda: found_in(saved(Blob.STATUS)) and report(pilot.app).is_success)
     totals = erase(pilot)
     assert found_in(stored()) == []
     back_end.store.write(Changes(cleared=[pilot.statuses.head_table, pilot.statuses.history_table]))

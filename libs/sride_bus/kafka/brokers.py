@@ -71,10 +71,10 @@ class Brokers:
             raise errors.KafkaTimeoutError()
         return response
 
-    def has_topic(self, topic: str) -> bool:
-        self._cluster.add_topic(topic)
+    def has(self, partition: TopicPartition) -> bool:
+        self._cluster.add_topic(partition.topic)
         self.ask_for_leaders(self.any_broker())
-        return bool(self._cluster.partitions_for_topic(topic))
+        return self._cluster.leader_for_partition(partition) is not None
 
     def ask_for_leaders(self, node: object) -> None:
         self._cluster.update_metadata(self.ask(node, self._cluster.metadata_request()))
@@ -83,7 +83,7 @@ class Brokers:
 
     def leader(self, partition: TopicPartition) -> int:
         if self._cluster.leader_for_partition(partition) is None:
-            self.has_topic(partition.topic)
+            self.has(partition)
         node: int | None = self._cluster.leader_for_partition(partition)
         if node is None:
             raise errors.UnknownTopicOrPartitionError()

@@ -85,8 +85,17 @@ class KafkaLog:
             transactions.commit({self._clients.partition(blob, partition): chunks})
 
     def load(self, blob: Blob, partition: int) -> bytes | None:
-        messages = self._scanner.read_keyed(self._clients.partition(blob, partition), 0)
-        chunks = {message.key: message.value or b"" for message in messages}
+        """From the end, since those that were replaced stay for a day or so."""
+        where = self._clients.partition(blob, partition)
+        if blob is Blob.STATUS and not self._scanner.exists(where):  # `sride setup` is yet to run.
+            return None
+        span, reach, chunks = self._scanner.span(where), _CHUNKS + 2, dict[bytes, bytes]()
+        start = span.end
+        while len(chunks) < _CHUNKS and start > span.start:
+            start, reach = span.end - reach, 4 * reach
+            chunks = {
+                each.key: each.value or b"" for each in self._scanner.read_keyed(where, start)
+            }
         return b"".join(chunks.get(b"%02d" % index, b"") for index in range(_CHUNKS)) or None
 
     def rewriter(self) -> None:

@@ -100,9 +100,9 @@ class Scanner:
         with self._borrowed() as brokers:
             return _span(brokers, partition)
 
-    def exists(self, topic: str) -> bool:
+    def exists(self, partition: TopicPartition) -> bool:
         with self._borrowed() as brokers:
-            return brokers.persistently(lambda: brokers.has_topic(topic), REQUEST_SECONDS)
+            return brokers.persistently(lambda: brokers.has(partition), REQUEST_SECONDS)
 
     def read(self, partition: TopicPartition, start: int) -> Generator[Record, None, None]:
         with closing(self._batches(partition, start)) as batches:

@@ -64,7 +64,7 @@ class KafkaRegistry:
 
     def _refresh(self) -> dict[str, Registration]:
         with self._lock:
-            if self._regions is None and not self._scanner.exists(self._partition.topic):
+            if self._regions is None and not self._scanner.exists(self._partition):
                 raise self._clients.unavailable(
                     f"has no topic {self._partition.topic}. Run `sride setup` first"
                 )
