@@ -67,8 +67,10 @@ def test_the_status_is_the_same_and_past_requests_follow(log, seed):
         log.save(Blob.STATUS, 0, checkpoint)
         second = Notifier(log, report_days=30)
         assert [second.table(name) for name in TABLES] == [first.table(name) for name in TABLES]
-    assert second.statuses.head().trimmed == saved
-    assert all_notices(second.statuses)[-9:] == all_notices(first.statuses)[-9:]
+        if len(later) > 1:  # The last command is so late that the stream is trimmed.
+            told, all_told = all_notices(second.statuses), all_notices(first.statuses)
+            assert second.statuses.head().trimmed == saved
+    assert told == [each for each in all_told if each.position > saved] != []
     with pytest.raises(Rebuilding, match="past requests"):
         second.statuses.past_requests()
     while second.worker.head.history_until:
