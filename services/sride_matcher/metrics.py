@@ -75,6 +75,7 @@ PROPOSED = Gauge("sride_proposed_riders", "Riders whose seats are held for answe
 STRANDED = Gauge("sride_stranded_riders", "Riders who wait for a way back that was lost.", _REGION)
 REGION_TIME = Gauge("sride_region_time_seconds", "The region's clock.", _REGION)
 RECOVERY = Gauge("sride_recovery_seconds", "How long the latest recovery took.", _REGION)
+SPARE = Gauge("sride_spare_memory_bytes", "At 0, the region refuses new trips.", _REGION)
 SNAPSHOT_BYTES = Gauge("sride_snapshot_bytes", "Size of the latest snapshot.", _REGION)
 SNAPSHOT_TIME = Gauge(
     "sride_snapshot_timestamp_seconds",
@@ -83,7 +84,7 @@ SNAPSHOT_TIME = Gauge(
 )
 _GAUGES = (
     *(MATCHING, LAG, LIVE_LEGS, WAITING, PROPOSED, STRANDED),
-    *(REGION_TIME, RECOVERY, SNAPSHOT_BYTES, SNAPSHOT_TIME),
+    *(REGION_TIME, RECOVERY, SNAPSHOT_BYTES, SNAPSHOT_TIME, SPARE),
 )
 
 
@@ -133,6 +134,9 @@ class RegionMetrics:
             OUTCOMES.labels(region, _TYPES[kind]).inc(count)
         self._count_trips(batch.outcomes)
         self._gauge(engine)
+
+    def memory_allowed(self, spare_bytes: int) -> None:
+        SPARE.labels(self._region).set(spare_bytes)
 
     def close(self) -> None:
         for gauge in _GAUGES:

@@ -12,7 +12,9 @@ from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import STRATEGIES, InputError
 from sride_core.errors import quoted
+from sride_core.rules.regions import check_range
 from sride_matcher.answering import EngineFailed
+from sride_matcher.memory import MemoryGuard
 from sride_matcher.recovery import Unrecoverable
 from sride_matcher.settings import MatcherSettings
 from sride_matcher.worker import RegionWorker
@@ -33,6 +35,7 @@ class Matcher:
         self._log, self._store, self._settings = log, store, settings or MatcherSettings()
         _check(self._settings)
         self._threads = RegionThreads(self.name, log, MATCHERS, Topic.COMMANDS, self._work, True)
+        self._memory = MemoryGuard(self._settings.memory_megabytes)
         self._problems: dict[str, str | None] = {}
         self._poison: dict[str, set[int]] = {}
 
@@ -68,6 +71,7 @@ class Matcher:
                 problem, pause_seconds = "halted, since the engine keeps failing", 30
         finally:
             self._problems[name] = problem
+            self._memory.forget(name)
         stop.wait(pause_seconds)
 
     def _match(self, registration: Registration, poison: set[int], stop: threading.Event) -> None:
@@ -82,6 +86,7 @@ class Matcher:
                 while not stop.is_set():
                     if _checksums(self._log.regions()[name]) != _checksums(registration):
                         break
+                    worker.allow_memory(self._memory.spare_bytes(name, worker.trip_count))
                     worker.step(0.2)
                     self._threads.mark(registration.partition, worker.next_offset)
             finally:
@@ -120,6 +125,8 @@ def _check(settings: MatcherSettings) -> None:
     if settings.strategy not in STRATEGIES:
         known = ", ".join(STRATEGIES)
         raise InputError(f"--strategy: must be one of {known}, not {quoted(settings.strategy)}")
+    if settings.memory_megabytes is not None:
+        check_range("--memory-megabytes", settings.memory_megabytes, 1, 10**7)
     if not (settings.snapshot_seconds > 0 and 0 < settings.checkpoint_seconds <= 43_200):
         raise InputError(
             "--snapshot-seconds and --checkpoint-seconds: must be above 0, and the second at most"

@@ -17,6 +17,7 @@ from sride_matcher.settings import MatcherSettings
 from sride_service.runtime import Spawn
 
 _LEAST_OUTCOMES_APART = 60_000
+_MOST_SHARE_OF_TIME = 0.05  # A year of series takes seconds to write out, day by day.
 _logger = logging.getLogger(__name__)
 
 
@@ -58,7 +59,8 @@ class SnapshotSaver:
             return
         checkpoint = Checkpoint(self._registration.log_id, position, snapshot())
         # Under a flood, time alone would leave far more outcomes to apply than trips to load.
-        trips = len(checkpoint.engine.drivers) + len(checkpoint.engine.riders)
+        state = checkpoint.engine
+        trips = len(state.drivers) + len(state.riders) + sum(len(t.ids) for t in state.templates)
         self._due_number = position.number + max(_LEAST_OUTCOMES_APART, 4 * trips)
         self._spawn(lambda: self._save(checkpoint, places))
 
@@ -76,7 +78,11 @@ class SnapshotSaver:
 
     def _save(self, checkpoint: Checkpoint, places: list[str]) -> None:
         try:
+            began = time.thread_time()
             value = encode_checkpoint(checkpoint)
+            soonest = time.monotonic() + (time.thread_time() - began) / _MOST_SHARE_OF_TIME
+            if self._due["store"]:  # Else one is wanted at once.
+                self._due["store"] = max(self._due["store"], soonest)
             metrics.SNAPSHOT_BYTES.labels(self._registration.name).set(len(value))
             for place in places:
                 self._put(place, value, checkpoint.position)

@@ -58,6 +58,15 @@ class RegionWorker:
         """Of the commands. All before it have been answered."""
         return self._position.command_offset
 
+    @property
+    def trip_count(self) -> int:
+        return self._engine.trip_count
+
+    def allow_memory(self, spare_bytes: int) -> None:
+        with self._engine_lock:
+            self._engine.allow_memory(spare_bytes)
+        self._metrics.memory_allowed(spare_bytes)
+
     def step(self, timeout_seconds: float) -> int:
         """Answer the commands that have arrived, and return how many."""
         if not self._unanswered:

@@ -4,7 +4,7 @@ import dataclasses
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 from kafka.admin import ConfigResource
@@ -174,3 +174,40 @@ def test_a_broker_that_is_not_there_leaves_no_thread_behind():
 def test_bad_settings_are_refused_before_connecting(settings, message):
     with pytest.raises(InputError, match=message):
         KafkaLog(settings)
+
+
+def test_only_the_partitions_move_that_a_new_member_takes(kafka_settings):
+    def shares():
+        found = [member.partitions() or set() for member in members]
+        return found if {len(each) for each in found} == {12 // len(members)} else None
+
+    with closing(KafkaLog(kafka_settings)) as log, ExitStack() as held:
+        log.create(12)
+        members, before = [], []
+        for _ in range(4):
+            members.append(held.enter_context(closing(log.join(MATCHERS, Topic.COMMANDS))))
+            after = wait_for(shares, "an even share")
+            assert all(new < old for new, old in zip(after, before, strict=False))
+            before = after
+        members.pop(0).close()
+        assert all(
+            new > old for new, old in zip(wait_for(shares, "the rest"), before[1:], strict=True)
+        )
+
+
+def test_the_librarys_own_clients_and_ours_read_each_other(kafka_settings):
+    clients, values = Clients(kafka_settings), [b"", b"x" * 70, b"y" * 20_000, b"z" * 2**21]
+    with closing(KafkaLog(kafka_settings)) as log:
+        town, topic = provision(log, region()), clients.name(Topic.COMMANDS)
+        first = log.append(town, values).result()[0]
+        for compression in None, "gzip":
+            with closing(clients.producer(compression_type=compression, linger_ms=50)) as other:
+                sent = [other.send(topic, v, partition=0, headers=[("h", b"1")]) for v in values]
+                sent[-1].get(10)
+        ours = list(log.read(Topic.COMMANDS, 0, first + 1))
+        assert [record.value for record in ours] == (values * 3)[1:]
+        with closing(clients.consumer()) as consumer:
+            consumer.assign([partition := clients.partition(Topic.COMMANDS, 0)])
+            consumer.seek(partition, first + 1)
+            theirs = [next(consumer) for _ in ours]
+    assert [(each.offset, each.timestamp, each.value) for each in theirs] == ours

@@ -82,3 +82,11 @@ def test_a_series_does_not_cancel_the_trip_that_took_a_past_days_id(town):
     town.at("30:00").offer("X@2026-03-02", "C 32:00, D 32:20")
     town.cancel_offer("X")
     assert town.request("C 32:00-32:00, D by 33:00") == "C 32:00 ~X@2026-03-02~ D 32:20"
+
+
+def test_a_request_is_refused_if_the_drivers_whom_it_could_meet_would_not_fit_in_memory(town):
+    town.offer("X", "A 8:00, B 8:20", repeat={"last": "2026-06-01"})
+    town.engine.allow_memory(100_000)
+    assert town.request("A 104:00-104:10, B by 104:30") == "A 104:00 ~X@2026-03-06~ B 104:20"
+    town.request("A 8:00-8:30, B by 9:00", repeat={"last": "2026-06-01"})
+    assert [each.code for each in town.outcomes] == ["full"]

@@ -1,8 +1,10 @@
 """The matcher and expiry as services, on both back ends."""
 
+import itertools
 import time
 from array import array
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 
 import msgpack
 import pytest
@@ -21,9 +23,10 @@ from sride_bus.sqlite.store import SqliteStore
 from sride_bus.travel import TravelTable
 from sride_cli.dumping import dump_region
 from sride_cli.replaying import replay
-from sride_core import Engine, Expire, Offer, limits
+from sride_core import CancelRequest, Engine, Expire, Offer, limits
 from sride_expiry.service import Expiry
 from sride_expiry.settings import ExpirySettings
+from sride_matcher.memory import MemoryGuard
 from sride_matcher.service import MAX_POISON_COMMANDS, Matcher
 from sride_matcher.settings import MatcherSettings
 from sride_stack.process import wait_for
@@ -246,3 +249,45 @@ def test_metrics_tell_how_riders_are_served(embedded, store):
         }
         assert {name: metric(name) for name in expected} == expected
     assert metric("waiting_riders") is None
+
+
+def test_a_matcher_near_its_memory_refuses_new_trips_and_keeps_serving_the_others(embedded, store):
+    town = provision(embedded, region(), "replay")
+    with running(Matcher(embedded, store)):
+        answer(embedded, town, offer("x"), request("first"), request("second"))
+    with running(Matcher(embedded, store, MatcherSettings(memory_megabytes=10))):
+        refused, *others = answer(
+            embedded, town, offer("y"), offer("x"), CancelRequest(NOON - 600, "first")
+        )
+    assert (refused.code, refused.reason) == ("full", "the region is at the limit of its memory")
+    assert kinds(others) == "unchanged request_cancelled matched"
+
+
+def test_the_largest_region_is_refused_first():
+    guard = MemoryGuard(megabytes=100_000)
+    assert guard.spare_bytes("small", 10) > 0
+    assert guard.spare_bytes("large", 36_000_000) < 0 < guard.spare_bytes("small", 10)
+    assert guard.spare_bytes("large", 43_000_000) < guard.spare_bytes("small", 10) < 0
+    guard.forget("large")
+    assert guard.spare_bytes("small", 10) > 0
+
+
+def test_a_stopped_matcher_serves_its_region_until_its_peer_has_it(log, store, caplog):
+    caplog.set_level("INFO")
+    town, ticks = provision(log, region(), "replay"), itertools.count(NOON)
+
+    def recoveries():
+        answer(log, town, Expire(next(ticks)))
+        return caplog.text.count("recovered a region")
+
+    with ExitStack() as first, ThreadPoolExecutor() as pool:
+        first.enter_context(running(Matcher(log, store)))
+        assert recoveries() == 1
+        with running(Matcher(log, store)) as second:
+            wait_for(lambda: second.problem() is None, "the second to join")
+            assert recoveries() == 1
+            stopped = pool.submit(first.close)
+            wait_for(lambda: recoveries() == 2 and stopped.done(), "the handover")
+    assert "another matcher has claimed the region" in caplog.text
+    numbers = [each.number for each in envelopes(log, town)]
+    assert numbers == list(range(1, len(numbers) + 1))

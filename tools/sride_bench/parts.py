@@ -10,7 +10,16 @@ from sride_bench.row import Row
 from sride_core import InputError
 from sride_core.errors import quoted
 
-LIVE_PARTS = "replay", "recovery", "latency", "positions", "memory", "scaling"
+LIVE_PARTS = (
+    "replay",
+    "recovery",
+    "rebalance",
+    "rebuild",
+    "latency",
+    "positions",
+    "memory",
+    "scaling",
+)
 
 
 @dataclass(frozen=True)
@@ -49,4 +58,4 @@ def measure(parts: Sequence[str], given: Inputs) -> Iterator[Row]:
     if live := [part for part in parts or known if part in LIVE_PARTS]:
         from sride_bench.live.rows import live_rows
 
-        yield from live_rows(live, given.share)
+        yield from live_rows(live, given.share, given.release)

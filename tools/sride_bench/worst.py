@@ -24,6 +24,20 @@ _STEP_SECONDS = 600
 
 
 def worst_commands(share: float) -> Iterator[Row]:
+    for what, (before, command) in worst_cases(share).items():
+        seconds = _seconds(before, command)
+        yield Row(
+            f"Worst command: {what}", f"{seconds * 1000:.0f} ms", "no stall", "`Engine.handle`"
+        )
+
+
+def worst_region(name: str = "worst") -> Region:
+    stops = tuple(Stop(str(number), "", 0, 0) for number in range(limits.MAX_CALLS))
+    return Region(name, "UTC", Rules(0, 86_400, limits.MAX_TRANSFERS), stops)
+
+
+def worst_cases(share: float) -> dict[str, tuple[list[Command], Command]]:
+    """Each has the commands that come before, and the costly one."""
     riders = max(1, round(10_000 * share))
     longest = _route(0, limits.MAX_CALLS)
     bus = Offer(0, "bus", limits.MAX_SEATS, (longest,) * limits.MAX_ROUTES)
@@ -34,7 +48,7 @@ def worst_commands(share: float) -> Iterator[Row]:
     tangled = [_request(number, 0, 16) for number in range(riders // 100 + 1)]
     year = Repeat(last=date(2027, 3, 2))
     series = Offer(0, "series", 1, (_route(0, limits.MAX_REPEAT_CALLS // 366),), repeat=year)
-    cases: dict[str, tuple[list[Command], Command]] = {
+    return {
         f"the largest offer books {riders:,} waiting riders": ([*crowd], bus),
         "that offer is cancelled": ([*crowd, bus], CancelOffer(0, "bus")),
         "the largest series": ([], series),
@@ -43,11 +57,6 @@ def worst_commands(share: float) -> Iterator[Row]:
             Offer(0, "one more", 1, (_route(0, 2),)),
         ),
     }
-    for what, (before, command) in cases.items():
-        seconds = _seconds(before, command)
-        yield Row(
-            f"Worst command: {what}", f"{seconds * 1000:.0f} ms", "no stall", "`Engine.handle`"
-        )
 
 
 def _route(first: int, calls: int) -> tuple[Call, ...]:
@@ -60,8 +69,7 @@ def _request(number: int, origin: int, legs: int) -> Request:
 
 
 def _seconds(before: list[Command], command: Command) -> float:
-    stops = tuple(Stop(str(number), "", 0, 0) for number in range(limits.MAX_CALLS))
-    engine = Engine(Region("worst", "UTC", Rules(0, 86_400, limits.MAX_TRANSFERS), stops))
+    engine = Engine(worst_region())
     for earlier in before:
         engine.handle(earlier)
     began = time.perf_counter()

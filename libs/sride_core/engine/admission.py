@@ -1,5 +1,7 @@
 """Whether a valid command can be carried out in the present state. Nothing here changes it."""
 
+import math
+
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -28,6 +30,9 @@ from sride_core.rules.returns import ways_of
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Series
 
+_BYTES_FOR_LEGS = 15_000  # Of a flexible driver, who has an entry at each stop in reach.
+_NO_MEMORY = "the region is at the limit of its memory"
+
 
 class AdmittedTrip(Struct, frozen=True):
     trip: Offer | Request
@@ -47,6 +52,7 @@ class Admission:
     def __init__(self, ledger: Ledger, index: Index) -> None:
         self._ledger, self._index = ledger, index
         self.checker = Checker(ledger.region)
+        self.spare_bytes = math.inf
 
     def new_and_plain(self, command: Command) -> Offer | Request | None:
         """The usual trip, which needs no further look."""
@@ -59,6 +65,8 @@ class Admission:
             or (ledger.series and (type(command), command.id) in ledger.series)
             or len(drivers) + len(riders) >= limits.MAX_TRIPS_HELD
             or self._index.live_legs >= limits.MAX_LEGS_HELD
+            or self.spare_bytes <= 0
+            or (type(command) is Request and command.arrive_by >= self._index.deferred.horizon)
         ):
             return None
         return command
@@ -71,7 +79,7 @@ class Admission:
             if not (
                 command.repeat or command.person or (type(command) is Request and command.way_back)
             ):
-                self._check_room(1)
+                self._check_room([command])
                 return [AdmittedTrip(command, self.first_plans(command))]
             trips = self.days_of(command, now) if command.repeat else [command]
             for day in trips if command.repeat else ():
@@ -85,7 +93,7 @@ class Admission:
 
     def admit_trips(self, trips: list[Offer | Request], now: int) -> list[AdmittedTrip]:
         """Trips that have been checked, each with its way back."""
-        self._check_room(sum(len(ways_of(trip)) for trip in trips))
+        self._check_room([way for trip in trips for way in ways_of(trip)])
         admitted, calls = [], 0
         for trip in trips:
             self._check_person(trip)
@@ -116,13 +124,21 @@ class Admission:
             raise RefusedError("conflict", f"id: {quoted(trip.id)} belongs to another trip")
         return known is not None
 
-    def _check_room(self, trips: int) -> None:
-        if len(self._ledger.drivers) + len(self._ledger.riders) + trips > limits.MAX_TRIPS_HELD:
+    def _check_room(self, trips: list[Offer | Request]) -> None:
+        if self._ledger.trip_count + len(trips) > limits.MAX_TRIPS_HELD:
             raise RefusedError(
                 "full", f"the region is at its limit of {limits.MAX_TRIPS_HELD} trips"
             )
         if self._index.live_legs >= limits.MAX_LEGS_HELD:
             raise RefusedError("full", f"the region is at its limit of {limits.MAX_LEGS_HELD} legs")
+        if self._bytes_for_legs(trips) >= self.spare_bytes:
+            raise RefusedError("full", _NO_MEMORY)
+
+    def _bytes_for_legs(self, trips: list[Offer | Request]) -> int:
+        """Those of the deferred drivers whom the requests among these could meet."""
+        count = self._index.deferred.count
+        drivers = sum(count(one.earliest, one.arrive_by) for one in trips if type(one) is Request)
+        return drivers * _BYTES_FOR_LEGS
 
     def days_of(self, series: Offer | Request, now: int) -> list[Offer | Request]:
         days = recurring.days_of(series, self._index.zone, now)
@@ -133,6 +149,8 @@ class Admission:
     def check_trip(self, trip: Offer | Request) -> dict[int, Route]:
         """For one that is previewed or changed. Returns its first plans."""
         self.checker.check(trip)
+        if self._bytes_for_legs([trip]) > max(self.spare_bytes, 0):
+            raise RefusedError("full", _NO_MEMORY)
         return self.first_plans(trip)
 
     def first_plans(self, trip: Offer | Request) -> dict[int, Route]:

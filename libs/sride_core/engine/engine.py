@@ -1,5 +1,6 @@
 """The matcher: a deterministic state machine from commands to outcomes."""
 
+import math
 from typing import Self, assert_never
 
 from sride_core import limits
@@ -50,7 +51,7 @@ class Engine:
         self._strategy, self._roads = strategy, RoadsById(travel)
         self._ledger = Ledger(region)
         self._indexed = False
-        self._places_at_indexing = 0
+        self._places_at_indexing, self._spare_bytes = 0, math.inf
 
     @classmethod
     def restore(
@@ -78,6 +79,15 @@ class Engine:
     @property
     def now(self) -> int:
         return self._ledger.now
+
+    @property
+    def trip_count(self) -> int:
+        return self._ledger.trip_count
+
+    def allow_memory(self, spare_bytes: float) -> None:
+        """With nothing to spare, new trips are rejected as `full`. There is no limit at first."""
+        self._ready()
+        self._admission.spare_bytes = self._spare_bytes = spare_bytes
 
     @property
     def live_legs(self) -> int:
@@ -203,6 +213,7 @@ class Engine:
     def _make_index(self) -> Index:
         index = Index(self._ledger, self._strategy, self._roads)
         self._admission = Admission(self._ledger, index)
+        self._admission.spare_bytes = self._spare_bytes
         self._indexed, self._places_at_indexing = True, self._ledger.places
         return index
 

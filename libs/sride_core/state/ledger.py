@@ -53,6 +53,10 @@ class Ledger:
         self._forget_times: list[int] = []
         self.next_forgetting = _NEVER  # Until this time has passed, `advance` only sets `now`.
 
+    @property
+    def trip_count(self) -> int:
+        return len(self.drivers) + len(self.riders)
+
     def snapshot(self) -> Snapshot:
         table, templates = self.drivers, tuple[Template, ...]()
         if isinstance(self.drivers, DriverTable):

@@ -1,8 +1,10 @@
-"""How soon a region matches again after a crash, and whether memory stays level."""
+"""What many days do to the time of a rebuild, and to memory."""
 
+import sys
 import time
 from collections.abc import Iterator
 from datetime import timedelta
+from itertools import islice
 from typing import Any
 
 import redis
@@ -10,40 +12,59 @@ import redis
 from sride_bench.live.system import REGION, BenchSystem
 from sride_bench.row import Row
 from sride_bus.lag import lags
-from sride_bus.log import NOTIFIERS
+from sride_bus.log import NOTIFIERS, Log
 from sride_cli.provisioning import provision_region
 from sride_cli.replaying import replay
+from sride_core import Command
 from sride_sim import Scenario, day_commands
 from sride_stack.process import wait_for
-from sride_stack.system import SERVICES
+from sride_stack.system import SERVICES, ServiceProcess
 
 _DAYS = 3
+_KEPT_DAYS = 45
 _SNAPSHOT_SECONDS = 5
 
 
-def recovery(bench: BenchSystem) -> Iterator[Row]:
-    how = "from `kill -9` at the end of the day's busiest hour to the next command's outcome"
+def rebuild(bench: BenchSystem) -> Iterator[Row]:
+    """The share scales the number of days too, since 45 whole ones take over half an hour."""
+    last_day = max(1, round(_KEPT_DAYS * bench.share))
     with bench.system() as (system, log):
         region = provision_region(log, bench.data, "replay")
+        notifier = system.start("notifier")
         system.start("matcher")
-        replay(log, region, bench.day[: bench.peak])
-        later = iter(bench.day[bench.peak :])
+        for day in range(1, last_day + 1):
+            print(f"Day {day} of {last_day}", file=sys.stderr)
+            commands = _commands_of(bench, day)
+            replay(log, region, islice(commands, bench.peak))
+            if day in (1, last_day):
+                _wait_for_the_notifier(log)
+                seconds = _seconds_without_status(bench, notifier)
+                yield Row(
+                    f"Status is served again after Redis is lost, on day {day}",
+                    f"{seconds:.1f} s",
+                    "within 30 s",
+                    "from FLUSHALL after the day's busiest hour until the notifier is ready",
+                )
+            replay(log, region, commands)
 
-        def seconds_without_matching(restart: bool) -> float:
-            system.wait_ready()
-            owner = wait_for(lambda: system.owner(REGION), "the region's matcher")
-            started = time.monotonic()
-            owner.kill()
-            if restart:
-                owner.start()
-            replay(log, region, [next(later)])
-            return time.monotonic() - started
 
-        seconds = seconds_without_matching(restart=True)
-        yield Row("A restarted matcher is matching again", f"{seconds:.1f} s", "within 10 s", how)
-        system.start("matcher")
-        seconds = seconds_without_matching(restart=False)
-        yield Row("Another takes over from a killed one", f"{seconds:.1f} s", "within 20 s", how)
+def _seconds_without_status(bench: BenchSystem, notifier: ServiceProcess) -> float:
+    with redis.Redis.from_url(bench.redis.url) as client:
+        client.flushall()
+    started = time.monotonic()
+    while not notifier.ready():
+        time.sleep(0.2)
+    return time.monotonic() - started
+
+
+def _commands_of(bench: BenchSystem, day: int) -> Iterator[Command]:
+    date = Scenario().date + timedelta(2 * day)  # A day's last trips run into the next.
+    scenario = Scenario(share=bench.share, date=date, id_prefix=f"{day}-", seed=day)
+    return iter(day_commands(bench.data, scenario))
+
+
+def _wait_for_the_notifier(log: Log) -> None:
+    wait_for(lambda: not lags(log, NOTIFIERS)[REGION].records, "the notifier", 7200)
 
 
 def memory(bench: BenchSystem) -> Iterator[Row]:
@@ -52,13 +73,9 @@ def memory(bench: BenchSystem) -> Iterator[Row]:
         region = provision_region(log, bench.data, "replay")
         processes = [system.start(service) for service in SERVICES]
         system.wait_ready()
-        first = Scenario().date
         for day in range(_DAYS):
-            scenario = Scenario(
-                share=bench.share, date=first + timedelta(2 * day), id_prefix=f"{day}-", seed=day
-            )
-            replay(log, region, day_commands(bench.data, scenario))
-            wait_for(lambda: not lags(log, NOTIFIERS)[REGION].records, "the notifier", 1800)
+            replay(log, region, _commands_of(bench, day))
+            _wait_for_the_notifier(log)
             time.sleep(_SNAPSHOT_SECONDS + 1)
             for each in processes:
                 megabytes[each.service].append(each.metric("process_resident_memory_bytes") / 1e6)

@@ -49,7 +49,7 @@ def latency(bench: BenchSystem) -> Iterator[Row]:
     yield Row(
         f"From POST to the notice, at {_RATE} commands a second",
         f"p99 {percentiles[98]:.0f} ms, median {percentiles[49]:.0f} ms",
-        "p99 under 250 ms",
+        "a third of the median of release 0.1.0, and half of its p99",
         f"{len(waits):,} single POSTs of the peak's trips after a warm-up, from when each was due"
         " to its first webhook; the sender, the receiver, both servers and four services share"
         " the cores",

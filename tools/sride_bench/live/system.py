@@ -2,7 +2,7 @@
 
 import itertools
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +17,7 @@ from sride_core import Command
 from sride_data.regions.opening import RegionData, open_region
 from sride_sim import Scenario, day_commands
 from sride_stack.servers import Kafka, Redis
-from sride_stack.system import System
+from sride_stack.system import SRIDE, System
 
 REGION = "atlanta"
 _numbers = itertools.count(1)
@@ -31,6 +31,7 @@ class BenchSystem:
     kafka: Kafka
     redis: Redis
     share: float
+    sride: Sequence[str] = SRIDE
 
     @cached_property
     def data(self) -> RegionData:
@@ -53,5 +54,6 @@ class BenchSystem:
             client.flushall()
         settings = KafkaSettings(self.kafka.address, f"bench-{next(_numbers)}")
         system = System(self.folder / settings.kafka_prefix, settings, self.redis.url, **variables)
+        system.sride = self.sride
         with closing(KafkaLog(settings)) as log, closing(system):
             yield system, log

@@ -12,7 +12,6 @@ from sride_bus.log import Topic
 from sride_cli.provisioning import provision_region
 from sride_cli.replaying import replay
 from sride_stack.process import wait_for
-from sride_stack.system import SRIDE
 
 _REGIONS = 8
 
@@ -22,8 +21,8 @@ def replay_rate(bench: BenchSystem) -> Iterator[Row]:
     file.write_bytes(msgspec.json.Encoder().encode_lines(bench.day))
 
     def rate(*arguments: str) -> float:
-        started = time.monotonic()
-        subprocess.run([*SRIDE, *arguments], stdout=subprocess.DEVNULL, check=True, env=variables)
+        command, started = [*bench.sride, *arguments], time.monotonic()
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True, env=variables)
         return len(bench.day) / (time.monotonic() - started)
 
     with bench.system() as (system, log):
@@ -35,7 +34,7 @@ def replay_rate(bench: BenchSystem) -> Iterator[Row]:
     yield Row(
         "Replay flat out, commands a second",
         f"{live:,.0f}, or {live / alone:.2f} of the rate of `sride match`",
-        "10,000, or a third",
+        "twice that of release 0.1.0",
         f"the whole of each command on one file of {len(bench.day):,} commands, until the last"
         " outcome is read back; one matcher and no notifier",
     )
