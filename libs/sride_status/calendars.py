@@ -6,6 +6,7 @@ from functools import partial
 
 from icalendar import Calendar, Event
 
+from sride_status.ids import SHARED_IDS, IdView
 from sride_status.presenter import Presenter
 from sride_status.records import DriverRecord, RiderRecord, Trip, recipient
 
@@ -18,7 +19,7 @@ def is_booked(trip: Trip) -> bool:
     return trip.status == "committed"
 
 
-def calendar(trips: Iterable[Trip], presenter: Presenter) -> bytes:
+def calendar(trips: Iterable[Trip], presenter: Presenter, ids: IdView = SHARED_IDS) -> bytes:
     """Each has the same id in every file, so that a later one replaces it."""
     file = Calendar(prodid="-//SRide//EN", version="2.0")
     for trip in trips:
@@ -36,7 +37,7 @@ def calendar(trips: Iterable[Trip], presenter: Presenter) -> bytes:
         event.add("dtstart", _utc(start))
         event.add("dtend", _utc(end))
         event.add("location", names["origin"])
-        event.add("description", presenter.status(trip)["text"])
+        event.add("description", presenter.status(trip, ids)["text"])
         file.add_component(event)
     return bytes(file.to_ical())
 

@@ -55,6 +55,12 @@ def count_trip(counts: dict[str, int], trip: Trip, sign: int) -> None:
         counts[name] = counts.get(name, 0) + sign * amount
 
 
+def live_trips(counts: Mapping[str, int]) -> int:
+    """Those of a day that were not cancelled, and are not known to be over."""
+    offers = counts.get("offers", 0) - counts.get("offers_cancelled", 0)
+    return offers + sum(counts.get(status, 0) for status in ("waiting", "proposed", "matched"))
+
+
 def figures(date: str, counts: Mapping[str, int]) -> Figures:
     hops = {name[5:]: count for name, count in counts.items() if name[:5] == "hops:" and count}
     served = sum(counts.get(status, 0) for status in _SERVED)

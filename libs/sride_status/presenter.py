@@ -12,6 +12,7 @@ from msgspec.structs import asdict
 from sride_bus.registry import Registration
 from sride_core import Hop, Stop
 from sride_core.model.progress import Position
+from sride_status.ids import SHARED_IDS, IdView
 from sride_status.languages.language import Language, Languages
 from sride_status.plans import plan_of
 from sride_status.records import (
@@ -47,25 +48,27 @@ class Presenter:
         self._languages = languages or Languages()
         self._stops = {stop.id: stop for stop in region.stops}
 
-    def status(self, trip: Trip) -> dict[str, Any]:
+    def status(self, trip: Trip, ids: IdView = SHARED_IDS) -> dict[str, Any]:
         """As it was at the trip's last change."""
-        return self._status(trip, trip.at, {})
+        return self._status(ids.shown_trip(trip), trip.at, {})
 
-    def current(self, trips: Sequence[Trip]) -> list[dict[str, Any]]:
+    def current(self, trips: Sequence[Trip], ids: IdView = SHARED_IDS) -> list[dict[str, Any]]:
         """Each `status`, with what moves without an outcome for it: positions, overdue calls."""
         cars = [offer for trip in trips for offer in _cars_in_view(trip)]
-        now, positions = self._statuses.head().at if cars else 0, self._statuses.positions(cars)
-        return [self._status(trip, max(now, trip.at), positions) for trip in trips]
+        now = self._statuses.head().at if cars else 0
+        positions = {ids.shown(car): at for car, at in self._statuses.positions(cars).items()}
+        return [self._status(ids.shown_trip(trip), max(now, trip.at), positions) for trip in trips]
 
-    def notice(self, notice: Notice) -> NoticeBody:
+    def notice(self, notice: Notice, ids: IdView = SHARED_IDS) -> NoticeBody:
         kind, id, client = recipient(notice)
         if isinstance(notice, Refusal):
-            data = {"id": id, "client": client, "code": notice.code, "reason": notice.reason}
+            reason = ids.shown_reason(notice)
+            data = {"id": ids.shown(id), "client": client, "code": notice.code, "reason": reason}
             data["text"] = self._languages.get(notice.language).say(
-                "This was not accepted: {reason}.", reason=notice.reason
+                "This was not accepted: {reason}.", reason=reason
             )
         else:
-            data = self.status(notice)
+            data = self.status(notice, ids)
         number = notice.position // POSITIONS_PER_OUTCOME
         identity = f"{self.registration.log_id} {number} {kind}.{notice.event} {id}".encode()
         return NoticeBody(

@@ -178,7 +178,10 @@ class StatusStore:
         return {offer: each for offer, each in zip(offers, found, strict=True) if each}
 
     def counts(self, key: str) -> dict[str, int]:
-        return self._get(self.days_table, [key], COUNTS)[0] or {}
+        return self.counts_of([key])[0]
+
+    def counts_of(self, keys: Sequence[str]) -> list[dict[str, int]]:
+        return [each or {} for each in self._get(self.days_table, keys, COUNTS)]
 
     def former_stop(self, id: str) -> Stop | None:
         """A stop that the region has had, and that a trip may still use."""

@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 from starlette.requests import Request
 
 from sride_core import InputError
@@ -21,6 +22,7 @@ from sride_ingest.keys import Key, KeysFile, Link, Scope, digest, read_keys_file
 from sride_ingest.links import LINK_PREFIX
 from sride_ingest.problems import Problem
 from sride_ingest.settings import IngestSettings
+from sride_status.ids import SHARED_IDS, IdView, own_ids
 from sride_status.records import Kind
 
 _TOKEN_PREFIX = "trip_"
@@ -61,6 +63,10 @@ class Caller(Struct, frozen=True):
     @property
     def client(self) -> str | None:
         return self.trip.client if self.trip else self.key.client
+
+    @property
+    def ids(self) -> IdView:
+        return own_ids(self.key.client) if self.key.own_ids else SHARED_IDS
 
     def owns(self, client: str | None, person: str | None = None) -> bool:
         """A link owns only what is known to be its person's."""
@@ -103,6 +109,7 @@ class Authenticator:
         self._file, self._looked_at = settings.keys_file, 0.0
         self._version: object = None
         self._keys: dict[str, Key] = {}
+        self._with_own_ids: set[str | None] = set()
         self._fixed_links = links
         self._links: dict[str, Link] = {}
         self.labels: dict[tuple[str, str | None, str | None], str] = {}  # region, client, person
@@ -119,7 +126,9 @@ class Authenticator:
             return Caller(key)
         if secret.startswith(LINK_PREFIX):
             if link := self._links.get(digest(secret)):
-                return Caller(link.key, link=link)
+                return Caller(
+                    replace(link.key, own_ids=link.client in self._with_own_ids), link=link
+                )
             raise Problem(401, "the link is not known, or has been revoked")
         # A browser's EventSource cannot set a header. A key is never taken from an address.
         token = secret or (request.method == "GET" and request.query_params.get("token")) or ""
@@ -173,6 +182,7 @@ class Authenticator:
             self._version = version
             file = read_keys_file(self._file) if self._file else KeysFile(1, [])
             self._keys = {key.id: key for key in self._fixed + file.keys}
+            self._with_own_ids = {key.client for key in file.keys if key.own_ids}
             links = [*self._fixed_links, *file.links]
             self._links = {link.sha256: link for link in links}
             self.labels = {(k.region, k.client, k.person): k.label for k in links if k.label}

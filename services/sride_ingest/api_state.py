@@ -1,9 +1,9 @@
 """What every route starts from: the caller, their right to be here, and the region's context."""
 
-import asyncio
 import gzip
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Annotated, Any, NamedTuple, TypeVar
 from urllib.parse import unquote
 
@@ -18,6 +18,7 @@ from sride_bus.store import Store
 from sride_core.errors import quoted
 from sride_ingest import limits
 from sride_ingest.access import Authenticator, Caller
+from sride_ingest.bodies import parsed, read_body, stated_bytes
 from sride_ingest.intake.link_guard import LinkGuard
 from sride_ingest.intake.records import HttpAnswer, Submission
 from sride_ingest.intake.submitting import Intake
@@ -25,12 +26,15 @@ from sride_ingest.keys import Link, Scope
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.settings import IngestSettings
+from sride_ingest.shares import FairShare
+from sride_ingest.streams import EventStream, Source
 from sride_ingest.throttle import Throttle
 from sride_status.languages.language import Languages
 from sride_status.records import Kind
 
 REGION = "/v1/regions/{name}"
 _LAST_POSITION = 2**53
+_LARGE_BYTES = 8_192
 _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
 _T = TypeVar("_T")
 Name = Annotated[str, Path(description="The region's name.")]
@@ -47,9 +51,19 @@ LastEventId = Annotated[
 
 
 class AuthorizedCall(NamedTuple):
+    """A trip's `id` is as it is stored."""
+
     caller: Caller
     context: RegionContext
     id: str
+
+
+class Body(NamedTuple):
+    """`calls` is how many it has counted for against the rate, beside the call itself."""
+
+    fields: dict[str, Any]
+    calls: int = 0
+    is_large: bool = False
 
 
 class ApiState:
@@ -63,9 +77,9 @@ class ApiState:
         self.has_registry = False
         self._contexts: dict[str, RegionContext] = {}
         self._intakes: dict[RegionContext, Intake] = {}
-        self._queries = asyncio.Semaphore(limits.MAX_QUERIES)
-        self._scans = asyncio.Semaphore(limits.MAX_SCANS)
-        self._drawings = asyncio.Semaphore(limits.MAX_DRAWINGS)
+        self._queries, self._scans = FairShare(limits.QUERIES), FairShare(limits.SCANS)
+        self._drawings, self._reads = FairShare(limits.DRAWINGS), FairShare(limits.READS)
+        self._large, self._stream_reads = map(FairShare, (limits.LARGE_CALLS, limits.STREAM_READS))
 
     def regions(self) -> Mapping[str, Registration]:
         if not self.has_registry:  # Until then, asking the log would block the event loop.
@@ -98,6 +112,7 @@ class ApiState:
         if not caller.serves(name):
             raise Problem(403, f"this key is not for the region {quoted(name)}")
         context = self.context(name)
+        id = caller.ids.stored(id) if kind else id
         token = None if any_token else caller.trip
         if token and not (kind and token.covers(context.registration.log_id, kind, id)):
             raise Problem(403, "a trip token is for its one trip only")
@@ -112,51 +127,69 @@ class ApiState:
             days = self._settings.max_days_ahead
             context = RegionContext(self._log, self._store, registration, days, self._languages)
             self._contexts[registration.log_id] = context
-            self._intakes[context] = Intake(context, self.throttle)
+            self._intakes[context] = Intake(context, self._settings, self.throttle, self._large)
         context.follow(registration)
         return context
 
+    async def body(self, request: Request, caller: Caller) -> Body:
+        """A body counts against the rate by its size, whatever then becomes of it."""
+        stated = stated_bytes(request) // limits.BYTES_PER_CALL
+        self.throttle.charge(caller, stated)  # Or else any number could be on their way at once.
+        content = await read_body(request)
+        size = len(content) // limits.BYTES_PER_CALL
+        self.throttle.charge(caller, max(0, size - stated))
+        if len(content) < _LARGE_BYTES:
+            return Body(parsed(content), size, False)
+        return Body(await self._large.run(caller.client, partial(parsed, content)), size, True)
+
     async def submit(
         self,
-        call: AuthorizedCall,
-        bodies: list[Any],
-        stamps: dict[str, Any],
+        submission: Submission,
+        context: RegionContext,
         wait_seconds: float,
         idempotency_key: str = "",
     ) -> list[HttpAnswer]:
-        """`stamps` are the fields that the route adds to each body."""
-        submission = Submission(call.caller, bodies, stamps)
-        intake = self._intakes[call.context]
-        async with self._link_guard.admitting(call.context, submission):
-            return await intake.submit(submission, wait_seconds, idempotency_key)
+        async with self._link_guard.admitting(context, submission):
+            return await self._intakes[context].submit(submission, wait_seconds, idempotency_key)
 
-    async def ask(self, context: RegionContext, subject: Subject, options: int = 0) -> Reply:
-        """Queries have only a few threads, so that a silent matcher holds up no booking."""
-        if self._queries.locked():
-            raise Problem(
-                429, f"the limit is {limits.MAX_QUERIES} previews and explanations at once"
-            )
-        async with self._queries:
-            return await asyncio.to_thread(ask, self._store, context.registration, subject, options)
+    async def command(
+        self,
+        call: AuthorizedCall,
+        body: Body,
+        stamps: dict[str, Any],
+        wait_seconds: float,
+        idempotency_key: str = "",
+    ) -> Response:
+        """The answer to one command. `stamps` are the fields that the route adds to its body."""
+        submission = Submission(call.caller, [body.fields], stamps, body.is_large)
+        (answer,) = await self.submit(submission, call.context, wait_seconds, idempotency_key)
+        if isinstance(answer, Problem):
+            return answer.response()
+        return json_response(answer[1], answer[0])
 
-    async def draw(self, work: Callable[[], _T]) -> _T:
-        """Work on a map has only a few threads too, as reading a large one takes seconds."""
-        if self._drawings.locked():
-            raise Problem(
-                429, f"the limit is {limits.MAX_DRAWINGS} shapes, drives and streets at once"
-            )
-        async with self._drawings:
-            return await asyncio.to_thread(work)
+    async def read(self, caller: Caller, work: Callable[[], _T]) -> _T:
+        return await self._reads.run(caller.client, work)
 
-    async def scan(self, work: Callable[[], _T]) -> _T:
-        """So has work that reads all the past rides."""
-        if self._scans.locked():
-            most = limits.MAX_SCANS
-            raise Problem(429, f"the limit is {most} reports, statements and people's data at once")
-        async with self._scans:
-            return await asyncio.to_thread(work)
+    async def ask(self, call: AuthorizedCall, subject: Subject, options: int = 0) -> Reply:
+        """The matcher answers in order, so few of one client's stand before another's."""
+        asking = partial(ask, self._store, call.context.registration, subject, options)
+        return await self._queries.run(call.caller.client, asking)
+
+    async def draw(self, caller: Caller, work: Callable[[], _T]) -> _T:
+        """For work on a map, as reading a large one takes seconds."""
+        return await self._drawings.run(caller.client, work)
+
+    async def scan(self, caller: Caller, work: Callable[[], _T]) -> _T:
+        """For work that reads all the past rides."""
+        return await self._scans.run(caller.client, work)
+
+    def stream(self, request: Request, caller: Caller, source: Source) -> EventStream:
+        release = self.throttle.open_stream(caller, region_wide=source.key is None)
+        still = partial(self.authenticator.caller, request)
+        return EventStream(source, still, self._stream_reads, release)
 
     def close(self) -> None:
+        self._stream_reads.close()
         for context in self._contexts.values():
             context.feed.close()
 
@@ -175,10 +208,3 @@ def packed_response(request: Request, body: Any) -> Response:
         return json_response(body)
     headers = {"Content-Encoding": "gzip", "Vary": "Accept-Encoding"}
     return Response(gzip.compress(msgspec.json.encode(body), 5), 200, headers, "application/json")
-
-
-def respond(answer: HttpAnswer) -> Response:
-    if isinstance(answer, Problem):
-        return answer.response()
-    status, body = answer
-    return json_response(body, status)

@@ -21,32 +21,30 @@ BATCH_TYPES = (
     *("offer", "request", "cancel_offer", "cancel_request"),
     *("change_offer", "change_request", "answer", "report"),
 )
-_QUICK_BYTES = 16_384
+_TOO_LONG = f"the body is longer than the limit of {limits.MAX_BODY_BYTES} bytes"
 
 
-async def read_object(request: Request) -> dict[str, Any]:
-    """The body, as JSON whatever its stated type: `curl -d` calls it a form."""
-    body = await _read(request)
-    return _parsed(body) if len(body) < _QUICK_BYTES else await asyncio.to_thread(_parsed, body)
+def stated_bytes(request: Request) -> int:
+    if (size := int(request.headers.get("content-length", 0))) > limits.MAX_BODY_BYTES:
+        raise Problem(413, _TOO_LONG)
+    return size
 
 
-async def _read(request: Request) -> bytes:
-    too_long = Problem(413, f"the body is longer than the limit of {limits.MAX_BODY_BYTES} bytes")
-    if int(request.headers.get("content-length", 0)) > limits.MAX_BODY_BYTES:
-        raise too_long
+async def read_body(request: Request) -> bytes:
     body = bytearray()
     try:
         async with asyncio.timeout(limits.MAX_BODY_SECONDS):
             async for part in request.stream():
                 body += part
                 if len(body) > limits.MAX_BODY_BYTES:
-                    raise too_long
+                    raise Problem(413, _TOO_LONG)
     except (TimeoutError, ClientDisconnect):
         raise Problem(408, f"the body did not come in {limits.MAX_BODY_SECONDS} seconds") from None
     return bytes(body)
 
 
-def _parsed(body: bytes) -> dict[str, Any]:
+def parsed(body: bytes) -> dict[str, Any]:
+    """As JSON whatever its stated type: `curl -d` calls it a form."""
     try:
         fields = msgspec.json.decode(body.removeprefix(codecs.BOM_UTF8))
         _check_nesting(fields)
@@ -62,12 +60,19 @@ def _parsed(body: bytes) -> dict[str, Any]:
     return fields
 
 
-def _check_nesting(value: object, depth: int = 1) -> None:
-    if isinstance(value, dict | list):
-        if depth > limits.MAX_NESTING:
-            raise RecursionError
-        for each in value.values() if isinstance(value, dict) else value:
-            _check_nesting(each, depth + 1)
+def _check_nesting(value: Any) -> None:
+    level = [value]
+    for _ in range(limits.MAX_NESTING):
+        level = [
+            inner
+            for each in level
+            if type(each) in (dict, list)
+            for inner in (each.values() if type(each) is dict else each)
+            if type(inner) in (dict, list)
+        ]
+        if not level:
+            return
+    raise RecursionError
 
 
 def batch_items(fields: dict[str, Any]) -> list[Any]:

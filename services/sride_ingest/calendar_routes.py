@@ -1,6 +1,6 @@
 """A trip's booked rides, for a calendar."""
 
-import asyncio
+from functools import partial
 
 from fastapi import FastAPI, Request, Response
 
@@ -23,15 +23,16 @@ def add_calendar_route(app: FastAPI, api: ApiState, kind: Kind) -> None:
     async def file(request: Request, name: Name, id: Id) -> Response:
         """An iCalendar file with the booked ride, its way back, or each booked day of a series."""
         call = api.authorize(request, "read", name, kind, id, links=True)
+        file = await api.read(call.caller, partial(_file, call, kind))
         headers = {"Content-Disposition": 'attachment; filename="ride.ics"'}
-        return Response(await asyncio.to_thread(_file, call, kind), 200, headers, _MEDIA_TYPE)
+        return Response(file, 200, headers, _MEDIA_TYPE)
 
 
 def _file(call: AuthorizedCall, kind: Kind) -> bytes:
     from sride_status.calendars import calendar, is_booked  # Slow to import, and seldom needed.
 
     caller, context, id = call
-    trip = context.trip(caller, kind, id)
+    trip = context.decided_trip(caller, kind, id)
     ids = [f"{id}@{day}" for day in trip.days] or [id]
     if isinstance(trip, RiderRecord) and trip.command.way_back:
         ids += [each + RETURN_SUFFIX for each in ids]
@@ -41,5 +42,5 @@ def _file(call: AuthorizedCall, kind: Kind) -> bytes:
         one for one in found if is_booked(one) and (one.command.client, one.command.person) == own
     ]
     if not booked:
-        raise Problem(404, f"nothing is booked for {quoted(id)}")
-    return calendar(booked, context.presenter)
+        raise Problem(404, f"nothing is booked for {quoted(caller.ids.shown(id))}")
+    return calendar(booked, context.presenter, caller.ids)

@@ -20,24 +20,31 @@ from msgspec.structs import replace
 from sride_core import InputError
 from sride_core.errors import quoted
 from sride_core.limits import MAX_TAGS
-from sride_core.rules.regions import check_id, check_region_name
+from sride_core.rules.regions import check_id, check_range, check_region_name
 from sride_service.files import MAX_FILE_BYTES, read_settings_file
 
 Scope = Literal["book", "read", "admin"]
 
 
 class Key(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    """Trips belong to the `client`, whichever of its keys made them. `expires` is Unix seconds."""
+    """Trips belong to the `client`, whichever of its keys made them. `expires` is Unix seconds.
+
+    With `own_ids`, its ids are apart from those of other clients. `max_trips` is its quota.
+    """
 
     client: str | None
     sha256: str
     scopes: tuple[Scope, ...]
     regions: tuple[str, ...] | None = None
     expires: int | None = None
+    own_ids: bool = False
+    max_trips: int | None = None
 
     def __post_init__(self) -> None:
         if self.client is not None:
             check_id("client", self.client)
+        if self.max_trips is not None:
+            check_range("max_trips", self.max_trips, 1, 10**9)
 
     @property
     def id(self) -> str:
@@ -78,9 +85,9 @@ class Link(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
 
 
 class KeysFile(Struct, forbid_unknown_fields=True, omit_defaults=True):
-    """It has version 2 only while it has links, so that older releases read it when they can."""
+    """It has the lowest version that will do, so that older releases read it when they can."""
 
-    version: Literal[1, 2]
+    version: Literal[1, 2, 3]
     keys: list[Key]
     links: list[Link] = []
 
@@ -101,7 +108,14 @@ def read_keys(path: Path) -> list[Key]:
     return read_keys_file(path).keys
 
 
-def add_key(path: Path, client: str, scopes: str, regions: list[str] | None) -> tuple[str, str]:
+def add_key(
+    path: Path,
+    client: str,
+    scopes: str,
+    regions: list[str] | None,
+    own_ids: bool = False,
+    max_trips: int | None = None,
+) -> tuple[str, str]:
     """Returns the new key's id, and the key."""
     names = [each.strip() for each in scopes.split(",")]
     if unknown := [name for name in names if name not in get_args(Scope)]:
@@ -109,7 +123,7 @@ def add_key(path: Path, client: str, scopes: str, regions: list[str] | None) -> 
     for region in regions or ():
         check_region_name(region)
     rights = msgspec.convert(sorted(set(names)), tuple[Scope, ...])
-    like = Key(client, "", rights, tuple(regions) if regions else None)
+    like = Key(client, "", rights, tuple(regions) if regions else None, None, own_ids, max_trips)
     with editing(path, create=True) as file:
         return _issue(file.keys, like)
 
@@ -119,6 +133,11 @@ def rotate_key(path: Path, id: str, overlap_seconds: int) -> tuple[str, str]:
         old, end = _take(file.keys, id), int(time.time()) + overlap_seconds
         file.keys.append(replace(old, expires=min(old.expires or end, end)))
         return _issue(file.keys, old)
+
+
+def set_quota(path: Path, id: str, max_trips: int | None) -> None:
+    with editing(path) as file:
+        file.keys.append(replace(_take(file.keys, id), max_trips=max_trips))
 
 
 def revoke_key(path: Path, id: str) -> None:
@@ -150,7 +169,8 @@ def editing(path: Path, create: bool = False) -> Iterator[KeysFile]:
         is_new = create and not (before and before.st_size)
         file = KeysFile(1, []) if is_new else read_keys_file(path)
         yield file
-        file.version = 2 if file.links else 1
+        has_terms = any(key.own_ids or key.max_trips for key in file.keys)
+        file.version = 3 if has_terms else 2 if file.links else 1
         content = msgspec.json.format(msgspec.json.encode(file)) + b"\n"
         if len(content) > MAX_FILE_BYTES:
             raise InputError(f"{path}: would be longer than the limit of {MAX_FILE_BYTES} bytes")

@@ -1,6 +1,5 @@
 """All that a person's page shows, in one call."""
 
-import asyncio
 from collections.abc import Mapping
 
 from babel.numbers import get_currency_precision
@@ -12,6 +11,7 @@ from sride_ingest.keys import Link
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.schemas import operation
+from sride_status.ids import IdView
 from sride_status.records import DriverRecord, Kind, RiderRecord, Trip
 from sride_status.store import trip_key
 
@@ -22,13 +22,16 @@ def add_link_route(app: FastAPI, api: ApiState) -> None:
     @app.get("/v1/me", **operation("get_me", "Me"))
     async def me(request: Request) -> Response:
         """For a person's link: whose it is, and the status of each of their trips."""
-        if (link := api.caller(request).link) is None:
+        caller = api.caller(request)
+        if (link := caller.link) is None:
             raise Problem(403, "this needs a person's link")
         context, labels = api.context(link.region), api.authenticator.labels
-        return await asyncio.to_thread(lambda: packed_response(request, _me(context, link, labels)))
+        return await api.read(
+            caller, lambda: packed_response(request, _me(context, link, labels, caller.ids))
+        )
 
 
-def _me(context: RegionContext, link: Link, labels: _Labels) -> Me:
+def _me(context: RegionContext, link: Link, labels: _Labels, ids: IdView) -> Me:
     context.statuses.head()
     trips = context.statuses.trips_of(link.client, link.person)
     offers = [trip for trip in trips if isinstance(trip, DriverRecord)]
@@ -39,7 +42,7 @@ def _me(context: RegionContext, link: Link, labels: _Labels) -> Me:
 
     def labelled(others: dict[str, Trip]) -> dict[str, str]:
         who = {id: (link.region, t.command.client, t.command.person) for id, t in others.items()}
-        return {id: labels[each] for id, each in who.items() if each in labels}
+        return {ids.shown(id): labels[each] for id, each in who.items() if each in labels}
 
     fares = context.registration.region.fares
     return Me(
@@ -50,11 +53,11 @@ def _me(context: RegionContext, link: Link, labels: _Labels) -> Me:
         drives=link.drives,
         now=context.now(),
         currency_digits=get_currency_precision(fares.currency) if fares else None,
-        offers=context.presenter.current(offers),
-        requests=context.presenter.current(requests),
+        offers=context.presenter.current(offers, ids),
+        requests=context.presenter.current(requests, ids),
         drivers=labelled(drivers),
         riders=labelled(_read(context, "request", aboard)),
-        car_is_there=[r.command.id for r in requests if _car_is_there(r, drivers)],
+        car_is_there=[ids.shown(r.command.id) for r in requests if _car_is_there(r, drivers)],
     )
 
 

@@ -33,7 +33,7 @@ def add_shape_route(app: FastAPI, api: ApiState, kind: Kind) -> None:
     async def shape(request: Request, name: Name, id: Id) -> Response:
         """The trip as GeoJSON: a line for each drive and each walk, in order."""
         call = api.authorize(request, "read", name, kind, id, links=True)
-        return json_response(await api.draw(lambda: _shape(call, kind)))
+        return json_response(await api.draw(call.caller, lambda: _shape(call, kind)))
 
 
 def add_map_routes(app: FastAPI, api: ApiState) -> None:
@@ -43,27 +43,28 @@ def add_map_routes(app: FastAPI, api: ApiState) -> None:
     @app.get(REGION + "/streets", **described)
     async def streets(request: Request, name: Name) -> Response:
         """The streets and the water as GeoJSON. Empty unless the region came from a map."""
-        region_map = api.authorize(request, None, name, links=True).context.map
+        caller, context, _ = api.authorize(request, None, name, links=True)
+        region_map = context.map
         tag = f'"{region_map.checksum or "none"}"'
         headers = {"ETag": f"W/{tag}", "Cache-Control": "private, no-cache"}
         headers["Vary"] = "Accept-Encoding"
         if tag in request.headers.get("if-none-match", ""):
             return Response(None, 304, headers)
         if takes_gzip(request):
-            body, headers["Content-Encoding"] = await api.draw(region_map.drawing), "gzip"
+            body, headers["Content-Encoding"] = await api.draw(caller, region_map.drawing), "gzip"
         else:
-            body = await api.draw(lambda: gzip.decompress(region_map.drawing()))
+            body = await api.draw(caller, lambda: gzip.decompress(region_map.drawing()))
         return Response(body, 200, headers, "application/json")
 
     @app.get(REGION + "/drives", **operation("list_drives", "Drives"))
     async def drives(request: Request, name: Name, starts: Starts, ends: Ends) -> Response:
         """The way that a car takes from stop to stop, for drawing many cars with few calls."""
-        context = api.authorize(request, None, name).context
+        caller, context, _ = api.authorize(request, None, name)
         if len(starts) > limits.MAX_DRIVES:
             raise InputError(f"from: has {len(starts)}, past the limit of {limits.MAX_DRIVES}")
         if len(starts) != len(ends):
             raise InputError(f"to: has {len(ends)} stops, but from has {len(starts)}")
-        return json_response(await api.draw(lambda: _drives(context, starts, ends)))
+        return json_response(await api.draw(caller, lambda: _drives(context, starts, ends)))
 
 
 def _shape(call: AuthorizedCall, kind: Kind) -> Shape:
@@ -71,10 +72,16 @@ def _shape(call: AuthorizedCall, kind: Kind) -> Shape:
     trip = context.trip(caller, kind, id)
     shapes = Shapes(context.map.streets(), context.presenter.stop)
     if isinstance(trip, DriverRecord):
-        return shapes.of_driver(trip)
-    keys = [trip_key("offer", hop.offer) for hop in trip.hops]
-    found = context.statuses.trips(keys) if keys else []
-    return shapes.of_rider(trip, {d.command.id: d for d in found if isinstance(d, DriverRecord)})
+        shape = shapes.of_driver(trip)
+    else:
+        keys = [trip_key("offer", hop.offer) for hop in trip.hops]
+        found = context.statuses.trips(keys) if keys else []
+        shape = shapes.of_rider(
+            trip, {d.command.id: d for d in found if isinstance(d, DriverRecord)}
+        )
+    for feature in shape.features:
+        feature.properties = caller.ids.shown_in(feature.properties, "offer")
+    return shape
 
 
 def _drives(context: RegionContext, starts: list[str], ends: list[str]) -> Drives:

@@ -19,6 +19,7 @@ from sride_ingest.limits import CLAIM_SECONDS
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.schemas import operation
+from sride_status.ids import IdView
 from sride_status.records import RiderRecord
 from sride_status.reports.statement import statement
 
@@ -33,7 +34,9 @@ def add_person_routes(app: FastAPI, api: ApiState) -> None:
         """All that is kept of the person. It is 404 once an erasure is done."""
         caller, context, person = api.authorize(request, "read", name, id=person)
         return json_response(
-            await api.scan(partial(_data, context, _client(caller, client), person))
+            await api.scan(
+                caller, partial(_data, context, _client(caller, client), person, caller.ids)
+            )
         )
 
     erasing = operation("erase_person", "Erasure")
@@ -73,9 +76,9 @@ def _erase(context: RegionContext, client: str | None, person: str) -> None:
         raise
 
 
-def _data(context: RegionContext, client: str | None, person: str) -> PersonData:
+def _data(context: RegionContext, client: str | None, person: str, ids: IdView) -> PersonData:
     statuses, presenter = context.statuses, context.presenter
-    statuses.head()
+    cause = statuses.head().cause
     trips = statuses.trips_of(client, person)
     past = [*statuses.past_requests(word=person)]
     own = [each for each in past if (each.client, each.person) == (client, person)]
@@ -83,12 +86,15 @@ def _data(context: RegionContext, client: str | None, person: str) -> PersonData
     if statuses.is_being_erased(client, person):
         return PersonData(person, True, [], [], [], [])
     if not (trips or own or hops):
+        if context.undecided.has_person(client, person, min(cause, statuses.head().cause)):
+            raise Problem(503, "the person's booking is not decided yet. It is safe to try again")
         raise Problem(404, f"nothing is kept of a person named {quoted(person)}")
     shown: dict[bool, list[dict[str, Any]]] = {False: [], True: []}
-    for trip, status in zip(trips, presenter.current(trips), strict=True):
+    for trip, status in zip(trips, presenter.current(trips, ids), strict=True):
         shown[isinstance(trip, RiderRecord)].append(status)
     asked = [
         PastAsk(r.id, r.date, r.result, r.origin, r.destination, r.earliest, r.seats, r.groups)
         for r in own
     ]
+    asked, hops = [ids.shown_in(r, "id") for r in asked], [ids.shown_in(h, "trip") for h in hops]
     return PersonData(person, False, shown[False], shown[True], asked, hops)

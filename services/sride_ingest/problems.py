@@ -27,7 +27,7 @@ class ProblemDetails(msgspec.Struct, omit_defaults=True):
     """`detail` names the field and the cause.
 
     `code` is `gone` if the chosen hops cannot be had, and `would_break` if a change would cost a
-    booking. It is `too_many_trips` if a link's person has no room for more.
+    booking. It is `too_many_trips` if a key's client or a link's person has no room for more.
     """
 
     type: str

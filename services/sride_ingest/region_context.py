@@ -15,7 +15,7 @@ from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_core import Checker, Offer, Request
 from sride_core.errors import quoted
-from sride_core.model.commands import TripCommand
+from sride_core.model.commands import Change, TripCommand
 from sride_ingest.access import Caller, TripToken
 from sride_ingest.bodies import check_ahead, check_not_over, stamped
 from sride_ingest.breaker import CircuitBreaker
@@ -24,6 +24,7 @@ from sride_ingest.limits import TOKEN_GRACE_SECONDS
 from sride_ingest.links import as_person
 from sride_ingest.problems import Problem
 from sride_ingest.region_map import RegionMap
+from sride_ingest.undecided import Undecided, UndecidedCommands
 from sride_status.languages.language import Languages
 from sride_status.presenter import Presenter
 from sride_status.records import Kind, Trip, kind_of, pending
@@ -45,6 +46,7 @@ class RegionContext:
         self.log, self.store, self._max_days_ahead = log, store, max_days_ahead
         self.statuses = StatusStore(store, registration)
         self.feed = NoticeFeed(self.statuses)
+        self.undecided = UndecidedCommands(log, registration.partition)
         self.breaker = CircuitBreaker()
         self.map = RegionMap(log, registration)
         self._configure(registration)
@@ -67,6 +69,7 @@ class RegionContext:
     ) -> TripCommand:
         """The command of a body and of its route's fields. Raises InputError or Problem."""
         command = stamped(fields, {**stamps, "at": now, "client": caller.client})
+        command = caller.ids.stored_command(command, stamps)
         if caller.link and isinstance(command, Offer | Request):
             command = as_person(caller.link, command)
         if caller.sees_all and not isinstance(command, Offer | Request):
@@ -76,23 +79,51 @@ class RegionContext:
         check_not_over(command)
         return command
 
-    def trip(self, caller: Caller, kind: Kind, id: str) -> Trip:
-        """Someone else's trip is as absent as one that never was."""
-        self.statuses.head()
-        key = trip_key(kind, id)
+    def trip(self, caller: Caller, kind: Kind, id: str, asked_at: float | None = None) -> Trip:
+        """Someone else's trip is as absent as one that never was.
+
+        Lookups that give the same `asked_at`, by the monotonic clock, share one look at the log.
+        """
+        asked_at = asked_at or time.monotonic()
+        cause, key = self.statuses.head().cause, trip_key(kind, id)
         # The claim is read first, as the notifier drops it when it writes the trip.
         claim = self.store.claimed(self.statuses.claim_name(key))
         trip = self.statuses.trips([key])[0]
         if trip is None and claim and isinstance(command := decode_command(claim), Offer | Request):
             trip = pending(command)
-        if trip is None or not caller.owns(trip.command.client, trip.command.person):
-            self.statuses.head()
-            refusal = self.statuses.refusal(live_key(kind, id, caller.client))
-            why = ""
+        if not _is_owned(trip, caller):
+            trip = self._look_further(caller, kind, id, cause, asked_at)
+        if trip is None:
+            refusal, why = self.statuses.refusal(live_key(kind, id, caller.client)), ""
             if refusal and caller.owns(caller.client, refusal.person):
-                why = f", as it was rejected: {refusal.reason}"
-            raise Problem(404, f"there is no {kind} with the id {quoted(id)}{why}")
+                why = f", as it was rejected: {caller.ids.shown_reason(refusal)}"
+            raise Problem(
+                404, f"there is no {kind} with the id {quoted(caller.ids.shown(id))}{why}"
+            )
         return trip
+
+    def decided_trip(self, caller: Caller, kind: Kind, id: str) -> Trip:
+        """For a route whose 404 would else be taken to say that there is no such trip."""
+        if (trip := self.trip(caller, kind, id)).status == "pending":
+            raise Problem(503, f"the {kind} is not decided yet. It is safe to try again")
+        return trip
+
+    def _look_further(
+        self, caller: Caller, kind: Kind, id: str, cause: int, asked_at: float
+    ) -> Trip | None:
+        """The store may have lost writes since `cause` was read, and have got them back."""
+        cause = min(cause, self.statuses.head().cause)
+        if _is_owned(trip := self.statuses.trips([trip_key(kind, id)])[0], caller):
+            return trip
+        for named, command in self.undecided.about(kind, id, cause, asked_at):
+            if isinstance(command, Change):
+                if named != id and command.client in (None, caller.client):
+                    raise Undecided("a change may add this day or way back")
+            elif caller.owns(command.client, command.person):
+                if named == id:
+                    return pending(command)
+                raise Undecided("a booking may have this day or way back")
+        return None
 
     def token(self, caller: Caller, trip: Trip, now: int) -> str:
         command, clock = trip.command, self.registration.clock
@@ -116,3 +147,7 @@ class RegionContext:
         self.presenter = Presenter(registration, self.statuses, self._languages)
         if self.map.checksum != registration.streets_checksum:
             self.map = RegionMap(self.log, registration)
+
+
+def _is_owned(trip: Trip | None, caller: Caller) -> bool:
+    return trip is not None and caller.owns(trip.command.client, trip.command.person)

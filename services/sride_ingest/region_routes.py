@@ -1,6 +1,5 @@
 """The routes about a region as a whole."""
 
-import asyncio
 import datetime
 from functools import partial
 from typing import Annotated
@@ -21,7 +20,7 @@ from sride_ingest.api_state import (
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.schemas import operation
-from sride_ingest.streams import EventStream, RegionSource
+from sride_ingest.streams import RegionSource
 from sride_status.figures import BY_CLIENT, Figures, figures
 from sride_status.store import day_key
 
@@ -50,8 +49,8 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
     @app.get(REGION, **operation("get_region", "RegionDetails"))
     async def region(request: Request, name: Name) -> Response:
         """The region's clock, and every rule in force."""
-        context = api.authorize(request, None, name, links=True).context
-        now, region = await asyncio.to_thread(context.now), context.registration.region
+        caller, context, _ = api.authorize(request, None, name, links=True)
+        now, region = await api.read(caller, context.now), context.registration.region
         entry = region.name, region.timezone, context.registration.clock
         rules = region.rules.in_force()
         details = RegionDetails(
@@ -63,16 +62,16 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
     @app.get(REGION + "/stops", **operation("list_stops", "Stops"))
     async def stops(request: Request, name: Name) -> Response:
         """All of the region's stops."""
-        context = api.authorize(request, None, name, links=True).context
+        caller, context, _ = api.authorize(request, None, name, links=True)
         body = Stops(context.registration.region.stops)
-        return await asyncio.to_thread(packed_response, request, body)
+        return await api.read(caller, partial(packed_response, request, body))
 
     @app.get(REGION + "/figures", **operation("get_figures", "Figures"))
     async def day(request: Request, name: Name, date: Day = None) -> Response:
         """Counts of the caller's trips that set out on one day."""
         caller, context, _ = api.authorize(request, "read", name)
         client = None if caller.sees_all else caller.client
-        return json_response(await asyncio.to_thread(_figures, context, date, client))
+        return json_response(await api.read(caller, partial(_figures, context, date, client)))
 
     @app.get(REGION + "/events", **operation("follow_region", "Event"))
     async def follow(
@@ -80,10 +79,9 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
     ) -> Response:
         """The notices of all the caller's trips, and the clock, as server-sent events."""
         caller, context, _ = api.authorize(request, "read", name)
-        await asyncio.to_thread(context.statuses.head)
+        await api.read(caller, context.statuses.head)
         source = RegionSource(context, after if last_event_id is None else last_event_id)
-        release = api.throttle.open_stream(caller, region_wide=True)
-        return EventStream(source, partial(api.authenticator.caller, request), release)
+        return api.stream(request, caller, source)
 
 
 def _figures(context: RegionContext, date: str | None, client: str | None) -> Figures:

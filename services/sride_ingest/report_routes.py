@@ -43,7 +43,9 @@ def add_report_routes(app: FastAPI, api: ApiState) -> None:
     ) -> Response:
         """What came of the caller's requests that have ended. CSV has one `table` of it."""
         caller, context, _ = api.authorize(request, "read", name)
-        found = await api.scan(partial(_report, caller, context, first, last, co2_grams_per_km))
+        found = await api.scan(
+            caller, partial(_report, caller, context, first, last, co2_grams_per_km)
+        )
         if format == "html":
             page = report_page(found, context.registration.name)
             return Response(
@@ -64,7 +66,7 @@ def add_report_routes(app: FastAPI, api: ApiState) -> None:
     ) -> Response:
         """The hops that the caller's persons rode and drove in a month, and their fares."""
         caller, context, _ = api.authorize(request, "read", name)
-        month, found = await api.scan(partial(_statement, caller, context, month, person))
+        month, found = await api.scan(caller, partial(_statement, caller, context, month, person))
         if format == "json":
             return json_response(found)
         if table == "people":
@@ -95,7 +97,8 @@ def _statement(
         return caller.owns(client) and person in (None, name)
 
     month = month or _today(context)[:7]
-    return month, statement(_past(context, month, f"{month}-31"), wanted, context.presenter.name)
+    found = statement(_past(context, month, f"{month}-31"), wanted, context.presenter.name)
+    return month, Statement(found.people, [caller.ids.shown_in(h, "trip") for h in found.lines])
 
 
 def _today(context: RegionContext) -> str:

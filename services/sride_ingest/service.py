@@ -18,6 +18,7 @@ from sride_ingest.access import is_loopback
 from sride_ingest.api_state import ApiState
 from sride_ingest.app import build_app
 from sride_ingest.keys import Link
+from sride_ingest.limits import UNREAD_SECONDS
 from sride_ingest.settings import IngestSettings
 from sride_service.probes import listen
 from sride_service.runtime import Service, patiently
@@ -25,6 +26,7 @@ from sride_service.settings import ListenSettings
 
 _THREADS = 64
 _DRAIN_SECONDS = 10
+_PEER_SECONDS = 1  # for a peer to send or take the rest, once the replica is stopping
 _IDLE_SECONDS = 75  # Longer than load balancers keep an idle connection, so that they close first.
 
 
@@ -48,6 +50,9 @@ class Ingest:
         links: Sequence[Link] = (),
     ) -> None:
         check_range("--rate-limit", settings.rate_limit, 1, 10**9)
+        if settings.cost_limit is not None:
+            check_range("--cost-limit", settings.cost_limit, 1, 10**9)
+        check_range("--max-trips", settings.max_trips, 1, 10**9)
         check_range("--max-days-ahead", settings.max_days_ahead, 1, 36_600)
         check_range("--max-streams", settings.max_streams, 1, 10**6)
         self._log, self._api = log, ApiState(log, store, settings, links)
@@ -60,6 +65,8 @@ class Ingest:
         self._listener = listen(address)
         # Connections inherit this. Without it, each answer's body waits 40 ms for an ACK.
         self._listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if option := getattr(socket, "TCP_USER_TIMEOUT", None):  # Only Linux has it.
+            self._listener.setsockopt(socket.IPPROTO_TCP, option, 1_000 * UNREAD_SECONDS)
         host = {"0.0.0.0": "127.0.0.1", "::": "::1", "": "127.0.0.1"}.get(
             address.host, address.host
         )
@@ -100,4 +107,14 @@ class Ingest:
         await asyncio.to_thread(stop.wait)
         self._api.close()
         server.should_exit = True
+        while not (await asyncio.wait([serving], timeout=_PEER_SECONDS))[0]:
+            _drop_slow_peers(server)
         await serving
+
+
+def _drop_slow_peers(server: uvicorn.Server) -> None:
+    """uvicorn would wait for each, and then cancel its call with a traceback."""
+    for connection in list(server.server_state.connections):
+        cycle = getattr(connection, "cycle", None)
+        if connection.transport.get_write_buffer_size() or (cycle and cycle.more_body):
+            connection.transport.abort()

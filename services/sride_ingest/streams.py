@@ -1,7 +1,7 @@
 """Server-sent events. An event's id is its position in the region's stream, to resume from."""
 
-import asyncio
 from collections.abc import AsyncGenerator, Callable
+from functools import partial
 
 import msgspec
 from starlette.responses import StreamingResponse
@@ -12,6 +12,7 @@ from sride_ingest.access import Caller
 from sride_ingest.feed import Subscription
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
+from sride_ingest.shares import FairShare
 from sride_status.records import Kind, Notice, recipient
 from sride_status.store import trip_key
 
@@ -19,9 +20,10 @@ MEDIA_TYPE = "text/event-stream"
 _KEEP_ALIVE_SECONDS = 15
 _BATCHES_PER_READ = 10
 _MAX_HISTORY = 100
+_ENOUGH_BYTES = 262_144  # for one read, since a stream that nobody reads keeps it
 
 
-class _Source:
+class Source:
     key: str | None = None
 
     def __init__(self, context: RegionContext, after: int | None) -> None:
@@ -35,11 +37,12 @@ class _Source:
     def extras(self, caller: Caller, subscription: Subscription) -> bytes:
         return b""
 
-    def _notice(self, notice: Notice, resumable: bool = True) -> bytes:
-        return _event(self.context.presenter.notice(notice), notice.position if resumable else None)
+    def _notice(self, caller: Caller, notice: Notice, resumable: bool = True) -> bytes:
+        body = self.context.presenter.notice(notice, caller.ids)
+        return _event(body, notice.position if resumable else None)
 
 
-class RegionSource(_Source):
+class RegionSource(Source):
     """Every notice that the caller may see, and the region's clock."""
 
     _at = -1
@@ -54,14 +57,17 @@ class RegionSource(_Source):
             after, at, batches = head.position, head.at, []
         for end, batch in batches:
             after, at = end, batch.at
-            events += [self._notice(n) for n in batch.notices if caller.owns(recipient(n)[2])]
+            own = (notice for notice in batch.notices if caller.owns(recipient(notice)[2]))
+            events += [self._notice(caller, notice) for notice in own]
+            if sum(map(len, events)) > _ENOUGH_BYTES:
+                break
         if at != self._at:
             events.append(_event({"now": at}, after, "clock"))
         self._after, self._at, self.behind = after, at, after < head.position
         return b"".join(events)
 
 
-class TripSource(_Source):
+class TripSource(Source):
     """One trip's notices. Without a position to resume from, it begins with the latest."""
 
     def __init__(self, context: RegionContext, after: int | None, kind: Kind, id: str) -> None:
@@ -73,22 +79,26 @@ class TripSource(_Source):
         limit = 1 if self._after is None else _MAX_HISTORY
         notices = self.context.statuses.history(trip, self._after or 0, limit)
         self._after = trip.position
-        return b"".join(map(self._notice, notices))
+        return b"".join(self._notice(caller, notice) for notice in notices)
 
     def extras(self, caller: Caller, subscription: Subscription) -> bytes:
         """Rejections, which are no part of a trip's history."""
         refusals = [each for each in subscription.refusals if caller.owns(each.client, each.person)]
         subscription.refusals.clear()
-        return b"".join(self._notice(each, resumable=False) for each in refusals)
+        return b"".join(self._notice(caller, each, resumable=False) for each in refusals)
 
 
 class EventStream(StreamingResponse):
     """Goes on while the store is away, and ends when the caller loses the right to it."""
 
     def __init__(
-        self, source: _Source, caller: Callable[[], Caller], release: Callable[[], None]
+        self,
+        source: Source,
+        caller: Callable[[], Caller],
+        share: FairShare,
+        release: Callable[[], None],
     ) -> None:
-        self._events, self._release = _events(source, caller), release
+        self._events, self._release = _events(source, caller, share), release
         headers = {"X-Accel-Buffering": "no"}
         super().__init__(self._events, headers=headers, media_type=MEDIA_TYPE)
 
@@ -100,23 +110,26 @@ class EventStream(StreamingResponse):
             await self._events.aclose()
 
 
-async def _events(source: _Source, caller: Callable[[], Caller]) -> AsyncGenerator[bytes, None]:
+async def _events(
+    source: Source, caller: Callable[[], Caller], share: FairShare
+) -> AsyncGenerator[bytes, None]:
     feed = source.context.feed
     async with feed.subscribe(source.key) as subscription:
         lead = b"retry: 2000\n\n"
         while not feed.closed:
             pause_seconds = _KEEP_ALIVE_SECONDS
             try:
-                if extras := source.extras(caller(), subscription):
+                who = caller()
+                if extras := source.extras(who, subscription):
                     yield extras
-                events = await asyncio.to_thread(source.read, caller())
+                events = await share.run(who.client, partial(source.read, who))
             except (Unavailable, Unreadable):
                 events, pause_seconds, source.behind = b"", 1, False
             except Problem:
                 return
             if lead or events:
                 yield lead + events
-            busy = source.behind or await subscription.next(pause_seconds)
+            busy = source.behind or feed.closed or await subscription.next(pause_seconds)
             lead = b"" if busy else b": alive\n\n"
 
 

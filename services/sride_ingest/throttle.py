@@ -1,5 +1,6 @@
 """Each caller's share of one replica. Only the event loop calls this."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -21,8 +22,9 @@ class Throttle:
     def admit(self, caller: Caller) -> None:
         """Charge for a call. A caller may run up a debt of a few seconds."""
         account, rate = self._account(caller)
-        if self._debt_seconds(account) >= limits.BURST_SECONDS:
-            raise Problem(429, f"the limit is {rate} calls or commands a second")
+        if (over_seconds := self._debt_seconds(account) - limits.BURST_SECONDS) >= 0:
+            detail = f"the limit is {rate} calls or commands a second"
+            raise Problem(429, detail, retry_seconds=math.ceil(over_seconds))
         self.charge(caller, 1)
 
     def charge(self, caller: Caller, cost: int) -> None:
@@ -68,7 +70,10 @@ class Throttle:
         metrics.STREAMS.inc()
 
         def close() -> None:
-            self._streams -= Counter(caps.keys())
+            for account in caps:
+                self._streams[account] -= 1
+                if not self._streams[account]:
+                    del self._streams[account]
             metrics.STREAMS.dec()
 
         return close

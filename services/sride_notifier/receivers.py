@@ -13,6 +13,8 @@ from standardwebhooks import Webhook
 from sride_core import InputError
 from sride_notifier.settings import NotifierSettings
 from sride_service.files import read_settings_file
+from sride_status.ids import SHARED_IDS, IdView, ids_of_owner
+from sride_status.records import Notice
 
 _MIN_SECRET_BYTES = 24
 
@@ -42,6 +44,10 @@ class Receiver(Struct, frozen=True, forbid_unknown_fields=True):
 
     def serves(self, region: str) -> bool:
         return self.regions is None or region in self.regions
+
+    def ids(self, notice: Notice) -> IdView:
+        """One that gets every client's notices needs ids that tell all trips apart."""
+        return SHARED_IDS if self.client is None else ids_of_owner(notice)
 
     def headers(self, id: str, body: bytes) -> dict[str, str]:
         now = datetime.now(UTC)

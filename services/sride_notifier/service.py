@@ -80,16 +80,17 @@ class _WebhookService(RegionThreads):
         statuses = StatusStore(self._store, registration)
         presenter = Presenter(registration, statuses, self._languages)
 
-        async def send(sender: WebhookSender, notice: Notice) -> str | None:
-            return await sender.send(presenter.notice(notice))
+        async def send(receiver: Receiver, sender: WebhookSender, notice: Notice) -> str | None:
+            return await sender.send(presenter.notice(notice, receiver.ids(notice)))
 
         async with AsyncExitStack() as stack, asyncio.TaskGroup() as tasks:
             deliveries = []
             for receiver in receivers:
                 sender = WebhookSender(receiver, self._timeout_seconds)
                 stack.push_async_callback(sender.close)
+                sending = partial(send, receiver, sender)
                 delivery = WebhookDelivery(
-                    receiver, registration.region, statuses, partial(send, sender), self._pauses
+                    receiver, registration.region, statuses, sending, self._pauses
                 )
                 tasks.create_task(delivery.run(partial(_delivered, self._log, registration), stop))
                 deliveries.append(delivery)

@@ -305,7 +305,8 @@ class TestBadInput:
     def test_the_sender_of_a_dead_letter_is_told(self, app, system, start):
         hurried = Request(start, app.id("r"), "A", "B", start, start, start + 600, client="app")
         system.log.append(system.log.regions()["town"], [encode_command(hurried)]).result()
-        eventually(lambda: "ahead of the log's clock" in refusal(app.get("request", "r"), 404))
+        eventually(lambda: app.get("request", "r").status_code == 404)
+        assert "ahead of the log's clock" in refusal(app.get("request", "r"), 404)
 
     def test_each_size_has_its_limit(self, app):
         calls = ", ".join(f"{'AB'[n % 2]} {9 * n}" for n in range(5_000))
@@ -605,7 +606,10 @@ class TestTrouble:
     def test_a_write_that_failed_is_not_shown_as_pending(self, app, system, replica):
         (failed := Future()).set_exception(Unavailable("no broker"))
         log = SimpleNamespace(
-            regions=system.log.regions, check=lambda: None, append=lambda *_: failed
+            regions=system.log.regions,
+            read=system.log.read,
+            check=lambda: None,
+            append=lambda *_: failed,
         )
         unlucky = app.using(system.keys["app"], replica(log, keys_file=system.keys_file))
         refusal(unlucky.request("r", "A", "B"), 503)

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Future
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from sride_bus.log import MATCHERS, POLL_RECORDS, Blob, Record, RegistryUpdate, 
 from sride_bus.registry import REGISTRATION, Registration
 from sride_bus.settings import RETENTION_DAYS, check_retention
 from sride_bus.sqlite import purging
+from sride_bus.sqlite.faults import FileFaults
 from sride_bus.write_batcher import WriteBatcher
 from sride_core import InputError
 
@@ -42,7 +43,7 @@ class SqliteLog:
     def __init__(self, path: Path | str, retention_days: int = RETENTION_DAYS) -> None:
         check_retention(retention_days)
         self._retention_days, self._db = retention_days, _open(path)
-        self._lock = threading.RLock()
+        self._lock, self._faults = threading.RLock(), FileFaults(path, sqlite3.OperationalError)
         self._written = threading.Condition(self._lock)
         self._batcher = WriteBatcher(self._write_commands)
         self._groups: dict[str, list[_SqliteMember]] = {}
@@ -50,7 +51,9 @@ class SqliteLog:
         self._regions = self._read_regions()
 
     def check(self) -> None:
-        self._query("SELECT 1 FROM regions LIMIT 1")
+        with self._lock:
+            self._query("SELECT 1 FROM regions LIMIT 1")
+            self._faults.check(self._db)
 
     def create(self, partitions: int = 1) -> None:
         """Every partition exists from the start."""
@@ -140,14 +143,14 @@ class SqliteLog:
             )
 
     def purge(self) -> None:
-        with self._lock, _as_unavailable():
+        with self._lock, self._faults.as_unavailable():
             purging.purge(self._db)
 
     def close(self) -> None:
         self._batcher.close()
         with self._lock, closing(self._db):
-            if self._new_marks:
-                with self._transaction():
+            if self._new_marks:  # On a full disk, earlier ones stand.
+                with suppress(Unavailable), self._transaction():
                     pass
 
     def _read_regions(self) -> dict[str, Registration]:
@@ -185,12 +188,12 @@ class SqliteLog:
         return range(start, start + steps)
 
     def _query(self, sql: str, *values: object) -> list[Any]:
-        with self._lock, _as_unavailable():
+        with self._lock, self._faults.as_unavailable():
             return self._db.execute(sql, values).fetchall()
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
-        with self._lock, _as_unavailable(), self._db:
+        with self._lock, self._faults.as_unavailable(), self._db:
             self._db.execute("BEGIN IMMEDIATE")
             yield self._db
             while self._new_marks:
@@ -271,14 +274,6 @@ def _open(path: Path | str) -> sqlite3.Connection:
     except sqlite3.Error as error:
         raise InputError(f"{path}: {error}") from None
     return db
-
-
-@contextmanager
-def _as_unavailable() -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.OperationalError as error:  # such as a full disk
-        raise Unavailable(f"SQLite: {error}") from None
 
 
 def _now_ms() -> int:

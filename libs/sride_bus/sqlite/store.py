@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sride_bus.errors import Unavailable
 from sride_bus.sqlite import purging
+from sride_bus.sqlite.faults import FileFaults
 from sride_bus.store import MAX_QUEUE_LENGTH, Changes, Entry, Guard, Store
 from sride_core import InputError
 
@@ -33,7 +33,7 @@ PRAGMA user_version = {_VERSION};
 
 class SqliteStore(Store):
     def __init__(self, path: Path | str) -> None:
-        self._lock = threading.RLock()
+        self._lock, self._faults = threading.RLock(), FileFaults(path, sqlite3.Error)
         self._written = threading.Condition(self._lock)
         try:
             self._db = sqlite3.connect(path, 5, isolation_level=None, check_same_thread=False)
@@ -129,14 +129,13 @@ class SqliteStore(Store):
         with self._transaction() as db:
             for table in "claims", "queues":
                 db.execute(f"DELETE FROM {table} WHERE until <= ?", (time.time(),))
-        try:
-            with self._lock:
-                purging.purge(self._db)
-        except sqlite3.Error as error:
-            raise Unavailable(f"SQLite: {error}") from None
+        with self._lock, self._faults.as_unavailable():
+            purging.purge(self._db)
 
     def ping(self) -> None:
-        self._select("SELECT 1 FROM rows LIMIT 1")
+        with self._lock:
+            self._select("SELECT 1 FROM rows LIMIT 1")
+            self._faults.check(self._db)
 
     def close(self) -> None:
         with self._lock:
@@ -154,18 +153,12 @@ class SqliteStore(Store):
         return rows[0][0] if rows else None
 
     def _select(self, query: str, *parameters: object) -> list[Any]:
-        try:
-            with self._lock:
-                return self._db.execute(query, parameters).fetchall()
-        except sqlite3.Error as error:
-            raise Unavailable(f"SQLite: {error}") from None
+        with self._lock, self._faults.as_unavailable():
+            return self._db.execute(query, parameters).fetchall()
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with self._lock, self._db:
-                self._db.execute("BEGIN IMMEDIATE")
-                yield self._db
-                self._written.notify_all()
-        except sqlite3.Error as error:
-            raise Unavailable(f"SQLite: {error}") from None
+        with self._lock, self._faults.as_unavailable(), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            yield self._db
+            self._written.notify_all()

@@ -12,6 +12,10 @@ app.add_typer(_keys, name="keys")
 
 _File = Annotated[Path, Option(envvar="SRIDE_KEYS_FILE", help="The file of keys.")]
 _Id = Annotated[str, Argument(help="A key's id, as `sride keys list` shows it.")]
+_Quota = Annotated[
+    int | None,
+    Option(min=1, max=10**9, help="Its quota of live trips in a region. By default the service's."),
+]
 
 
 @_keys.command()
@@ -20,11 +24,15 @@ def add(
     keys_file: _File,
     scopes: Annotated[str, Option(help="Any of book, read and admin.")] = "book,read",
     region: Annotated[list[str] | None, Option(help="Only this region. May repeat.")] = None,
+    own_ids: Annotated[
+        bool, Option("--own-ids", help="Its trips' ids never clash with another client's.")
+    ] = False,
+    max_trips: _Quota = None,
 ) -> None:
     """Make a key and print it. It cannot be shown again."""
     from sride_ingest.keys import add_key
 
-    _show(*add_key(keys_file, client, scopes, region))
+    _show(*add_key(keys_file, client, scopes, region, own_ids, max_trips))
 
 
 @_keys.command("list")
@@ -43,6 +51,8 @@ def list_keys(
             "scopes": ",".join(key.scopes),
             "regions": "*" if key.regions is None else ",".join(key.regions),
             "expires": key.expires and utc(key.expires),
+            "ids": "own" if key.own_ids else "shared",
+            "max_trips": key.max_trips,
         }
         for key in read_keys(keys_file)
     ]
@@ -61,6 +71,15 @@ def rotate(
     from sride_ingest.keys import rotate_key
 
     _show(*rotate_key(keys_file, id, 3_600 * overlap_hours))
+
+
+@_keys.command()
+def quota(id: _Id, keys_file: _File, max_trips: _Quota = None) -> None:
+    """Change a key's quota. Trips that are already booked stand."""
+    from sride_ingest.keys import set_quota
+
+    set_quota(keys_file, id, max_trips)
+    print(f"The key {id} has the quota {max_trips or 'of the service'}.")
 
 
 @_keys.command()

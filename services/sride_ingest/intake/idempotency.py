@@ -8,6 +8,7 @@ from sride_bus.errors import Unavailable
 from sride_ingest.intake.records import Submitted
 from sride_ingest.limits import CLAIM_SECONDS
 from sride_ingest.problems import Problem
+from sride_status.ids import SHARED_IDS
 from sride_status.store import StatusStore
 
 
@@ -17,7 +18,7 @@ def claim_key(statuses: StatusStore, item: Submitted, key: str) -> None:
     held = statuses.store.claim([(name, nonce + item.value)], CLAIM_SECONDS)[0]
     if held.startswith(nonce):
         return
-    if item.conflict(decode_command(held[len(nonce) :])):
+    if item.conflict(decode_command(held[len(nonce) :]), SHARED_IDS):
         item.answer = Problem(409, "Idempotency-Key: was used before, with another body")
     elif cause := statuses.store.claimed(f"{name}:done"):
         item.cause = int(cause)

@@ -5,11 +5,12 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from sride_core import Command, Offer, Request
+from sride_core import ChangeRequest, Command, Offer, Request
 from sride_core.errors import quoted
 from sride_core.model.commands import TripCommand
 from sride_ingest.access import Caller
 from sride_ingest.problems import Problem
+from sride_status.ids import IdView
 from sride_status.records import id_of, kind_of
 from sride_status.store import trip_key
 
@@ -25,6 +26,8 @@ class Submitted:
     claim: str | None = None
     cause: int = 0
     answer: HttpAnswer | None = None
+    cost: int = 1
+    added_trips: int = 0
 
     @property
     def key(self) -> str:
@@ -34,12 +37,23 @@ class Submitted:
     def is_booking(self) -> bool:
         return isinstance(self.command, Offer | Request)
 
-    def conflict(self, earlier: Command) -> Problem | None:
+    @property
+    def is_overdue(self) -> bool:
+        """Whether it may leave a rider waiting whose time is up."""
+        command = self.command
+        if not isinstance(command, Request | ChangeRequest):
+            return False
+        return any(
+            isinstance(t, int) and t < command.at for t in (command.latest, command.notify_by)
+        )
+
+    def conflict(self, earlier: Command, ids: IdView) -> Problem | None:
         """None if this is a retry of the earlier command."""
         command = self.command
         if replace(command, at=0) == replace(earlier, at=0):
             return None
-        return Problem(409, f"id: {quoted(id_of(command))} belongs to another {kind_of(command)}")
+        id = ids.shown(id_of(command))
+        return Problem(409, f"id: {quoted(id)} belongs to another {kind_of(command)}")
 
 
 @dataclass
@@ -49,7 +63,9 @@ class Submission:
     caller: Caller
     bodies: list[Any]
     stamps: dict[str, Any]
+    is_large: bool = False
     now: int = 0
+    last_cause: int = 0
     items: list[Submitted | Problem] = field(default_factory=list)
 
     def unanswered(self) -> list[Submitted]:
