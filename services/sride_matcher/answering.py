@@ -56,7 +56,7 @@ class AnswerBatch:
     def _wrap(
         self, outcomes: tuple[Outcome, ...], time_ms: int, more: bool, command: Command | None
     ) -> None:
-        rejected = command if any(type(outcome) is Rejected for outcome in outcomes) else None
+        rejected = command if Rejected in map(type, outcomes) else None
         value = ENVELOPE.encode(Envelope(self.number, time_ms, outcomes, more, rejected))
         too_large = len(value) > MAX_RECORD_BYTES
         if too_large and rejected:

@@ -11,14 +11,8 @@ from sride_core import InputError
 from sride_core.errors import quoted
 
 LIVE_PARTS = (
-    "replay",
-    "recovery",
-    "rebalance",
-    "rebuild",
-    "latency",
-    "positions",
-    "memory",
-    "scaling",
+    *("replay", "recovery", "rebalance", "neighbours", "rebuild"),
+    *("latency", "positions", "memory", "scaling"),
 )
 
 

@@ -48,8 +48,11 @@ class Batch(NamedTuple):
         for offset in offsets:
             length, at = decode_varint(data, end)
             end = at + length
-            at = decode_varint(data, decode_varint(data, at + 1)[1])[1]  # Its time and offset.
-            length, at = decode_varint(data, at)
+            for _ in "time", "offset":  # Passes over them, and the attributes before.
+                at += 1
+                while data[at] > 127:
+                    at += 1
+            length, at = decode_varint(data, at + 1)
             length, at = decode_varint(data, at + length if length > 0 else at)
             records.append(Record(offset, time_ms, data[at : at + length]))
         return records

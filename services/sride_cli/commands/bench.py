@@ -15,8 +15,8 @@ def bench(
         list[str] | None,
         typer.Argument(
             help="Any of help, java, strategies, day, flexible, options, worst, series and metro,"
-            " and on a Kafka of its own replay, recovery, latency, positions, memory and scaling."
-            " All take about half an hour.",
+            " and on a Kafka of its own replay, recovery, rebalance, neighbours, rebuild, latency,"
+            " positions, memory and scaling. All take over an hour, half of it for rebuild.",
         ),
     ] = None,
     region: Annotated[str, typer.Option(help="For day, flexible and options.")] = "atlanta",

@@ -27,17 +27,19 @@ _SNAPSHOT_SECONDS = 5
 
 def rebuild(bench: BenchSystem) -> Iterator[Row]:
     """The share scales the number of days too, since 45 whole ones take over half an hour."""
-    last_day = max(1, round(_KEPT_DAYS * bench.share))
+    last_day, held = max(1, round(_KEPT_DAYS * bench.share)), []
     with bench.system() as (system, log):
         region = provision_region(log, bench.data, "replay")
         notifier = system.start("notifier")
         system.start("matcher")
         for day in range(1, last_day + 1):
-            print(f"Day {day} of {last_day}", file=sys.stderr)
             commands = _commands_of(bench, day)
             replay(log, region, islice(commands, bench.peak))
+            _wait_for_the_notifier(log)
+            megabytes = notifier.metric("process_resident_memory_bytes") / 1e6
+            held.append(f"{megabytes:.0f} ({notifier.metric('sride_python_blocks') / 1e6:.2f})")
+            print(f"Day {day} of {last_day}: the notifier has {held[-1]}", file=sys.stderr)
             if day in (1, last_day):
-                _wait_for_the_notifier(log)
                 seconds = _seconds_without_status(bench, notifier)
                 yield Row(
                     f"Status is served again after Redis is lost, on day {day}",
@@ -46,6 +48,12 @@ def rebuild(bench: BenchSystem) -> Iterator[Row]:
                     "from FLUSHALL after the day's busiest hour until the notifier is ready",
                 )
             replay(log, region, commands)
+    yield Row(
+        "The notifier at each day's peak, in MB (and millions of Python's blocks)",
+        ", ".join(held),
+        "level",
+        "resident memory (on Linux), and `sys.getallocatedblocks`",
+    )
 
 
 def _seconds_without_status(bench: BenchSystem, notifier: ServiceProcess) -> float:
