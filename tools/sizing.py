@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -33,7 +34,7 @@ from sride_stack.receiver import RecordingReceiver
 from sride_stack.servers import Kafka, Redis
 from sride_stack.system import HTTP, SERVICES, System
 
-IDLE_REGIONS = 20
+REGIONS = 100
 WATCH_SECONDS = 20
 PACE = 10
 TRIPS_AHEAD = 60_000
@@ -103,31 +104,51 @@ def at_rest(rig: Rig) -> Iterator[dict[str, float]]:
     yield rig.each(open_files)
 
 
-def post_at_pace(system: System) -> None:
-    url = f"{system.all('ingest')[0].url}/v1/regions/atlanta"
+def post_at_pace(system: System, names: list[str], pace: int) -> None:
+    """To the regions in turn, until the matcher has answered them all."""
+    url, [matcher] = f"{system.all('ingest')[0].url}/v1/regions", system.all("matcher")
     date = datetime.now(UTC).date() + timedelta(2)
     day = day_commands(ATLANTA, Scenario(date=date, start_seconds=7 * 3600))
-    started = time.monotonic()
-    for index, command in enumerate(islice(day, PACE * WATCH_SECONDS)):
-        time.sleep(max(0, started + index / PACE - time.monotonic()))
-        body = msgspec.to_builtins(command)
+    commands, started = list(islice(day, pace * WATCH_SECONDS)), time.monotonic()
+
+    def post(index: int) -> None:
+        time.sleep(max(0, started + index / pace - time.monotonic()))
+        body = msgspec.to_builtins(commands[index])
         del body["at"]
         headers = {"Authorization": f"Bearer {system.api_key}"}
-        HTTP.post(f"{url}/{body.pop('type')}s", json=body, headers=headers).raise_for_status()
+        path = f"{url}/{names[index % len(names)]}/{body.pop('type')}s"
+        HTTP.post(path, json=body, headers=headers).raise_for_status()
+
+    def accepted() -> float:
+        return matcher.metric("sride_offers_total") + matcher.metric("sride_requests_total")
+
+    before = accepted()
+    with ThreadPoolExecutor(16) as pool:
+        list(pool.map(post, range(len(commands))))
+    wait_for(lambda: accepted() == before + len(commands), "every trip to be accepted")
+    print(f"{len(commands):,} trips were accepted in {time.monotonic() - started:.1f} s")
 
 
 def regions(rig: Rig) -> None:
     provision_region(rig.log, ATLANTA)
     one = list(at_rest(rig))
-    busy = rates(rig, lambda: post_at_pace(rig.system))
-    for unit, before, after in zip(("CPU ms", "Bytes in Kafka"), one, busy, strict=False):
-        show(f"{unit} for a command posted singly, {PACE} a second", per(after, before, PACE))
-    for number in range(IDLE_REGIONS):
-        provision_region(rig.log, ATLANTA, name=f"city-{number}")
+    under_load(rig, one, ["atlanta"], PACE)
+    names = [f"city-{number}" for number in range(1, REGIONS)]
+    rig.log.create(REGIONS)
+    for name in names:
+        provision_region(rig.log, ATLANTA, name=name)
     units = "Millicores", "Bytes in Kafka a second", "MB", "Open files"
-    for unit, before, after in zip(units, one, at_rest(rig), strict=True):
+    for unit, before, after in zip(units, one, many := list(at_rest(rig)), strict=True):
         show(f"{unit} with one idle region", before)
-        show(f"{unit} for each further idle region", per(after, before, IDLE_REGIONS))
+        show(f"{unit} for each further idle region", per(after, before, REGIONS - 1))
+    under_load(rig, many, names, REGIONS // 2)
+
+
+def under_load(rig: Rig, idle: list[dict[str, float]], names: list[str], pace: int) -> None:
+    busy = rates(rig, lambda: post_at_pace(rig.system, names, pace))
+    what = f"a command posted singly, {pace} a second over {len(rig.log.regions())} regions"
+    for unit, before, after in zip(("CPU ms", "Bytes in Kafka"), idle, busy, strict=False):
+        show(f"{unit} for {what}", per(after, before, pace))
 
 
 def play(rig: Rig, region: Registration, commands: list[Command]) -> None:

@@ -3,11 +3,13 @@
 import gc
 import logging
 import os
+import resource
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Protocol, TypeVar
 
 from prometheus_client import Gauge
@@ -83,6 +85,7 @@ def run_services(services: Sequence[Service], stop: threading.Event | None = Non
     """
     if stop is None:
         stop = _stop_on_signals()
+        _allow_open_files()
         gc.freeze()  # Else each full collection stalls every call, to go through the libraries.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         sys.setswitchinterval(_SWITCH_SECONDS)
@@ -117,6 +120,13 @@ def _run(service: Service, stop: threading.Event, failures: list[BaseException])
         failures.append(error)
     finally:
         stop.set()
+
+
+def _allow_open_files() -> None:
+    """Each region takes about ten, and many a system allows 1,024 unless it is asked."""
+    with suppress(ValueError, OSError):
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
 def _stop_on_signals() -> threading.Event:

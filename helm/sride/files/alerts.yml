@@ -178,6 +178,14 @@ groups:
 
   - name: sride-safety
     rules:
+      - alert: SRideMemoryNearlyFull
+        expr: min by (region) (sride_spare_memory_bytes{job="sride-matcher"}) < 100e6
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The matcher of {{ $labels.region }} refuses new trips, or soon will.
+          runbook_url: docs/runbook.md#sridememorynearlyfull
+
       - alert: SRideDeadLetters
         expr: |
           group by (region) (

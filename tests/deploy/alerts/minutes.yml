@@ -235,6 +235,21 @@ tests:
               summary: Some notices in a will never be delivered.
               runbook_url: docs/runbook.md#sridenoticeslost
 
+  - name: A snapshot's brief need of memory is quiet, and a region that stays full is not
+    interval: 1m
+    input_series:
+      - series: 'sride_spare_memory_bytes{job="sride-matcher", region="a"}'
+        values: 5e8x2 5e7x2 5e8x4 -1e6x10
+    alert_rule_test:
+      - {eval_time: 8m, alertname: SRideMemoryNearlyFull}
+      - eval_time: 18m
+        alertname: SRideMemoryNearlyFull
+        exp_alerts:
+          - exp_labels: {severity: warning, region: a}
+            exp_annotations:
+              summary: The matcher of a refuses new trips, or soon will.
+              runbook_url: docs/runbook.md#sridememorynearlyfull
+
   - name: A dead letter fires for a while, also before the first scrape
     interval: 1m
     input_series:
