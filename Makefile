@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 FOR_FIREFOX := $(VENV)/playwright-for-firefox
 COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test browsers stack chaos servers lint install lock clean
+.PHONY: demo test browsers stack chaos drills servers lint install lock clean
 
 demo: install
 	@exec $(BIN)/sride demo $(ARGS)
@@ -31,9 +31,13 @@ $(FOR_FIREFOX): | install
 stack: install
 	@exec $(BIN)/python -m tools.stack $(ARGS)
 
-# 200 faults on the real servers, in about half an hour. ARGS=--help lists the options.
+# 300 faults on three brokers and Redis under Sentinel, on Linux. ARGS=--help lists the options.
 chaos: install
 	@exec $(BIN)/python -m tools.chaos $(ARGS)
+
+# The failures that end a run, and which versions of Kafka lose a transaction's marker.
+drills: install
+	$(BIN)/pytest --verbose tests/live/marker_drills.py tests/live/drills.py $(ARGS)
 
 # Fetches Kafka, axe-core and the cluster's tools, builds the release, and says what else tests need.
 servers: install

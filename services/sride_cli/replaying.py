@@ -141,8 +141,13 @@ class _CommandSender:
         self._counts.last_cause = self._next_offset
 
     def _send_the_rest(self) -> None:
-        """Some may have been written after all, and a `delay` must not count twice."""
+        """Some may have been written after all, and a `delay` must not count twice.
+
+        A leader may hold some that it shows only once it has copies. They show before a later write
+        is acknowledged, so one that changes nothing goes first.
+        """
         partition, rest = self._registration.partition, self._unsettled
+        self._log.append(self._registration, [encode_command(Expire(0))]).result()
         for record in self._log.read(Topic.COMMANDS, partition, self._next_offset):
             if rest and record.value == rest[0]:
                 del rest[0]

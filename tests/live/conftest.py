@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,15 @@ from sride_core import Region, Rules, Stop
 from sride_data.regions.distances import estimate_travel
 from sride_data.regions.trips import Trips
 from sride_data.regions.writing import write_region
+from sride_stack.cluster import Cluster
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """Three brokers, and Redis under Sentinel. They are too heavy to keep beyond a module."""
+    with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
+        cluster.start()
+        yield cluster
 
 
 @pytest.fixture(scope="session")

@@ -1,9 +1,10 @@
-"""`make chaos`: many faults in a seeded order, on servers of its own."""
+"""`make chaos`: many faults in a seeded order, on a cluster of its own."""
 
 import random
 import shutil
 import tempfile
 import time
+from collections import Counter
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated, Literal
@@ -15,22 +16,30 @@ from sride_core import Command, InputError
 from sride_data.command_files import read_commands
 from sride_data.regions.opening import open_region
 from sride_sim import Scenario
-from sride_stack.servers import Kafka, Redis
+from sride_stack.cluster import Cluster
+from sride_stack.servers import KAFKA_VERSION
 from tools.chaos.days import eventful_day
-from tools.chaos.faults import ALONGSIDE, FAULTS
+from tools.chaos.faults import FAULTS, strike_together
 from tools.chaos.judge import judge
 from tools.chaos.trial import Trial
 
+_AT_ONCE = 5
+
 
 def main(
-    faults: Annotated[int, Option(min=1)] = 200,
+    faults: Annotated[int, Option(min=1)] = 300,
+    only: Annotated[list[str] | None, Option(help="A fault's name. May repeat.")] = None,
+    alone: Annotated[bool, Option(help="Begin with each kind of fault by itself.")] = True,
+    kafka_version: str = KAFKA_VERSION,
     seed: int = 1,
     region: Annotated[str, Option(help="A region folder, or the synthetic atlanta.")] = "atlanta",
     drivers: Literal["fixed", "flexible", "mixed"] = "mixed",
-    share: Annotated[float, Option(help="Share of the day's trips that take part.")] = 1.0,
+    share: Annotated[float, Option(help="Share of the day's trips that take part.")] = 0.2,
     commands: Annotated[Path | None, Option(help="Replay this file in place of the day.")] = None,
 ) -> None:
     """Break the real servers and services again and again, then judge the whole history."""
+    if unknown := set(only or ()) - FAULTS.keys():
+        raise typer.BadParameter(f"{min(unknown)} is none of: {', '.join(FAULTS)}")
     if commands:
         day = [each for _, each in read_commands(commands) if not isinstance(each, InputError)]
     else:
@@ -38,27 +47,26 @@ def main(
     folder = Path(tempfile.mkdtemp(prefix="sride-chaos-"))
     print(f"{faults} faults over {len(day):,} commands. If it fails, the logs stay in {folder}.")
     with ExitStack() as held:
-        kafka, redis = Kafka(folder / "kafka"), Redis(folder / "redis")
-        for server in kafka, redis:
-            held.callback(server.process.stop)
-            server.start()
-        trial = held.enter_context(closing(Trial(folder, kafka, redis, region, seed)))
-        _endure(trial, _strikes(faults, random.Random(seed)), day)
+        cluster = held.enter_context(closing(Cluster(folder, kafka_version)))
+        cluster.start()
+        trial = held.enter_context(closing(Trial(folder, cluster, region, seed)))
+        _endure(trial, _strikes(only or list(FAULTS), faults, alone, random.Random(seed)), day)
         print(f"Survived {faults} of {faults} faults. {judge(trial)}")
     shutil.rmtree(folder)
 
 
-def _strikes(count: int, chance: random.Random) -> list[list[str]]:
-    """Every kind comes once before any comes again, and some come together."""
-    names: list[str] = []
-    while len(names) < count:
-        names += chance.sample(list(FAULTS), len(FAULTS))
-    strikes: list[list[str]] = []
-    for name in names[:count]:
-        if strikes and name in ALONGSIDE and name not in strikes[-1]:
-            strikes[-1].append(name)
-        else:
-            strikes.append([name])
+def _strikes(kinds: list[str], count: int, alone: bool, chance: random.Random) -> list[list[str]]:
+    """Each kind by itself, and then as many at once as share no part, the least used first."""
+    strikes = [[name] for name in chance.sample(kinds, len(kinds))][: count if alone else 0]
+    used = Counter(name for (name,) in strikes)
+    while used.total() < count:
+        names: list[str] = []
+        for name in sorted(kinds, key=lambda name: used[name] + 2 * chance.random()):
+            free = not any(FAULTS[name].parts & FAULTS[other].parts for other in names)
+            if free and len(names) < min(_AT_ONCE, count - used.total()):
+                names.append(name)
+        used.update(names)
+        strikes.append(names)
     return strikes
 
 
@@ -66,12 +74,14 @@ def _endure(trial: Trial, strikes: list[list[str]], day: list[Command]) -> None:
     struck = 0
     for index, names in enumerate(strikes):
         struck += len(names)
-        print(f"{struck:4} {', '.join(names)}: ", end="", flush=True)
+        print(f"{time.strftime('%X')} {struck:4} {', '.join(names)}: ", end="", flush=True)
         started = time.monotonic()
         part = day[len(day) * index // len(strikes) : len(day) * (index + 1) // len(strikes)]
-        trial.endure([FAULTS[name] for name in names], part)
+        strike_together(trial, names, part)
         print(f"all well after {time.monotonic() - started:.1f} s", flush=True)
 
 
 if __name__ == "__main__":
-    typer.run(main)
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app.command()(main)
+    app()

@@ -2,25 +2,31 @@
 
 import itertools
 import json
+import re
 import subprocess
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
+from sride_bus.commands import encode_command
 from sride_bus.errors import Junk
 from sride_bus.log import Topic
-from sride_bus.outcomes import ENVELOPE, Envelope
+from sride_bus.outcomes import ENVELOPE
 from sride_bus.registry import Registration
 from sride_cli.dumping import dump_region
 from sride_core import Expire
 from sride_stack.process import wait_for
 from sride_stack.system import HTTP, SRIDE
+from tools.chaos.app import App
+from tools.chaos.checker import violations
 from tools.chaos.trial import Trial
 
 Lines = list[dict[str, Any]]
+_SECRET = re.compile("_(KEY|PASSWORD|SECRET)$")
 _TOLD_IF_LAST = "matched", "proposed", "no_show"
 _ALWAYS_TOLD = "broken", "declined", "stranded"
 _STATUSES = {
@@ -31,24 +37,47 @@ _STATUSES = {
 
 
 def judge(trial: Trial) -> str:
-    """Returns what was checked, in a sentence."""
-    rounds = trial.app.rounds
-    if rounds:
-        last = f"second{rounds - 1}"
-        wait_for(lambda: trial.app.status(last) == "waiting", "the last booking's status")
+    """It ends the app's bookings. Returns what was checked, in words."""
+    trial.app.finish()
+    _wait_for_the_town(trial)
     with ThreadPoolExecutor(2) as pool:
         day, town = pool.map(lambda region: _history(trial, region), [trial.day, trial.town])
     _check_the_day_is_there_once(trial, day[0])
-    _check_bookings(trial, rounds, town[1])
     dead = sum(line["type"] == "dead_letter" for line in day[0] + town[0])
     assert dead == trial.garbage, f"{dead} dead letters for {trial.garbage} bad records"
     notices = _check_notices(trial, trial.day, day[1]) + _check_notices(trial, trial.town, town[1])
     _check_statuses(trial, day[1])
+    _check_logs(trial)
     return (
         f"{len(day[0]) + len(town[0]):,} commands gave the {len(day[1]) + len(town[1]):,} outcomes"
-        f" that `sride match` gives. {3 * rounds:,} acknowledged HTTP calls have their outcomes,"
-        f" and all {notices:,} matches, proposals and losses were notified, each under one id."
+        f" that `sride match` gives, each once, and all {notices:,} matches, proposals and losses"
+        f" were notified, each under one id. {judge_the_app(trial.app)}"
     )
+
+
+def judge_the_app(app: App) -> str:
+    """Once it has finished."""
+    with suppress(TimeoutError):  # then the checker says what is missing
+        wait_for(lambda: not _of_kind("untold", violations(app.history.events())), "notices", 120)
+    app.read_all()
+    events = app.history.events()
+    found = violations(events)
+    kinds = Counter(each.partition(":")[0] for each in found)
+    assert not found, "\n".join([f"{dict(kinds)} in {app.history.path}", *found[:10]])
+    deliveries = sum(event["event"] == "notice" for event in events)
+    return (
+        f"The checker found nothing wrong in {app.acknowledged:,} acknowledged commands,"
+        f" {app.refused:,} failed tries, {app.served:,} reads and {deliveries:,} deliveries."
+    )
+
+
+def _of_kind(kind: str, found: list[str]) -> list[str]:
+    return [each for each in found if each.startswith(kind)]
+
+
+def _wait_for_the_town(trial: Trial) -> None:
+    (offset,) = trial.log.append(trial.town, [encode_command(Expire(0))]).result()
+    wait_for(lambda: trial.answered(trial.town, offset + 1), "the town's last outcomes")
 
 
 def _history(trial: Trial, region: Registration) -> tuple[Lines, Lines]:
@@ -75,19 +104,13 @@ def _read(path: Path) -> dict[int, dict[str, Any]]:
 
 
 def _check_numbers(trial: Trial, region: Registration) -> None:
-    """A broker that is killed in a commit can repeat an envelope, but never with other outcomes."""
-    number, seen = 1, dict[int, Envelope]()
+    """What anyone's read_committed consumer sees: each envelope once, in order."""
+    number = 1
     for record in trial.log.read(Topic.OUTCOMES, region.partition):
-        try:
+        with suppress(Junk):
             envelope = ENVELOPE.decode(record.value)
-        except Junk:
-            continue
-        if earlier := seen.get(envelope.number):
-            assert envelope == earlier, f"{region.name}: {envelope} came after {earlier}"
-            continue
-        seen[number] = envelope
-        assert envelope.number == number, f"{region.name}: {envelope.number} came for {number}"
-        number += len(envelope.outcomes)
+            assert envelope.number == number, f"{region.name}: {envelope.number} came for {number}"
+            number += len(envelope.outcomes)
 
 
 def _check_the_day_is_there_once(trial: Trial, commands: Lines) -> None:
@@ -98,18 +121,13 @@ def _check_the_day_is_there_once(trial: Trial, commands: Lines) -> None:
     assert found == sent, f"{len(sent)} commands were sent, and {len(found)} are answered"
 
 
-def _check_bookings(trial: Trial, rounds: int, outcomes: Lines) -> None:
-    assert not trial.app.refusals, f"ingest answered {trial.app.refusals[0]}"
-    accepted = Counter(o["command"].get("id") for o in outcomes if o["type"] == "accepted")
-    riders = Counter(o["request"] for o in outcomes if o["type"] == "matched")
-    for n in range(rounds):
-        counts = [accepted[f"{trip}{n}"] for trip in ("o", "first", "second")]
-        assert counts == [1, 1, 1], f"the trips of round {n} were accepted {counts} times"
-        seats = [riders[f"first{n}"], riders[f"second{n}"]]
-        assert seats == [1, 0], f"the riders of round {n} have {seats} of its one seat"
-    for n in trial.chance.sample(range(rounds), min(rounds, 20)):
-        statuses = [trial.app.status(f"first{n}"), trial.app.status(f"second{n}")]
-        assert statuses == ["matched", "waiting"], f"the riders of round {n} are told {statuses}"
+def _check_logs(trial: Trial) -> None:
+    secrets = [value for name, value in trial.system.variables.items() if _SECRET.search(name)]
+    for process in trial.system.processes:
+        text = process.log_file.read_text()
+        for private in *secrets, '"r0-0"', "Abbey":
+            assert private not in text, f"{process.log_file} holds a secret or a trip"
+        assert "traceback" not in text.lower(), f"{process.log_file} holds a traceback"
 
 
 def _check_notices(trial: Trial, region: Registration, outcomes: Lines) -> int:

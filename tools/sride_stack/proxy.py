@@ -1,6 +1,6 @@
 """A TCP proxy on loopback that delays, throttles, holds and drops connections between processes.
 
-It learns from /proc which process has connected, so impairments that name one need Linux.
+Impairments that name the process which has connected need Linux.
 """
 
 import asyncio
@@ -8,14 +8,14 @@ import math
 import threading
 import time
 from collections.abc import Callable, Collection, Coroutine, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import uvloop
 
 from sride_stack.process import Process, free_port
+from sride_stack.socket_owners import SocketOwners
 
 _T = TypeVar("_T")
 _MAX_HELD_BYTES = 2**20
@@ -48,6 +48,7 @@ class Proxy:
     def __init__(self) -> None:
         self._impairments: list[Impairment] = []
         self._sides: set[_Side] = set()
+        self._owners = SocketOwners()
         self._servers: list[asyncio.AbstractServer] = []
         self._loop = uvloop.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, name="proxy", daemon=True)
@@ -58,8 +59,8 @@ class Proxy:
         front = free_port()
 
         def accept() -> _Side:
-            client = _Side(self._sides, self._impairments)
-            client.lead_to(_Side(self._sides, self._impairments, server), port)
+            client = _Side(self)
+            client.lead_to(_Side(self, server), port)
             return client
 
         self._servers.append(self._await(self._loop.create_server(accept, "127.0.0.1", front)))
@@ -85,7 +86,7 @@ class Proxy:
         """End the connections between these, with whatever is on its way. Returns how many."""
 
         def drop() -> int:
-            sides = [each for each in self._sides if each.among(one) and each.peer.among(other)]
+            sides = [each for each in self._sides if each.joins(one, other)]
             for side in sides:
                 side.abort()
             return len({frozenset((side, side.peer)) for side in sides})
@@ -120,10 +121,9 @@ class _Side(asyncio.Protocol):
 
     peer: "_Side"
 
-    def __init__(
-        self, sides: set["_Side"], impairments: list[Impairment], server: Process | None = None
-    ) -> None:
-        self._sides, self._impairments, self._server = sides, impairments, server
+    def __init__(self, proxy: Proxy, server: Process | None = None) -> None:
+        self._sides, self._impairments = proxy._sides, proxy._impairments
+        self._server, self._owners = server, proxy._owners
         self._transport: asyncio.Transport | None = None
         self._connecting: asyncio.Task[None] | None = None
         self._timer: asyncio.TimerHandle | None = None
@@ -131,8 +131,8 @@ class _Side(asyncio.Protocol):
         self._held_bytes = 0
         self._delay_seconds, self._bytes_per_second, self._free_at = 0.0, math.inf, 0.0
         self._writable = self._aborted = False
-        self._socket_name: str | None = None
-        self._owners: dict[int, bool] = {}
+        self._ports, self._made_at = (0, 0), 0.0
+        self._held_by: dict[int, bool] = {}
 
     def lead_to(self, server: "_Side", port: int) -> None:
         async def connect() -> None:
@@ -144,14 +144,19 @@ class _Side(asyncio.Protocol):
         loop, self.peer, server.peer = asyncio.get_running_loop(), server, self
         self._connecting = loop.create_task(connect())
 
-    def among(self, processes: Ends) -> bool:
+    def joins(self, own: Ends, other: Ends) -> bool:
+        """The server's end is asked first, as it is known without a search."""
+        if self._server:
+            return self._among(own) and self.peer._among(other)
+        return self.peer._among(other) and self._among(own)
+
+    def _among(self, processes: Ends) -> bool:
         if processes is None or self._server:
             return processes is None or self._server in processes
         return any(self._belongs_to(each.pid) for each in processes)
 
     def review(self) -> None:
-        own = [i for i in self._impairments if self.peer.among(i.receivers)]
-        own = [i for i in own if self.among(i.senders)]
+        own = [each for each in self._impairments if self.joins(each.senders, each.receivers)]
         self._delay_seconds = sum(each.delay_seconds for each in own)
         self._bytes_per_second = min((each.bytes_per_second for each in own), default=math.inf)
         self._pass_on()
@@ -166,11 +171,15 @@ class _Side(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport, self._writable = cast(asyncio.Transport, transport), True
+        own, other = (transport.get_extra_info(end) or ("", 0) for end in ("peername", "sockname"))
+        self._ports, self._made_at = (own[1], other[1]), time.monotonic()
         if self._aborted:
             return self._transport.abort()
-        self._sides.update((self, self.peer))
-        self.review()
-        return self.peer.review()
+        if self._server:  # Not before, as a server that is down has clients that keep trying.
+            self._sides.update((self, self.peer))
+            self.review()
+            self.peer.review()
+        return None
 
     def data_received(self, data: bytes) -> None:
         self._held.append((time.monotonic(), data))
@@ -216,35 +225,6 @@ class _Side(asyncio.Protocol):
             self._sides.difference_update((self, self.peer))
 
     def _belongs_to(self, pid: int) -> bool:
-        if self._socket_name is None and self._transport:
-            ends = (self._transport.get_extra_info(each) for each in ("peername", "sockname"))
-            self._socket_name = _socket_name(*(end[1] if end else 0 for end in ends))
-        if pid not in self._owners and self._socket_name:
-            self._owners[pid] = self._socket_name in _open_files(pid)
-        return self._owners.get(pid, False)
-
-
-_sockets: dict[tuple[int, int], str] = {}
-_sockets_read_at = 0.0
-
-
-def _socket_name(port: int, remote_port: int) -> str:
-    """As /proc shows it among a process's files. One reading serves a burst of look-ups."""
-    global _sockets_read_at
-    if (port, remote_port) not in _sockets or time.monotonic() > _sockets_read_at + 1:
-        _sockets.clear()
-        for table in Path("/proc/net").glob("tcp*"):
-            for fields in map(str.split, table.read_text().splitlines()[1:]):
-                ports = int(fields[1][-4:], 16), int(fields[2][-4:], 16)
-                _sockets[ports] = f"socket:[{fields[9]}]"
-        _sockets_read_at = time.monotonic()
-    return _sockets.get((port, remote_port), "")
-
-
-def _open_files(pid: int) -> set[str]:
-    names = set()
-    with suppress(OSError):
-        for link in Path(f"/proc/{pid}/fd").iterdir():
-            with suppress(OSError):
-                names.add(str(link.readlink()))
-    return names
+        if pid not in self._held_by:
+            self._held_by[pid] = self._owners.holds(pid, *self._ports, self._made_at)
+        return self._held_by[pid]

@@ -35,7 +35,13 @@ class RedisNode:
 
     def start(self) -> None:
         self.process.start()
-        self.process.wait_until(self.info, "Redis to start")
+        self.process.wait_until(
+            lambda: (info := self.info()) and not info.get("loading"), "Redis to start"
+        )
+
+    def close(self) -> None:
+        self.client.close()
+        self.process.kill()
 
     def info(self) -> dict[str, Any]:
         """Empty while it does not answer."""
@@ -63,7 +69,7 @@ class RedisCluster:
             sentinel.configure(
                 f"sentinel announce-port {sentinel.front}",
                 f"sentinel monitor {MASTER_NAME} {master} 2",
-                f"sentinel down-after-milliseconds {MASTER_NAME} 2000",
+                f"sentinel down-after-milliseconds {MASTER_NAME} 3000",
                 f"sentinel failover-timeout {MASTER_NAME} 4000",
             )
         addresses = ",".join(f"127.0.0.1:{each.front}" for each in self.sentinels)
@@ -99,8 +105,7 @@ class RedisCluster:
 
     def close(self) -> None:
         for node in self.servers + self.sentinels:
-            node.client.close()
-            node.process.kill()
+            node.close()
 
     def _replicating(self) -> bool:
         states = {each.info().get("master_link_status", "none") for each in self.servers}

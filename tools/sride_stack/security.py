@@ -13,7 +13,7 @@ def openssl() -> str:
 def certificate(folder: Path) -> tuple[Path, Path]:
     """Writes cert.pem, self-signed for 127.0.0.1, and both.pem, which also holds its key."""
     folder.mkdir(parents=True, exist_ok=True)
-    request = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=sride-test"
+    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=test"
     files = "-addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem"
     command = [openssl(), *request.split(), *files.split()]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)

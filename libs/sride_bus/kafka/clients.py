@@ -24,7 +24,10 @@ from sride_core.errors import quoted
 MAX_MESSAGE_BYTES = MAX_RECORD_BYTES + 2**20
 REQUEST_SECONDS = 5
 WRITE_SECONDS = 10
-_NOT_LET_IN = "listens, but has not let us in. Check TLS, the user, the password and the mechanism"
+_NOT_LET_IN = (
+    "listens, but has not let us in."
+    " Unless it is down behind a proxy, check TLS, the user, the password and the mechanism"
+)
 _T = TypeVar("_T")
 
 
