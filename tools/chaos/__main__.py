@@ -4,6 +4,7 @@ import random
 import shutil
 import tempfile
 import time
+import traceback
 from collections import Counter
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -50,8 +51,12 @@ def main(
         cluster = held.enter_context(closing(Cluster(folder, kafka_version)))
         cluster.start()
         trial = held.enter_context(closing(Trial(folder, cluster, region, seed)))
-        _endure(trial, _strikes(only or list(FAULTS), faults, alone, random.Random(seed)), day)
-        print(f"Survived {faults} of {faults} faults. {judge(trial)}")
+        strikes = _strikes(only or list(FAULTS), faults, alone, random.Random(seed))
+        amiss = _endure(trial, strikes, day)
+        print(f"{faults - amiss} of {faults} faults went as expected.", flush=True)
+        print(judge(trial))
+    if amiss:
+        raise typer.Exit(1)
     shutil.rmtree(folder)
 
 
@@ -70,15 +75,21 @@ def _strikes(kinds: list[str], count: int, alone: bool, chance: random.Random) -
     return strikes
 
 
-def _endure(trial: Trial, strikes: list[list[str]], day: list[Command]) -> None:
-    struck = 0
+def _endure(trial: Trial, strikes: list[list[str]], day: list[Command]) -> int:
+    """Returns how many faults did not go as expected. It goes on as long as the system recovers."""
+    struck = amiss = 0
     for index, names in enumerate(strikes):
         struck += len(names)
         print(f"{time.strftime('%X')} {struck:4} {', '.join(names)}: ", end="", flush=True)
         started = time.monotonic()
         part = day[len(day) * index // len(strikes) : len(day) * (index + 1) // len(strikes)]
-        strike_together(trial, names, part)
+        try:
+            strike_together(trial, names, part)
+        except ExceptionGroup as group:
+            amiss += len(group.exceptions)
+            traceback.print_exception(group)
         print(f"all well after {time.monotonic() - started:.1f} s", flush=True)
+    return amiss
 
 
 if __name__ == "__main__":

@@ -75,6 +75,7 @@ class Trial:
             system.wait_ready()
             urls = [each.url for each in system.all("ingest")]
             self.app = held.enter_context(closing(App(urls, system.api_key, history, seed)))
+            self.wait_for_a_booking()
             self._held = held.pop_all()
 
     def set_up(self, sride: Sequence[str]) -> None:
@@ -93,13 +94,13 @@ class Trial:
             time.sleep(self.chance.uniform(0.5, 1.2))
             done = wait([pool.submit(action) for action in actions]).done
             self.cluster.start()
-            for each in done:
-                each.result()
             last_cause = sending.result().last_cause
         self.sent += part
         self.system.wait_ready()
         self.wait_for_a_booking()
         wait_for(lambda: self.answered(self.day, last_cause), "the outcomes of the day so far")
+        if errors := [error for each in done if isinstance(error := each.exception(), Exception)]:
+            raise ExceptionGroup("all works again, but not all went as expected", errors)
 
     def wait_for_a_booking(self) -> None:
         """Until one that has yet to be posted is matched and notified."""
