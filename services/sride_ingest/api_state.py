@@ -26,7 +26,7 @@ from sride_ingest.keys import Link, Scope
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.settings import IngestSettings
-from sride_ingest.shares import FairShare
+from sride_ingest.shares import ActiveClients, FairShare
 from sride_ingest.streams import EventStream, Source
 from sride_ingest.throttle import Throttle
 from sride_status.languages.language import Languages
@@ -77,9 +77,11 @@ class ApiState:
         self.has_registry = False
         self._contexts: dict[str, RegionContext] = {}
         self._intakes: dict[RegionContext, Intake] = {}
-        self._queries, self._scans = FairShare(limits.QUERIES), FairShare(limits.SCANS)
-        self._drawings, self._reads = FairShare(limits.DRAWINGS), FairShare(limits.READS)
-        self._large, self._stream_reads = map(FairShare, (limits.LARGE_CALLS, limits.STREAM_READS))
+        self._active = ActiveClients()
+        share = partial(FairShare, active=self._active)
+        self._queries, self._scans = share(limits.QUERIES), share(limits.SCANS)
+        self._drawings, self._reads = share(limits.DRAWINGS), share(limits.READS)
+        self._large, self._stream_reads = share(limits.LARGE_CALLS), share(limits.STREAM_READS)
 
     def regions(self) -> Mapping[str, Registration]:
         if not self.has_registry:  # Until then, asking the log would block the event loop.
@@ -88,6 +90,7 @@ class ApiState:
 
     def caller(self, request: Request) -> Caller:
         caller = self.authenticator.caller(request)
+        self._active.note(caller.client)
         self.throttle.admit(caller)
         return caller
 
@@ -166,6 +169,10 @@ class ApiState:
         if isinstance(answer, Problem):
             return answer.response()
         return json_response(answer[1], answer[0])
+
+    async def erase(self, caller: Caller, context: RegionContext, write: Callable[[], int]) -> None:
+        self.throttle.admit_erasure(caller)
+        await self._intakes[context].erase(caller.client, write)
 
     async def read(self, caller: Caller, work: Callable[[], _T]) -> _T:
         return await self._reads.run(caller.client, work)

@@ -40,7 +40,7 @@ class NoticeFeed:
         """Every command up to this one has its status in the store."""
         self.closed = False
         self._statuses = statuses
-        self._subscriptions: dict[str | None, set[Subscription]] = defaultdict(set)
+        self._subscriptions: dict[str | None, dict[Subscription, None]] = defaultdict(dict)
         self._task: asyncio.Task[None] | None = None
         self._started = asyncio.Event()
 
@@ -48,7 +48,7 @@ class NoticeFeed:
     async def subscribe(self, key: str | None = None) -> AsyncIterator[Subscription]:
         """To one trip, or all. Nothing that is written after entering goes unnoticed."""
         subscription = Subscription()
-        self._subscriptions[key].add(subscription)
+        self._subscriptions[key][subscription] = None  # They are woken in the order they came.
         try:
             if self._task is None or self._task.done():
                 self._started.clear()
@@ -56,7 +56,7 @@ class NoticeFeed:
             await self._started.wait()
             yield subscription
         finally:
-            self._subscriptions[key].discard(subscription)
+            del self._subscriptions[key][subscription]
             if not self._subscriptions[key]:
                 del self._subscriptions[key]
 
@@ -92,9 +92,9 @@ class NoticeFeed:
 
     def _tell(self, batch: NoticeBatch) -> None:
         self.cause = max(self.cause, batch.cause)
-        everything = self._subscriptions.get(None, set())
+        everything = self._subscriptions.get(None, {})
         for notice in batch.notices:
-            subscriptions = self._subscriptions.get(trip_key(*recipient(notice)[:2]), set())
+            subscriptions = self._subscriptions.get(trip_key(*recipient(notice)[:2]), {})
             if isinstance(notice, Refusal):
                 for subscription in subscriptions | everything:
                     subscription.refusals.append(notice)

@@ -1,6 +1,5 @@
 """All that is kept of a person, and its erasure."""
 
-import asyncio
 from functools import partial
 from typing import Annotated, Any
 
@@ -50,8 +49,7 @@ def add_person_routes(app: FastAPI, api: ApiState) -> None:
         caller, context, person = api.authorize(request, "book", name, id=person)
         check_id("person", person)
         client = _client(caller, client)
-        api.throttle.admit_erasure(caller)
-        await asyncio.to_thread(_erase, context, client, person)
+        await api.erase(caller, context, partial(_erase, context, client, person))
         return json_response(Erasure(person, "erasing"), 202)
 
 
@@ -64,13 +62,13 @@ def _client(caller: Caller, named: str | None) -> str | None:
     return named
 
 
-def _erase(context: RegionContext, client: str | None, person: str) -> None:
+def _erase(context: RegionContext, client: str | None, person: str) -> int:
     """The claim keeps the person from looking erased before the notifier has heard of it."""
     claim = context.statuses.erasure_claim(client, person)
     context.breaker.attempt(partial(context.store.claim, [(claim, b"1")], CLAIM_SECONDS))
     command = encode_command(Erase(context.now(), person, client))
     try:
-        context.log.append(context.registration, [command]).result()
+        return context.log.append(context.registration, [command]).result()[0] + 1
     except Unavailable:
         context.breaker.attempt(partial(context.store.write, Changes(released=[claim])))
         raise

@@ -1,6 +1,7 @@
 """Shares out the threads and the processor time for one kind of work among the clients."""
 
 import asyncio
+import math
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from sride_ingest.problems import Problem
 # Python runs one thread at a time, so work that never rests slows every call of the process.
 _CPU_SHARE = 0.4
 _CPU_BURST_SECONDS = 0.1
+_ALONE_SECONDS = 60
 _T = TypeVar("_T")
 
 
@@ -24,6 +26,22 @@ class ShareLimits(NamedTuple):
     running: int
     under_way: int
     patience_seconds: float
+
+
+class ActiveClients:
+    """Whether a replica serves more than one client. One that is alone may have all its time."""
+
+    def __init__(self) -> None:
+        self._last: tuple[str | None] | None = None
+        self._changed_at = -math.inf
+
+    def note(self, client: str | None) -> None:
+        if self._last and self._last != (client,):
+            self._changed_at = time.monotonic()
+        self._last = (client,)
+
+    def are_several(self) -> bool:
+        return time.monotonic() - self._changed_at < _ALONE_SECONDS
 
 
 class _Account:
@@ -43,7 +61,8 @@ class _Account:
 class FairShare:
     """It has threads of its own, so that work which hangs holds up no other kind."""
 
-    def __init__(self, limits: ShareLimits) -> None:
+    def __init__(self, limits: ShareLimits, active: ActiveClients) -> None:
+        self.active = active
         self._limits, self._threads = limits, ThreadPoolExecutor(limits.threads, "share")
         self._accounts: dict[str | None, _Account] = defaultdict(lambda: _Account(limits.running))
         self._closed = False
@@ -51,6 +70,7 @@ class FairShare:
     async def run(self, client: str | None, work: Callable[[], _T]) -> _T:
         """Raises Problem past the client's limit, and Unavailable if its turn does not come."""
         account, limits = self._accounts[client], self._limits
+        self.active.note(client)
         if account.under_way >= limits.under_way:
             raise Problem(429, f"the limit is {limits.under_way} {limits.what} at once")
         account.under_way += 1
@@ -74,8 +94,9 @@ class FairShare:
                 await asyncio.sleep(min(max(seconds, 0.001), _CPU_BURST_SECONDS))
             if self._closed:
                 raise Unavailable("the replica is stopping")
-            account.charge(account.last_seconds)
-            return account.last_seconds
+            expected_seconds = account.last_seconds * self.active.are_several()
+            account.charge(expected_seconds)
+            return expected_seconds
 
     async def _timed(self, account: _Account, work: Callable[[], _T], charged: float) -> _T:
         used = charged
@@ -91,5 +112,5 @@ class FairShare:
         try:
             return await asyncio.get_running_loop().run_in_executor(self._threads, timed)
         finally:
-            account.charge(used - charged)
+            account.charge(used * self.active.are_several() - charged)
             account.last_seconds = used

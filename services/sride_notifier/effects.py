@@ -154,7 +154,8 @@ class Effects:
 
     def _seat(self, driver: DriverRecord, old: Ride | None, new: Ride | None) -> None:
         key = trip_key("offer", driver.command.id)
-        rides = tuple(ride for ride in driver.rides if ride != old) + ((new,) if new else ())
+        rides = driver.rides  # One offer may book thousands at once, so a new ride is just added.
+        rides = (tuple(r for r in rides if r != old) if old else rides) + ((new,) if new else ())
         driver = replace(driver, rides=rides)
         if new and new.proposal is None:
             driver = _committed(driver, new.hop.route)

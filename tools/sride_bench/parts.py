@@ -12,7 +12,7 @@ from sride_core.errors import quoted
 
 LIVE_PARTS = (
     *("replay", "recovery", "rebalance", "neighbours", "rebuild"),
-    *("latency", "positions", "memory", "scaling"),
+    *("latency", "positions", "clients", "memory", "scaling"),
 )
 
 

@@ -16,7 +16,8 @@ def bench(
         typer.Argument(
             help="Any of help, java, strategies, day, flexible, options, worst, series and metro,"
             " and on a Kafka of its own replay, recovery, rebalance, neighbours, rebuild, latency,"
-            " positions, memory and scaling. All take over an hour, half of it for rebuild.",
+            " positions, clients, memory and scaling. All take over an hour, half of it for"
+            " rebuild.",
         ),
     ] = None,
     region: Annotated[str, typer.Option(help="For day, flexible and options.")] = "atlanta",

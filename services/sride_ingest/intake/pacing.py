@@ -8,32 +8,48 @@ import asyncio
 import math
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
+from typing import NamedTuple, TypeVar
 
 from sride_ingest import limits
 from sride_ingest.feed import NoticeFeed
-from sride_ingest.intake.records import Submitted
+from sride_ingest.intake.records import Outgoing
 from sride_ingest.problems import Problem
+from sride_ingest.shares import ActiveClients
 
-_SLICE_SECONDS = 0.025
-_UNDECIDED_SECONDS = 0.075
+_SLICE_SECONDS = 0.025  # of the rate
+_UNDECIDED_SECONDS = 0.075  # of the rate, too
+_SLOW_SECONDS = 0.1  # for a slice to be decided
+_LEAST_SHARE = 0.1
 _PATIENCE_SECONDS = 2
+_T = TypeVar("_T", bound=Outgoing)
+
+
+class _Slice(NamedTuple):
+    last: Outgoing
+    cost: int
+    sent_at: float
 
 
 class Pacer:
-    """For one client in one region. `rate` is the cost that it may send in a second."""
+    """For one client in one region. `rate` is the cost that it may send in a second.
 
-    def __init__(self, feed: NoticeFeed, rate: int) -> None:
-        self._feed, self._rate = feed, rate
+    A cost is only a guess. So little may be undecided at a time, and if other clients are about,
+    the less the longer decisions take.
+    """
+
+    def __init__(self, feed: NoticeFeed, rate: int, active: ActiveClients) -> None:
+        self._feed, self._rate, self._active = feed, rate, active
         self._lock = asyncio.Lock()
         self._waiting_cost = 0
         self._paid_until = 0.0
-        self._sent: deque[tuple[Submitted, int]] = deque()  # each slice's last item, and its cost
-        self._stalled_at = 0
+        self._sent: deque[_Slice] = deque()
+        self._share = 1.0
+        self._stalled_at: int | None = None  # The feed's cause, when it last stood still.
 
     @contextmanager
-    def admitted(self, items: Sequence[Submitted]) -> Iterator[Iterator[list[Submitted]]]:
+    def admitted(self, items: Sequence[_T]) -> Iterator[Iterator[list[_T]]]:
         """Gives the slices to send. Raises Problem if the last would have to wait too long."""
         cost, most = _total(items), limits.MAX_COST_SECONDS * self._rate
         if cost > most and len(items) > 1:
@@ -44,9 +60,9 @@ class Pacer:
             raise Problem(429, detail, retry_seconds=math.ceil(over / self._rate))
         self._waiting_cost += cost
 
-        def slices() -> Iterator[list[Submitted]]:
+        def slices() -> Iterator[list[_T]]:
             nonlocal cost
-            for each in _slices(items, _SLICE_SECONDS * self._rate):
+            for each in _slices(items, lambda: _SLICE_SECONDS * self._rate * self._share):
                 yield each
                 self._waiting_cost -= _total(each)
                 cost -= _total(each)
@@ -57,48 +73,60 @@ class Pacer:
             self._waiting_cost -= cost
 
     @asynccontextmanager
-    async def turn(self, items: list[Submitted]) -> AsyncIterator[None]:
+    async def turn(self, items: Sequence[Outgoing]) -> AsyncIterator[None]:
         """Hand the slice to the log within this."""
         async with self._lock:
             while not self._feed.closed and (early := self._early_seconds()) > 0:
                 await asyncio.sleep(min(max(early, 0.001), 0.1))
-            await self._wait_for_decisions()
-            cost = _total(items)
-            self._paid_until = max(self._paid_until, time.monotonic()) + cost / self._rate
-            self._sent.append((items[-1], cost))
+            waited_seconds = await self._wait_for_decisions()
+            is_stalled, cost = self._stalled_at == self._feed.cause, _total(items)
+            if self._active.are_several() and (is_stalled or waited_seconds > _SLOW_SECONDS):
+                self._share = max(_LEAST_SHARE, self._share / 2)
+            else:
+                self._share = min(1, self._share + _LEAST_SHARE / 2)
+            now, rate = time.monotonic(), self._rate * (self._share if is_stalled else 1)
+            self._paid_until = max(self._paid_until, now) + cost / rate
+            if is_stalled and self._sent:  # An outage must not fill the memory.
+                cost += self._sent.pop().cost
+            self._sent.append(_Slice(items[-1], cost, now))
             yield
 
     def _early_seconds(self) -> float:
         return self._paid_until - _SLICE_SECONDS - time.monotonic()
 
-    async def _wait_for_decisions(self) -> None:
-        """A cost is only a guess. While a service is down, the rate alone holds."""
+    async def _wait_for_decisions(self) -> float:
+        """Returns how long the oldest slice took, if it had to wait. It waits for no outage."""
         if not self._is_ahead():
-            return
-        try:
-            async with asyncio.timeout(_PATIENCE_SECONDS), self._feed.subscribe() as subscription:
-                while self._is_ahead() and self._feed.cause >= self._stalled_at:
-                    await subscription.next(0.05)
-        except TimeoutError:
-            self._stalled_at = max((item.cause for item, _ in self._sent), default=0)
-        if self._feed.cause < self._stalled_at:
-            self._sent.clear()
+            return 0
+        feed, sent_at = self._feed, self._sent[0].sent_at
+        async with feed.subscribe() as subscription:
+            if not self._is_ahead():  # The feed had been at rest.
+                return 0
+            cause, moved_at = feed.cause, time.monotonic()
+            while self._is_ahead() and self._stalled_at != feed.cause:
+                await subscription.next(0.05)
+                if cause != feed.cause:
+                    cause, moved_at = feed.cause, time.monotonic()
+                elif time.monotonic() > moved_at + _PATIENCE_SECONDS:
+                    self._stalled_at = cause
+        return time.monotonic() - sent_at
 
     def _is_ahead(self) -> bool:
         sent, feed = self._sent, self._feed
-        while sent and (sent[0][0].answer or 0 < sent[0][0].cause <= feed.cause):
+        while sent and (sent[0].last.answer or 0 < sent[0].last.cause <= feed.cause):
             sent.popleft()
-        return not feed.closed and sum(cost for _, cost in sent) > _UNDECIDED_SECONDS * self._rate
+        most = _UNDECIDED_SECONDS * self._rate * self._share
+        return not feed.closed and sum(each.cost for each in sent) > most
 
 
-def _total(items: Sequence[Submitted]) -> int:
+def _total(items: Sequence[Outgoing]) -> int:
     return sum(item.cost for item in items)
 
 
-def _slices(items: Sequence[Submitted], most: float) -> Iterator[list[Submitted]]:
+def _slices(items: Sequence[_T], most: Callable[[], float]) -> Iterator[list[_T]]:
     found, cost = [items[0]], items[0].cost
     for item in items[1:]:
-        if cost + item.cost > most:
+        if cost + item.cost > most():
             yield found
             found, cost = [], 0
         found.append(item)

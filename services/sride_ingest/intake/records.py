@@ -17,16 +17,22 @@ from sride_status.store import trip_key
 HttpAnswer = tuple[int, dict[str, Any]] | Problem
 
 
+@dataclass(kw_only=True)
+class Outgoing:
+    """A command on its way to the log. Once it has an answer, nothing more is done with it."""
+
+    cost: int = 1
+    cause: int = 0
+    answer: HttpAnswer | None = None
+
+
 @dataclass
-class Submitted:
-    """A command that passed its checks. Once it has an answer, nothing more is done with it."""
+class Submitted(Outgoing):
+    """A command about a trip, which has passed its checks."""
 
     command: TripCommand
     value: bytes
     claim: str | None = None
-    cause: int = 0
-    answer: HttpAnswer | None = None
-    cost: int = 1
     added_trips: int = 0
 
     @property

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import defaultdict
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import AsyncExitStack
 from functools import partial
@@ -15,13 +16,15 @@ from sride_ingest.intake.decisions import pending_answer, wait_for_decisions
 from sride_ingest.intake.idempotency import claim_key, note_written
 from sride_ingest.intake.pacing import Pacer
 from sride_ingest.intake.quota import TripQuota
-from sride_ingest.intake.records import HttpAnswer, Submission, Submitted
+from sride_ingest.intake.records import HttpAnswer, Outgoing, Submission, Submitted
 from sride_ingest.intake.screening import screen
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.settings import IngestSettings
 from sride_ingest.shares import FairShare
 from sride_ingest.throttle import Throttle
+
+_NOT_WRITTEN = Problem(503, "the command was not written")
 
 
 class Intake:
@@ -35,7 +38,9 @@ class Intake:
         self._screen = partial(screen, context, quota)
         self._screening = CallBatcher(self._screen)
         rate = settings.cost_limit or max(settings.rate_limit, limits.LEAST_COST_RATE)
-        self._pacers: dict[str | None, Pacer] = defaultdict(lambda: Pacer(context.feed, rate))
+        self._pacers: dict[str | None, Pacer] = defaultdict(
+            lambda: Pacer(context.feed, rate, large.active)
+        )
 
     async def submit(
         self, submission: Submission, wait_seconds: float, idempotency_key: str = ""
@@ -52,6 +57,17 @@ class Intake:
             raise
         pending = partial(pending_answer, self._context, submission)
         return [i if isinstance(i, Problem) else i.answer or pending(i) for i in submission.items]
+
+    async def erase(self, sender: str | None, write: Callable[[], int]) -> None:
+        """`write` blocks, and gives the cause. Each erasure has the whole region indexed anew."""
+        item = Outgoing(cost=limits.ERASURE_COST)
+        async with self._pacers[sender].turn([item]):
+            written = asyncio.create_task(asyncio.to_thread(write))
+        try:
+            item.cause = await written
+        except Exception:
+            item.answer = _NOT_WRITTEN
+            raise
 
     async def _send(self, submission: Submission, wait_seconds: float, key: str) -> None:
         context, pacer = self._context, self._pacers[submission.caller.client]
@@ -100,9 +116,9 @@ class Intake:
 
     async def _give_up(self, items: list[Submitted]) -> None:
         """Left standing, a claim would show as pending a trip that may never come."""
-        context, not_written = self._context, Problem(503, "the command was not written")
+        context = self._context
         for item in items:
-            item.answer = not_written
+            item.answer = _NOT_WRITTEN
         if names := [item.claim for item in items if item.claim]:
             release = partial(context.store.write, Changes(released=names))
             await asyncio.to_thread(context.breaker.attempt, release)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from sride_bench.live import endurance, handover, latency, positions, throughput
+from sride_bench.live import clients, endurance, handover, latency, positions, throughput
 from sride_bench.live.system import BenchSystem
 from sride_bench.row import Row
 from sride_stack.servers import Kafka, Redis
@@ -19,6 +19,7 @@ PARTS = {
     "rebuild": endurance.rebuild,
     "latency": latency.latency,
     "positions": positions.positions,
+    "clients": clients.clients,
     "memory": endurance.memory,
     "scaling": throughput.scaling,
 }
