@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 FOR_FIREFOX := $(VENV)/playwright-for-firefox
 COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test browsers stack chaos drills servers lint install lock clean
+.PHONY: demo test browsers stack chaos drills simulator servers lint install lock clean
 
 demo: install
 	@exec $(BIN)/sride demo $(ARGS)
@@ -38,6 +38,10 @@ chaos: install
 # The failures that end a run, and which versions of Kafka lose a transaction's marker.
 drills: install
 	$(BIN)/pytest --verbose tests/live/marker_drills.py tests/live/drills.py $(ARGS)
+
+# 10,000 faults on the real services in one thread, in about five minutes. A seed replays a failure.
+simulator: install
+	@PYTHONHASHSEED=0 exec $(BIN)/python -m tools.simulator $(ARGS)
 
 # Fetches Kafka, axe-core and the cluster's tools, builds the release, and says what else tests need.
 servers: install
