@@ -48,17 +48,23 @@ class Pacer:
         self._share = 1.0
         self._stalled_at: int | None = None  # The feed's cause, when it last stood still.
 
-    @contextmanager
-    def admitted(self, items: Sequence[_T]) -> Iterator[Iterator[list[_T]]]:
-        """Gives the slices to send. Raises Problem if the last would have to wait too long."""
+    def check_room(self, items: Sequence[Outgoing]) -> None:
+        """Raises Problem if the last of them would have to wait too long."""
         cost, most = _total(items), limits.MAX_COST_SECONDS * self._rate
+        if cost <= limits.MAX_LIGHT_COST:
+            return
         if cost > most and len(items) > 1:
             detail = f"commands: cost {cost}, past the limit of {most} for one call. Send fewer"
             raise Problem(422, detail)
         if self._waiting_cost and (over := self._waiting_cost + cost - most) > 0:
             detail = f"the limit is a cost of {self._rate} a second, and {most} waiting"
             raise Problem(429, detail, retry_seconds=math.ceil(over / self._rate))
-        self._waiting_cost += cost
+
+    @contextmanager
+    def admitted(self, items: Sequence[_T]) -> Iterator[Iterator[list[_T]]]:
+        """Gives the slices to send, or raises Problem."""
+        self.check_room(items)
+        self._waiting_cost += (cost := _total(items))
 
         def slices() -> Iterator[list[_T]]:
             nonlocal cost

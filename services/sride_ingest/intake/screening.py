@@ -25,10 +25,21 @@ _Pair = tuple[Submission, Submitted]
 
 
 def screen(context: RegionContext, quota: TripQuota, submissions: list[Submission]) -> None:
-    began_at, now = time.monotonic(), context.now()
+    check_fields(context, submissions)
+    check_against_store(context, quota, submissions)
+
+
+def check_fields(context: RegionContext, submissions: list[Submission]) -> None:
+    now = context.now()
     for each in submissions:
         each.now = now
         each.items = [_checked(context, each, fields) for fields in each.bodies]
+
+
+def check_against_store(
+    context: RegionContext, quota: TripQuota, submissions: list[Submission]
+) -> None:
+    began_at = time.monotonic()
     pairs = [(each, item) for each in submissions for item in each.unanswered()]
 
     def ask_the_store() -> None:

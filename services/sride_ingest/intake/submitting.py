@@ -17,7 +17,7 @@ from sride_ingest.intake.idempotency import claim_key, note_written
 from sride_ingest.intake.pacing import Pacer
 from sride_ingest.intake.quota import TripQuota
 from sride_ingest.intake.records import HttpAnswer, Outgoing, Submission, Submitted
-from sride_ingest.intake.screening import screen
+from sride_ingest.intake.screening import check_against_store, check_fields, screen
 from sride_ingest.problems import Problem
 from sride_ingest.region_context import RegionContext
 from sride_ingest.settings import IngestSettings
@@ -34,9 +34,8 @@ class Intake:
         self, context: RegionContext, settings: IngestSettings, throttle: Throttle, large: FairShare
     ) -> None:
         self._context, self._throttle, self._large = context, throttle, large
-        quota = TripQuota(context, settings.max_trips, settings.max_days_ahead)
-        self._screen = partial(screen, context, quota)
-        self._screening = CallBatcher(self._screen)
+        self._quota = TripQuota(context, settings.max_trips, settings.max_days_ahead)
+        self._screening = CallBatcher(partial(screen, context, self._quota))
         rate = settings.cost_limit or max(settings.rate_limit, limits.LEAST_COST_RATE)
         self._pacers: dict[str | None, Pacer] = defaultdict(
             lambda: Pacer(context.feed, rate, large.active)
@@ -47,7 +46,7 @@ class Intake:
     ) -> list[HttpAnswer]:
         """An answer for each body. Only a single command may have a key."""
         if submission.is_large:
-            await self._large.run(submission.caller.client, partial(self._screen, [submission]))
+            await self._screen_large(submission)
         else:
             await self._screening.add(submission)
         try:
@@ -68,6 +67,15 @@ class Intake:
         except Exception:
             item.answer = _NOT_WRITTEN
             raise
+
+    async def _screen_large(self, submission: Submission) -> None:
+        """One that costs too much is refused before the store has any work with it."""
+        context, client = self._context, submission.caller.client
+        await self._large.run(client, partial(check_fields, context, [submission]))
+        self._pacers[client].check_room(submission.unanswered())
+        await self._large.run(
+            client, partial(check_against_store, context, self._quota, [submission])
+        )
 
     async def _send(self, submission: Submission, wait_seconds: float, key: str) -> None:
         context, pacer = self._context, self._pacers[submission.caller.client]
