@@ -23,7 +23,7 @@ class Simulation:
         self._result, self._trips = result, trips
 
     def __repr__(self) -> str:
-        return summary_text(self.summary, self._scenario)
+        return summary_text(self.summary, self._scenario, self._data.is_atlanta)
 
     @property
     def summary(self) -> Summary:
@@ -53,5 +53,5 @@ def simulate(region: Region, scenario: Scenario | None = None) -> Simulation:
     data, scenario = data_of(region), scenario or Scenario()
     if not isinstance(scenario, Scenario):
         raise InputError(f"scenario: must be a sride.Scenario, not a {type(scenario).__name__}")
-    trips = TripTable(data)
+    trips = TripTable(data, scenario.sites)
     return Simulation(region, scenario, simulation.simulate(data, scenario, [trips]), trips)

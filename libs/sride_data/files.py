@@ -4,12 +4,15 @@ import codecs
 import gzip
 import io
 import itertools
+import tomllib
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
+
+import msgspec
 
 from sride_core import InputError
 from sride_data import limits
@@ -225,3 +228,18 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("sride-windows-1252", _as_windows_1252)
+
+
+@contextmanager
+def settings(path: Path) -> Iterator[dict[str, Any]]:
+    """The fields of a TOML file. A fault in them, found within the block, names the file."""
+    text = read_text(path, limits.MAX_SETTINGS_BYTES)
+    try:
+        yield tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}") from None
+    except (ValueError, msgspec.ValidationError) as error:
+        cause = str(error).replace("Object ", "").replace("$.", "").replace(" - at", " in")
+        raise InputError(f"{path}: {cause}") from None

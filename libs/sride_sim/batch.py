@@ -1,4 +1,4 @@
-"""Turns trips into offers and requests, by the rules of the paper's Study 2."""
+"""Turns trips into offers and requests. By default, the rules are those of the paper's Study 2."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import Call, Offer, Request
+from sride_core.model.commands import Return
 from sride_data.regions.opening import RegionData
 from sride_sim.roads import Ints, RouteFinder, Routes
-from sride_sim.scenario import NOTICE_SECONDS, Scenario
+from sride_sim.scenario import Scenario
 
 BATCH_TRIPS = 2048
-_WINDOW_SECONDS = 20 * 60
-_SPARE_SECONDS = 60 * 60
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,10 @@ class TripBatch:
     """Trips numbered from `first`. `deadline` is the latest that each can end.
 
     `route_meters` and `route_seconds` have a column for each route that the trip's driver offers.
-    For a flexible driver they follow the current plan.
+    For a flexible driver they follow the current plan. `direct` is driving alone, and `between`
+    from stop to stop. The `way` to the one and from the other is gone only by those who share.
+
+    With a way home, each trip is followed by its return.
     """
 
     first: int
@@ -34,6 +36,12 @@ class TripBatch:
     direct_seconds: Ints
     route_meters: Ints
     route_seconds: Ints
+    between_meters: Ints
+    between_seconds: Ints
+    way_driven_meters: Ints
+    way_driven_seconds: Ints
+    way_seconds: Ints
+    announced: Ints
 
     @property
     def over_at(self) -> int:
@@ -44,30 +52,60 @@ class BatchMaker:
     def __init__(self, data: RegionData, scenario: Scenario, roads: RouteFinder) -> None:
         self._trips, self._scenario, self._roads = data.trips, scenario, roads
         self._stop_ids = np.array([stop.id for stop in data.region.stops], object)
+        self._rules = data.region.rules.in_force()
 
     def make(
-        self, first: int, chosen: Ints, depart: Ints, driver: NDArray[np.bool_]
+        self, first: int, chosen: Ints, depart: Ints, driver: NDArray[np.bool_], stay: Ints
     ) -> tuple[TripBatch, list[Offer | Request]]:
-        """`chosen` are places in the region's trips."""
-        trips = self._trips
+        """`chosen` are places in the region's trips. Any way home begins `stay` seconds later."""
+        trips, scenario = self._trips, self._scenario
         ends = trips.origin[chosen], trips.destination[chosen], trips.depart_seconds[chosen]
-        direct = self._roads.routes(*ends, legs=1)
-        columns = 1 if self._scenario.flexible else len(self._scenario.routes)
+        announced = depart - scenario.notice_seconds - scenario.early_seconds * driver
+        if scenario.way_home:
+            ends = _each(ends[0], ends[1]), _each(ends[1], ends[0]), _each(ends[2], ends[2] + stay)
+            depart = _each(depart, depart + stay)
+            chosen, driver, announced = chosen.repeat(2), driver.repeat(2), announced.repeat(2)
+        between = self._roads.routes(*ends, legs=1)
+        more_meters, more_seconds, *ways = self._ways(chosen, driver)
+        columns = 1 if scenario.flexible else len(scenario.routes)
+        direct_seconds, lost_seconds = (
+            between.seconds + more_seconds,
+            ways[-1] + self._rules.transfer_seconds,
+        )
         batch = TripBatch(
             first,
             *ends,
-            depart=depart.copy(),
-            driver=driver.copy(),
-            deadline=depart + _WINDOW_SECONDS + 2 * direct.seconds + _SPARE_SECONDS,
-            direct_meters=direct.meters,
-            direct_seconds=direct.seconds,
-            route_meters=np.repeat(direct.meters[:, None], columns, axis=1),
-            route_seconds=np.repeat(direct.seconds[:, None], columns, axis=1),
+            depart.copy(),
+            driver.copy(),
+            depart + scenario.allowed_seconds(between.seconds, direct_seconds, lost_seconds),
+            between.meters + more_meters,
+            direct_seconds,
+            np.repeat(between.meters[:, None], columns, axis=1),
+            np.repeat(between.seconds[:, None], columns, axis=1),
+            between.meters,
+            between.seconds,
+            ways[0],
+            ways[1],
+            ways[2],
+            announced,
         )
-        make_offers = self._flexible_offers if self._scenario.flexible else self._fixed_offers
+        make_offers = self._flexible_offers if scenario.flexible else self._fixed_offers
         offers = iter(make_offers(batch, np.flatnonzero(driver)))
-        requests = iter(self._requests(batch, np.flatnonzero(~driver)))
-        return batch, [next(offers) if drives else next(requests) for drives in driver.tolist()]
+        # A rider's way home is part of the request for the way out.
+        sends = driver | (np.arange(len(driver)) % (1 + scenario.way_home) == 0)
+        requests = iter(self._requests(batch, np.flatnonzero(sends & ~driver)))
+        return batch, [next(offers) if own else next(requests) for own in driver[sends].tolist()]
+
+    def _ways(self, chosen: Ints, driver: NDArray[np.bool_]) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+        """What driving alone adds, and then the three fields of the way to and from the stops."""
+        if (ways := self._trips.ways) is None:
+            none = np.zeros(len(chosen), np.int64)
+            return none, none, none, none, none
+        meters, seconds = ways.meters[chosen], ways.seconds[chosen]
+        driven = driver[:, None] | (meters > self._scenario.walk_meters)
+        taken = np.where(driven, seconds, np.ceil(meters / self._rules.walk_speed).astype(np.int64))
+        sums = (meters * driven).sum(axis=1), (seconds * driven).sum(axis=1), taken.sum(axis=1)
+        return ways.direct_more_meters[chosen], ways.direct_more_seconds[chosen], *sums
 
     def _fixed_offers(self, batch: TripBatch, rows: Ints) -> list[Offer]:
         """Also fills in the drivers' deadlines and the cost of their routes."""
@@ -88,7 +126,7 @@ class BatchMaker:
         return [
             Offer(at, f"{prefix}{number}", seats, routes)
             for at, number, routes in zip(
-                (depart - NOTICE_SECONDS).tolist(),
+                batch.announced[rows].tolist(),
                 (rows + batch.first).tolist(),
                 zip(*alternatives, strict=True),
                 strict=True,
@@ -102,13 +140,13 @@ class BatchMaker:
 
     def _flexible_offers(self, batch: TripBatch, rows: Ints) -> list[Offer]:
         """Also fills in the drivers' deadlines."""
-        scenario, direct = self._scenario, batch.direct_seconds[rows]
+        scenario, direct = self._scenario, batch.between_seconds[rows]
         slack = direct * scenario.slack_percent // 100 + 60 * scenario.slack_minutes
         early = scenario.early_seconds
         batch.deadline[rows] = batch.depart[rows] + early + direct + slack
         return [
             Offer(
-                depart - early - NOTICE_SECONDS,
+                at,
                 f"{scenario.id_prefix}o{number}",
                 scenario.seats,
                 origin=origin,
@@ -119,31 +157,41 @@ class BatchMaker:
                 # Leaving sooner does not make the driver any more willing to go round.
                 max_detour_seconds=most if early else None,
             )
-            for (number, origin, destination, depart, deadline), most in zip(
+            for (at, number, origin, destination, depart, deadline), most in zip(
                 self._listed(batch, rows), slack.tolist(), strict=True
             )
         ]
 
     def _requests(self, batch: TripBatch, rows: Ints) -> list[Request]:
         scenario = self._scenario
-        patience = 60 * scenario.pool_minutes if scenario.flexible else 0
+        patience, window = scenario.pool_seconds, 60 * scenario.rider_window_minutes
+        ways_back: list[Return | None] = [None] * len(rows)
+        if scenario.way_home:
+            times = zip(
+                batch.depart[rows + 1].tolist(), batch.deadline[rows + 1].tolist(), strict=True
+            )
+            ways_back = [Return(depart, min(depart + window, end), end) for depart, end in times]
         return [
             Request(
-                depart - NOTICE_SECONDS,
+                at,
                 f"{scenario.id_prefix}r{number}",
                 origin,
                 destination,
                 depart,
-                depart + _WINDOW_SECONDS,
+                min(depart + window, deadline),
                 deadline,
                 max_transfers=scenario.max_transfers,
-                decide_by=depart - NOTICE_SECONDS + patience if patience else None,
+                decide_by=at + patience if patience else None,
+                way_back=way_back,
             )
-            for number, origin, destination, depart, deadline in self._listed(batch, rows)
+            for (at, number, origin, destination, depart, deadline), way_back in zip(
+                self._listed(batch, rows), ways_back, strict=True
+            )
         ]
 
-    def _listed(self, batch: TripBatch, rows: Ints) -> "zip[tuple[int, str, str, int, int]]":
+    def _listed(self, batch: TripBatch, rows: Ints) -> "zip[tuple[int, int, str, str, int, int]]":
         return zip(
+            batch.announced[rows].tolist(),
             (rows + batch.first).tolist(),
             self._stop_ids[batch.origin[rows]].tolist(),
             self._stop_ids[batch.destination[rows]].tolist(),
@@ -151,3 +199,8 @@ class BatchMaker:
             batch.deadline[rows].tolist(),
             strict=True,
         )
+
+
+def _each(out: Ints, back: Ints) -> Ints:
+    """Each trip's value, and then its return's."""
+    return np.column_stack([out, back]).ravel()

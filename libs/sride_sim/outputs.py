@@ -41,7 +41,7 @@ class Outputs:
     def simulate(
         self, data: RegionData, scenario: Scenario, progress: Callable[[int, int], None]
     ) -> Result:
-        trips = TripTable(data)
+        trips = TripTable(data, scenario.sites)
         observers: list[Observer] = [_Counter(progress), *([trips] if self.trips else [])]
         with ExitStack() as stack:
             if self.keep:

@@ -15,6 +15,7 @@ from sride_data.regions.writing import write_region
 from sride_data.staging import staged_file
 from sride_sim.scenario import Scenario
 from sride_sim.simulation import Observer
+from sride_sim.sites import at_sites
 
 
 class _FileWriter(Observer):
@@ -30,7 +31,8 @@ class _FileWriter(Observer):
 @contextmanager
 def recording(folder: Path, data: RegionData, scenario: Scenario) -> Iterator[Observer]:
     """The region goes there too if it is built in, or if its rules and times steer the drivers."""
-    if data.synthetic or scenario.flexible:
+    if data.synthetic or scenario.flexible or scenario.sites:
+        data = at_sites(data, scenario.sites) if scenario.sites else data
         region, travel = scenario.ruled(data.region), data.travel
         if data.synthetic:
             region = msgspec.structs.replace(region, name=f"{region.name}-synthetic")

@@ -1,12 +1,15 @@
 """The choices that turn a region's trips into offers and requests."""
 
 import datetime
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, get_type_hints
 
 import msgspec
 import numpy as np
 from msgspec import structs
+from numpy.typing import NDArray
 
 from sride_core import InputError, Region, limits
 from sride_core.errors import quoted
@@ -17,6 +20,7 @@ MAX_DAYS = 366
 MAX_WINDOW_MINUTES = 240
 MAX_LATE_MINUTES = 60
 NOTICE_SECONDS = 15 * 60
+_SPARE_SECONDS = 60 * 60
 _OF_FLEXIBLE_DRIVERS = (
     "slack_percent",
     "slack_minutes",
@@ -25,6 +29,18 @@ _OF_FLEXIBLE_DRIVERS = (
     "window_minutes",
 )
 _RATES = "late_percent", "absent_percent", "decline_percent", "no_show_percent"
+_RANGES = dict.fromkeys((*_RATES, "drivers_percent"), (0, 100)) | {
+    "notice_minutes": (0, 24 * 60),
+    "rider_window_minutes": (0, MAX_WINDOW_MINUTES),
+    "rider_extra_minutes": (0, 24 * 60),
+    "rider_extra_percent": (0, 1000),
+    "stay_hours": (1, 24),
+    "walk_meters": (0, limits.MAX_WALK_METERS),
+    "days_per_year": (1, 366),
+    "co2_grams_per_km": (0, 10_000),
+    "cost_per_km": (0, 10**6),
+    "value_per_hour": (0, 10**8),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +58,14 @@ class Scenario:
     Of the drivers, `late_percent` set off late, by `late_minutes` on average, and `absent_percent`
     never come. They say no to `decline_percent` of the riders proposed to them. Of the riders,
     `no_show_percent` never come. Only `tracked` drivers tell the engine what happens.
+
+    `drivers_percent` of those who take part drive, and all give `notice_minutes`. A rider boards
+    within `rider_window_minutes`. With `rider_extra_minutes` or `rider_extra_percent`, a rider
+    accepts only so much more time than driving takes. With `way_home`, everyone returns about
+    `stay_hours` after setting out, and a rider is booked both ways or not at all.
+
+    With `sites`, cars are shared only between those stops. A rider walks up to `walk_meters` to or
+    from a stop, and any longer way counts as driven. The last five fields price the savings.
     """
 
     routes: tuple[int, ...] = (1, 2, 3)
@@ -67,6 +91,20 @@ class Scenario:
     decline_percent: float = 0.0
     no_show_percent: float = 0.0
     tracked: bool = False
+    drivers_percent: float = 50.0
+    notice_minutes: int = NOTICE_SECONDS // 60
+    rider_window_minutes: int = 20
+    rider_extra_minutes: int | None = None
+    rider_extra_percent: int | None = None
+    way_home: bool = False
+    stay_hours: float = 9.0
+    sites: tuple[str, ...] = ()
+    walk_meters: int = 800
+    days_per_year: int = 250
+    co2_grams_per_km: float = 250.0
+    cost_per_km: float = 0.16
+    value_per_hour: float = 15.0
+    currency: str = "USD"
 
     def __post_init__(self) -> None:
         # Notebooks pass lists, NumPy's numbers and text for dates.
@@ -86,9 +124,15 @@ class Scenario:
         check_range("pool_minutes", self.pool_minutes, 0, NOTICE_SECONDS // 60)
         detour = self.max_detour_percent or 0
         check_range("max_detour_percent", detour, 0, limits.MAX_DETOUR_PERCENT)
-        for name in _RATES:
-            if not 0 <= (rate := getattr(self, name)) <= 100:
-                raise InputError(f"{name}: must be from 0 to 100, not {rate:g}")
+        for name, (least, most) in _RANGES.items():
+            if (value := getattr(self, name)) is not None and not least <= value <= most:
+                raise InputError(f"{name}: must be from {least} to {most}, not {value:g}")
+        if self.way_home and self.follows_rides:
+            raise InputError("way_home: cannot be simulated together with mishaps or tracking")
+        if len(set(self.sites)) == 1:
+            raise InputError("sites: needs at least two stops")
+        if not (0 < len(self.currency) <= 10 and self.currency.isprintable()):
+            raise InputError("currency: must be 1 to 10 characters, such as EUR")
         check_range("late_minutes", self.late_minutes, 1, MAX_LATE_MINUTES)
         check_range("seats", self.seats, 1, limits.MAX_SEATS)
         check_range("max_transfers", self.max_transfers or 0, 0, limits.MAX_TRANSFERS)
@@ -108,9 +152,41 @@ class Scenario:
         return 30 * self.window_minutes
 
     @property
+    def notice_seconds(self) -> int:
+        return 60 * self.notice_minutes
+
+    @property
+    def pool_seconds(self) -> int:
+        """How long a rider waits for the answer, which is due by the departure."""
+        return 60 * min(self.pool_minutes, self.notice_minutes) if self.flexible else 0
+
+    @property
+    def limits_extra_time(self) -> bool:
+        return self.rider_extra_minutes is not None or self.rider_extra_percent is not None
+
+    @property
     def follows_rides(self) -> bool:
         """Otherwise all goes as it is booked."""
         return self.tracked or any(getattr(self, name) for name in _RATES)
+
+    def in_hours(self, depart_seconds: NDArray[Any]) -> NDArray[np.bool_]:
+        end = math.inf if self.end_seconds is None else self.end_seconds
+        return (depart_seconds >= self.start_seconds) & (depart_seconds < end)
+
+    def allowed_seconds(
+        self, between: NDArray[Any], direct: NDArray[Any], lost: Any
+    ) -> NDArray[Any]:
+        """From riders' departures to their latest arrivals at the last stop.
+
+        `between` is the drive from stop to stop, and `direct` the drive alone. `lost` is the time
+        on the way to and from the stops, and of being there early.
+        """
+        if not self.limits_extra_time:
+            return np.asarray(60 * self.rider_window_minutes + 2 * between + _SPARE_SECONDS)
+        extra = (
+            60 * (self.rider_extra_minutes or 0) + direct * (self.rider_extra_percent or 0) // 100
+        )
+        return np.asarray(np.maximum(direct + extra - lost, 1))
 
     def ruled(self, region: Region) -> Region:
         """The region with the rules that this scenario sets."""
@@ -122,7 +198,9 @@ class Scenario:
 
 def _converted(name: str, value: object, kind: Any) -> Any:
     try:
-        return msgspec.convert(np.asarray(value).tolist(), kind)
+        # NumPy would turn the numbers in a list of stops into text, but only beside other text.
+        plain = np.asarray(value, str if name == "sites" else None).tolist()
+        return msgspec.convert(plain, kind)
     except ValueError as error:
         raise InputError(f"{name}: {quoted(value)} will not do. {error}") from None
 
@@ -130,13 +208,9 @@ def _converted(name: str, value: object, kind: Any) -> Any:
 def parse_scenario(routes: str | None, start: str, until: str | None, **options: Any) -> Scenario:
     """From a command's options, of which those left out are None."""
     given = {name: value for name, value in options.items() if value is not None}
-    if given.get("flexible") and routes is not None:
-        raise InputError("give either --routes or --flexible, not both")
-    for name in _OF_FLEXIBLE_DRIVERS:
-        if name in given and not given.get("flexible"):
-            raise InputError(f"{_flag(name)}: needs --flexible")
-    if "late_minutes" in given and not given.get("late_percent"):
-        raise InputError("--late-minutes: needs --late-percent")
+    check_uses(given if routes is None else given | {"routes": routes}, _flag)
+    if "sites" in given:
+        given["sites"] = [each.strip() for each in given["sites"].split(",")]
     if routes is not None:
         given["routes"] = parse_routes(routes)
     if until is not None:
@@ -146,6 +220,18 @@ def parse_scenario(routes: str | None, start: str, until: str | None, **options:
     except InputError as error:
         name, _, cause = str(error).partition(":")
         raise InputError(f"{_flag(name)}:{cause}" if name in given else str(error)) from None
+
+
+def check_uses(given: Mapping[str, Any], named: Callable[[str], str]) -> None:
+    """A setting that would change nothing is a slip."""
+    if given.get("flexible") and "routes" in given:
+        raise InputError(f"give either {named('routes')} or {named('flexible')}, not both")
+    needs = dict.fromkeys(_OF_FLEXIBLE_DRIVERS, "flexible")
+    for name, needed in (
+        needs | {"late_minutes": "late_percent", "stay_hours": "way_home"}
+    ).items():
+        if name in given and not given.get(needed):
+            raise InputError(f"{named(name)}: needs {named(needed)}")
 
 
 def _flag(name: str) -> str:

@@ -32,12 +32,13 @@ class _Simulation:
     def __init__(self, data: RegionData, scenario: Scenario, observers: Sequence[Observer]) -> None:
         self._began = time.perf_counter()
         self._day = Day(data, scenario)
+        data = self._day.data
         self._engine = Engine(
             scenario.ruled(data.region), travel=data.travel_times(scenario.by_period)
         )
         self._engine_seconds = 0.0
         self._overrun_seconds = overrun = overrun_seconds(scenario, data.region.rules)
-        self._tracker, self._totals = TripTracker(data, scenario), Totals(data)
+        self._tracker, self._totals = TripTracker(data, scenario), Totals(data, scenario)
         self._rides = Rides(scenario, self._timed, overrun) if scenario.follows_rides else None
         self._observers = observers
 

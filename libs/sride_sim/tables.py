@@ -1,9 +1,11 @@
 """A simulation's results as columns, for files and data frames."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from sride_core import Stop
 from sride_data.regions.opening import RegionData
 from sride_sim.simulation import Observer
 from sride_sim.tally import Result
@@ -12,8 +14,13 @@ from sride_sim.tracking import TripResults
 Columns = dict[str, Any]
 
 
+def stops_of(data: RegionData, result: Result) -> list[Stop]:
+    by_id = {stop.id: stop for stop in data.region.stops}
+    return [by_id[id] for id in result.stops]
+
+
 def stop_table(data: RegionData, result: Result) -> Columns:
-    stops = data.region.stops
+    stops = stops_of(data, result)
     return {
         "stop": [stop.id for stop in stops],
         "name": [stop.name for stop in stops],
@@ -22,14 +29,17 @@ def stop_table(data: RegionData, result: Result) -> Columns:
         "requests": result.by_stop.requests,
         "matched": result.by_stop.matched,
         "changes": result.changes_by_stop,
+        "boardings": np.add(result.by_stop.matched, result.changes_by_stop).tolist(),
+        "alightings": np.add(result.alightings_by_stop, result.changes_by_stop).tolist(),
+        "meters_saved": result.meters_saved_by_stop,
     }
 
 
 class TripTable(Observer):
     """Keeps a row for each trip, so unlike a plain simulation it grows with the day."""
 
-    def __init__(self, data: RegionData) -> None:
-        self._region = data.region
+    def __init__(self, data: RegionData, sites: Sequence[str] = ()) -> None:
+        self._stops = [stop for stop in data.region.stops if not sites or stop.id in sites]
         self._parts: list[Columns] = []
 
     def finished(self, results: TripResults) -> None:
@@ -54,7 +64,7 @@ class TripTable(Observer):
             name: np.concatenate([part[name] for part in self._parts]) for name in self._parts[0]
         }
         driver, origin, destination = map(found.pop, ("driver", "origin", "destination"))
-        stops = self._region.stops
+        stops = self._stops
         ids = np.array([stop.id for stop in stops], object)
         lat, lon = np.array([(stop.lat, stop.lon) for stop in stops]).T
         return {

@@ -9,6 +9,8 @@ from sride_data.regions.distances import METERS_PER_MILE
 from sride_data.regions.opening import RegionData
 from sride_sim.day import Day
 from sride_sim.reliability import Reliability
+from sride_sim.savings import Savings, savings_of
+from sride_sim.scenario import Scenario
 from sride_sim.tracking import TripResults
 
 HALF_HOUR_SECONDS = 1800
@@ -19,7 +21,8 @@ class Summary(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_d
 
     `hops` counts itineraries by their number of hops. `extra_minutes` is how much longer than
     driving a matched rider takes on average. `left_out` trips stay at one stop or have no road.
-    `slowed_pairs` of stops had travel times too fast for the engine.
+    `slowed_pairs` of stops had travel times too fast for the engine. `short_cuts` are drivers whose
+    route by other stops beats the direct way, and who count as driving that all the same.
 
     Where things can go wrong, all that goes by the bookings as the engine last held them, and only
     `reliability` by what really happened.
@@ -44,6 +47,8 @@ class Summary(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_d
     seconds: float
     engine_seconds: float
     reliability: Reliability | None = None
+    short_cuts: int = 0
+    savings: Savings | None = None
 
 
 class Served(Struct, frozen=True):
@@ -52,20 +57,32 @@ class Served(Struct, frozen=True):
 
 
 class Result(Struct, frozen=True):
-    """Riders count at their origin, and in the half hour of the local day when they leave."""
+    """Riders count at their origin, and in the half hour of the local day when they leave.
+
+    Half of what a trip saves, or a driver adds, counts at each of its ends. With sites, only they
+    are among `stops`.
+    """
 
     summary: Summary
     by_stop: Served
     by_half_hour: Served
     changes_by_stop: list[int]
+    stops: list[str]
+    alightings_by_stop: list[int]
+    meters_saved_by_stop: list[float]
 
 
 class Totals:
-    def __init__(self, data: RegionData) -> None:
-        self._data = data
+    def __init__(self, data: RegionData, scenario: Scenario) -> None:
+        self._data, self._scenario = data, scenario
         self._sums: Counter[str] = Counter()
         self._hops: Counter[int] = Counter()
-        half_hours = int(data.trips.depart_seconds.max()) // HALF_HOUR_SECONDS + 1
+        last = (
+            data.trips.depart_seconds.max() + 3600 * (scenario.stay_hours + 1) * scenario.way_home
+        )
+        half_hours = int(last) // HALF_HOUR_SECONDS + 1
+        self._alightings = np.zeros(len(data.region.stops), np.int64)
+        self._meters_saved = np.zeros(len(data.region.stops))
         self._by_stop = np.zeros((2, len(data.region.stops)), np.int64)
         self._by_half_hour = np.zeros((2, half_hours), np.int64)
 
@@ -80,7 +97,12 @@ class Totals:
             "driven_seconds": results.driven_seconds,
             "journey_seconds": results.journey_seconds,
             "extra_seconds": (results.journey_seconds - batch.direct_seconds)[matched],
+            "cars_removed": matched & (results.driven_meters == 0),
+            "short_cuts": results.took_short_cut,
         }
+        np.add.at(self._alightings, batch.destination[matched], 1)
+        for end in batch.origin, batch.destination:
+            np.add.at(self._meters_saved, end, (batch.direct_meters - results.driven_meters) / 2)
         self._sums.update({name: int(column.sum()) for name, column in columns.items()})
         self._hops.update(results.hops[matched].tolist())
         for row, riders in enumerate([~batch.driver, matched]):
@@ -118,9 +140,19 @@ class Totals:
             seconds=round(seconds, 3),
             engine_seconds=round(engine_seconds, 3),
             reliability=reliability,
+            short_cuts=sums["short_cuts"],
+            savings=savings_of(sums, day.city, self._scenario),
         )
         by_stop, by_half_hour = self._by_stop.tolist(), self._by_half_hour.tolist()
-        return Result(summary, Served(*by_stop), Served(*by_half_hour), changes_by_stop)
+        return Result(
+            summary,
+            Served(*by_stop),
+            Served(*by_half_hour),
+            changes_by_stop,
+            [stop.id for stop in self._data.region.stops],
+            self._alightings.tolist(),
+            self._meters_saved.tolist(),
+        )
 
 
 def _ratio(part: float, whole: float) -> float:

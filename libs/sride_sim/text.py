@@ -1,5 +1,6 @@
 """A simulation in words, for the terminal and for reports."""
 
+import textwrap
 from decimal import ROUND_HALF_UP, Decimal
 
 from sride_core import limits
@@ -7,6 +8,13 @@ from sride_data.tables.cells import short_clock_text
 from sride_data.wording import counted
 from sride_sim import paper
 from sride_sim.reliability import ON_TIME_SECONDS, SHARES, Reliability
+from sride_sim.savings_text import (
+    CITY_TEXT,
+    amounts_table,
+    behaviour_text,
+    changes_table,
+    factors_text,
+)
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Summary
 
@@ -49,6 +57,10 @@ def scenario_text(scenario: Scenario) -> str:
         parts.append(f"until {short_clock_text(scenario.end_seconds)}")
     if scenario.by_period:
         parts.append("travel times by period")
+    if scenario.sites:
+        parts.append(f"at {len(set(scenario.sites))} sites")
+    if scenario.way_home:
+        parts.append("with the way home")
     if scenario.days > 1:
         parts.append(f"{scenario.days} days")
     return ", ".join([*parts, f"seed {scenario.seed}"])
@@ -96,40 +108,56 @@ def reliability_table(found: Reliability) -> list[list[str]]:
     ]
 
 
-def exceptions(summary: Summary) -> list[str]:
+def exceptions(summary: Summary, scenario: Scenario) -> list[str]:
     """Where the simulation departs from the region's files."""
     found = []
     if summary.left_out:
-        found.append(
-            f"Left out: {counted(summary.left_out, 'trip')} within one stop or with no road."
-        )
+        why = "that the sites cannot serve" if scenario.sites else "within one stop or with no road"
+        found.append(f"Left out: {counted(summary.left_out, 'trip')} {why}.")
     if summary.slowed_pairs:
         pairs = counted(summary.slowed_pairs, "pair")
         found.append(f"Slowed to {limits.MAX_SPEED_KMH} km/h as the crow flies: {pairs} of stops.")
+    if summary.short_cuts:
+        found.append(
+            f"For {counted(summary.short_cuts, 'driver')}, a way by other stops is faster than the"
+            " direct one. That is not counted as a saving."
+        )
     return found
 
 
-def summary_text(summary: Summary, scenario: Scenario) -> str:
+def _aligned(table: list[list[str]]) -> list[str]:
+    """With an empty line after it."""
+    widths = [max(map(len, column)) + 3 for column in zip(*table, strict=True)][1:]
+    rows = (label.ljust(26) + "".join(map(str.rjust, row, widths)) for label, *row in table)
+    return [*rows, ""]
+
+
+def summary_text(summary: Summary, scenario: Scenario, beside_paper: bool = False) -> str:
     variant = paper.nearest_variant(scenario)
     name = f"{summary.region} (synthetic)" if summary.synthetic else summary.region
     lines = [
         f"{name}: {counted(summary.offers, 'offer')} and {counted(summary.requests, 'request')}",
         scenario_text(scenario).capitalize(),
         "",
-        f"{'':16}{'this run':>10}{'paper ' + variant.name:>19}",
     ]
+    table = [["Among those who take part", "this run", f"paper {variant.name}"]]
     for figure, label in paper.FIGURES.items():
-        ours = percent_text(figure, getattr(summary, figure))
-        lines.append(f"{label:16}{ours:>10}{paper_text(variant, figure):>19}")
-    lines += ["", "Changes are against everyone driving alone. The paper used other trips."]
+        table.append(
+            [label, percent_text(figure, getattr(summary, figure)), paper_text(variant, figure)]
+        )
+    lines += _aligned([row[: 2 + beside_paper] for row in table])
+    if summary.savings:
+        lines += _aligned(changes_table(summary.savings)) + _aligned(amounts_table(summary.savings))
+    notes = [behaviour_text(scenario), CITY_TEXT, "Changes are against everyone driving alone."]
+    notes += [factors_text(scenario), *(["The paper used other trips."] if beside_paper else [])]
+    lines += textwrap.wrap(" ".join(notes), 100)
     if summary.hops:
         counts = (f"{count:,} of {counted(hops, 'hop')}" for hops, count in summary.hops.items())
         lines.append(f"Itineraries: {', '.join(counts)}.")
-    lines += exceptions(summary)
+    lines += exceptions(summary, scenario)
     if summary.reliability:
-        table = reliability_table(summary.reliability)
-        rows = [f"{label:22}" + "".join(f"{cell:>9}" for cell in row) for label, *row in table]
-        lines += ["", *rows, "", *reliability_notes(summary.reliability, scenario)]
+        rows = _aligned(reliability_table(summary.reliability))
+        lines += ["", *rows, *reliability_notes(summary.reliability, scenario)]
     lines.append(
         f"Took {summary.seconds:.1f} s, {summary.engine_seconds:.1f} s of it in the engine."
     )

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import assert_never
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sride_core import (
     Accepted,
@@ -27,6 +28,7 @@ from sride_core import (
     Sighted,
     Unchanged,
 )
+from sride_core.model.commands import RETURN_SUFFIX
 from sride_core.state.transitions import itinerary_after
 from sride_data.regions.opening import RegionData
 from sride_sim.batch import BATCH_TRIPS, TripBatch
@@ -44,6 +46,7 @@ class TripResults:
     driven_meters: Ints
     driven_seconds: Ints
     journey_seconds: Ints
+    took_short_cut: NDArray[np.bool_]
 
 
 class _OpenBatch:
@@ -54,17 +57,27 @@ class _OpenBatch:
         self.route: list[int] = batch.route_seconds.argmin(axis=1).tolist()
         self.riders_carried = [0] * len(self.route)
         self.itineraries = [Itinerary()] * len(self.route)
-        self.booked = [False] * len(self.route)
+        self.booked = [False] * len(self.route)  # A rider now, and a driver at any time.
 
-    def results(self, transfer_seconds: int) -> TripResults:
+    def results(self, transfer_seconds: int, offers_direct: bool) -> TripResults:
         batch, hops = self.batch, np.array([len(each.hops) for each in self.itineraries])
         hops *= np.array(self.booked)
         arrive = [each.hops[-1].arrive if each.hops else 0 for each in self.itineraries]
-        drives, chosen = hops == 0, (np.arange(len(hops)), np.array(self.route))
-        meters, seconds = batch.route_meters[chosen] * drives, batch.route_seconds[chosen] * drives
+        shares, chosen = np.array(self.booked), (np.arange(len(hops)), np.array(self.route))
+        # Travel times may make a way by a third stop the faster. That is no gain from sharing.
+        short_cut = batch.route_seconds[chosen] < batch.between_seconds
+        on_route = batch.driver & (shares | (not offers_direct))
+        more_meters = (batch.route_meters[chosen] - batch.between_meters) * on_route
+        more_meters = np.where(short_cut, np.maximum(more_meters, 0), more_meters)
+        more_seconds = np.maximum(batch.route_seconds[chosen] - batch.between_seconds, 0) * on_route
+        meters = batch.between_meters * batch.driver + batch.way_driven_meters
+        seconds = batch.between_seconds * batch.driver + batch.way_driven_seconds
+        meters = np.where(shares, meters, batch.direct_meters) + more_meters
+        seconds = np.where(shares, seconds, batch.direct_seconds) + more_seconds
         since_ready = np.array(arrive) - (batch.depart - transfer_seconds)
-        journey = np.where(drives, seconds, since_ready)
-        return TripResults(batch, hops, np.array(self.riders_carried), meters, seconds, journey)
+        riding = np.maximum(since_ready, batch.between_seconds) + batch.way_seconds
+        journey, carried = np.where(hops > 0, riding, seconds), np.array(self.riders_carried)
+        return TripResults(batch, hops, carried, meters, seconds, journey, short_cut & batch.driver)
 
 
 class TripTracker:
@@ -75,6 +88,7 @@ class TripTracker:
         self._digits = slice(len(scenario.id_prefix) + 1, None)
         self._meters = data.travel.meters
         self._transfer_seconds = data.region.rules.transfer_seconds
+        self._offers_direct = scenario.flexible or 1 in scenario.routes
         self._open: dict[int, _OpenBatch] = {}
         self.changes_by_stop = [0] * len(self._stop_numbers)
 
@@ -109,14 +123,14 @@ class TripTracker:
         for key, trips in list(self._open.items()):
             if trips.over_at >= now:
                 break
-            yield self._open.pop(key).results(self._transfer_seconds)
+            yield self._open.pop(key).results(self._transfer_seconds, self._offers_direct)
 
     def _count(self, hops: tuple[Hop, ...], kept: int, sign: int) -> None:
         """All but the first `kept` hops are booked, or with a `sign` of -1 are lost."""
         for hop in hops[kept:]:
             trips, row = self._find(hop.offer)
             trips.riders_carried[row] += sign
-            trips.route[row] = hop.route
+            trips.route[row], trips.booked[row] = hop.route, True
         for hop in hops[kept or 1 :]:
             self.changes_by_stop[self._stop_numbers[hop.from_stop]] += sign
 
@@ -128,5 +142,6 @@ class TripTracker:
         trips.batch.route_seconds[row, plan.route] = plan.calls[-1].arrival - plan.calls[0].arrival
 
     def _find(self, trip_id: str) -> tuple[_OpenBatch, int]:
-        key, row = divmod(int(trip_id[self._digits]), BATCH_TRIPS)
-        return self._open[key], row
+        way_out = trip_id.removesuffix(RETURN_SUFFIX)
+        key, row = divmod(int(way_out[self._digits]), BATCH_TRIPS)
+        return self._open[key], row + (way_out != trip_id)

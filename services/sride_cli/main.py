@@ -13,7 +13,9 @@ from sride_cli import commands
 
 # Which extra brings each optional library.
 _PLANNER = "h5py", "matplotlib", "openpyxl", "osmium", "polars", "pyproj", "scipy", "shapely"
-_EXTRAS = {"kafka": "kafka", "redis": "kafka"} | dict.fromkeys(_PLANNER, "planner")
+_EXTRAS = {"kafka": "kafka", "redis": "kafka", "distributed": "dask"} | dict.fromkeys(
+    _PLANNER, "planner"
+)
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -18,8 +18,6 @@ from sride_data.regions.travel import Travel, fill, without_roads
 Nodes = NDArray[np.integer[Any]]
 Amounts = NDArray[np.float64]
 
-ACCESS_KMH = 30  # between a stop and its road
-
 # A link weighs its milliseconds times this, plus its decimeters. A float holds the sums exactly,
 # so one search gives the fastest time and that same way's length.
 _TIME_WEIGHT = 2**26

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import msgspec
 import numpy as np
-from numpy.typing import NDArray
 
 from sride_core import Fares, InputError, Region, Rules, Stop
 from sride_core.rules.regions import check_region_name, check_rules
@@ -26,11 +25,11 @@ from sride_data.importing.roads import access_of, read_roads
 from sride_data.importing.schematic import laid_out
 from sride_data.importing.skims import read_skims
 from sride_data.importing.streets.city import City
-from sride_data.importing.zones import read_zones, sample_of, serving_stops
+from sride_data.importing.zones import Serving, read_zones, sample_of, serving_stops
 from sride_data.regions.distances import METERS_PER_MILE
 from sride_data.regions.reading import check_timezone, read_settings
 from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
-from sride_data.regions.trips import Trips
+from sride_data.regions.trips import Trips, Ways
 from sride_data.regions.writing import OWN_FILES, check_target, write_region
 from sride_data.tables import cells
 from sride_data.tables.ids import UNKNOWN, Ids
@@ -158,10 +157,8 @@ def _travel(
     return travel, map_files
 
 
-def _usable(
-    job: Job, trips: Trips, serving: NDArray[np.int32], ids: Ids, travel: Travel | None
-) -> Trips:
-    origin, destination = serving[trips.origin], serving[trips.destination]
+def _usable(job: Job, trips: Trips, serving: Serving, ids: Ids, travel: Travel | None) -> Trips:
+    origin, destination = serving.stop[trips.origin], serving.stop[trips.destination]
     examples = listed(sorted(ids.unknown), 3)
     unknown = (trips.origin == UNKNOWN) | (trips.destination == UNKNOWN)
     outside = (origin == UNKNOWN) | (destination == UNKNOWN)
@@ -184,4 +181,7 @@ def _usable(
             f"{strays:.0%} of the trips name a zone that is not in the region."
             " Are the trips and the zones of one model? If so, see --all-zones"
         )
-    return Trips(origin[usable], destination[usable], trips.depart_seconds[usable])
+    ways = None
+    if serving.meters.any():
+        ways = Ways.of(*(serving.meters[end[usable]] for end in (trips.origin, trips.destination)))
+    return Trips(origin[usable], destination[usable], trips.depart_seconds[usable], ways)

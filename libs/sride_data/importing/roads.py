@@ -11,10 +11,11 @@ from sride_data.importing import osm, tntp
 from sride_data.importing.geometry import meters_between, nearest, spaced, stops_in_space
 from sride_data.importing.job import SPACING_METERS, Job
 from sride_data.importing.measures import find_measures
-from sride_data.importing.network import ACCESS_KMH, Access, RoadNetwork
+from sride_data.importing.network import Access, RoadNetwork
 from sride_data.importing.points import read_points
 from sride_data.importing.streets.city import City
 from sride_data.importing.streets.routing_engine import engine_folder
+from sride_data.regions.trips import ACCESS_KMH
 from sride_data.tables import cells
 from sride_data.tables.columns import read_columns
 from sride_data.tables.fields import Field, amount

@@ -13,6 +13,7 @@ from sride_data.importing.network import RoadNetwork
 from sride_data.importing.points import Points, read_points
 from sride_data.importing.roads import meeting_points
 from sride_data.importing.streets.city import City
+from sride_data.regions.distances import DETOUR
 from sride_data.regions.reading import checked_stops
 from sride_data.regions.trips import Trips
 from sride_data.tables import cells
@@ -58,20 +59,30 @@ def sample_of(job: Job, zones: Zones, trips: Trips | None) -> list[int]:
     return sorted(order[taken].tolist())
 
 
-def serving_stops(job: Job, zones: Zones, kept: list[int]) -> NDArray[np.int32]:
-    """For each zone its place among `kept`, or UNKNOWN. The last entry is that of UNKNOWN."""
+class Serving(NamedTuple):
+    """For each zone its stop's place, or UNKNOWN, and the way there. The last is UNKNOWN's."""
+
+    stop: NDArray[np.int32]
+    meters: NDArray[np.float64]
+
+
+def serving_stops(job: Job, zones: Zones, kept: list[int]) -> Serving:
     every = [*zones.own, *zones.others]
     serving = np.full(len(every) + 1, UNKNOWN, np.int32)
+    way_meters = np.zeros(len(serving))
     if job.options.all_zones:
         points = stops_in_space(every)
         meters, serving[:-1] = nearest(points, points[kept])
+        way_meters[:-1] = DETOUR * meters
         job.assumed.append(
             f"an end in the {counted(len(every) - len(kept), 'other zone')}"
             " moves to the nearest stop,"
-            f" {meters.sum() / max(len(every) - len(kept), 1):,.0f} m away on average"
+            f" {meters.sum() / max(len(every) - len(kept), 1):,.0f} m away on average."
+            f" Those who share a car go {DETOUR} times that far to get there, which is counted"
         )
     serving[kept] = np.arange(len(kept))
-    return serving
+    way_meters[kept] = 0
+    return Serving(serving, way_meters)
 
 
 def _own_zones(job: Job, network: RoadNetwork | City | None) -> tuple[Sequence[Stop], bool]:

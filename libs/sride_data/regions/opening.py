@@ -29,6 +29,19 @@ class RegionData:
     def title(self) -> str:
         return f"{self.region.name} (synthetic)" if self.synthetic else self.region.name
 
+    @property
+    def is_atlanta(self) -> bool:
+        """The paper's figures mean nothing beside another city's."""
+        return self.synthetic or "atlanta" in self.region.name.lower()
+
+    @property
+    def location(self) -> str:
+        """What `open_region` takes, in another process of this machine."""
+        return str(self._source.resolve()) if isinstance(self._source, Path) else self.region.name
+
+    def loaded(self) -> "RegionData":
+        return LoadedRegionData(self, self.region, self.travel, self.trips, self.streets)
+
     @cached_property
     def known_travel(self) -> Travel | None:
         """None for a folder without travel times."""
@@ -57,6 +70,26 @@ class RegionData:
         if isinstance(self._source, Path):
             return read_trips(self._source, self.region)
         return self._source.trips(self.travel)
+
+
+class LoadedRegionData(RegionData):
+    """It needs no file, so it can be sent to another machine."""
+
+    def __init__(
+        self,
+        like: RegionData,
+        region: Region,
+        travel: Travel,
+        trips: Trips,
+        streets: Streets | None,
+    ) -> None:
+        self._synthetic = like.synthetic
+        self.region, self.travel, self.trips, self.streets = region, travel, trips, streets
+        self.known_travel = travel if like.known_travel else None
+
+    @property
+    def synthetic(self) -> bool:
+        return self._synthetic
 
 
 def open_region(name: str | Path) -> RegionData:

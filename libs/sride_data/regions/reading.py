@@ -1,6 +1,5 @@
 """Reads what every user of a region folder needs: region.toml and stops.csv."""
 
-import tomllib
 import unicodedata
 import zoneinfo
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from sride_core import Fares, InputError, Region, Rules, Stop
 from sride_core.errors import quoted
 from sride_core.limits import MAX_STOPS
 from sride_core.rules.regions import check_fares, check_region_name, check_rules, check_stop
-from sride_data import files, limits
+from sride_data import files
 from sride_data.tables import cells
 from sride_data.tables.table import open_table
 
@@ -101,9 +100,7 @@ def check_degrees(stop: Stop) -> None:
 
 
 def read_settings(path: Path) -> RegionFile:
-    text = files.read_text(path, limits.MAX_SETTINGS_BYTES)
-    try:
-        fields = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    with files.settings(path) as fields:
         version = fields.get("format", FORMAT)
         if isinstance(version, int) and version != FORMAT:
             raise InputError(
@@ -115,13 +112,6 @@ def read_settings(path: Path) -> RegionFile:
         check_timezone("timezone", settings.timezone)
         check_rules(settings.rules)
         check_fares(settings.fares)
-    except RecursionError:
-        raise InputError(f"{path}: is nested too deeply") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
-    except (ValueError, msgspec.ValidationError) as error:
-        cause = str(error).replace("Object ", "").replace("$.", "").replace(" - at", " in")
-        raise InputError(f"{path}: {cause}") from None
     return settings
 
 

@@ -17,7 +17,7 @@ from sride_core.spreadsheets import as_text
 from sride_data.regions.reading import FORMAT, PACKINGS, STOP_COLUMNS, check_timezone
 from sride_data.regions.streets import COVERAGE_FILE, STREETS_FILE
 from sride_data.regions.travel import NO_ROAD_SECONDS, TRAVEL_COLUMNS, Travel, write_binary
-from sride_data.regions.trips import TRIP_COLUMNS, Trips
+from sride_data.regions.trips import TRIP_COLUMNS, WAY_COLUMNS, Trips
 from sride_data.tables import cells
 from sride_data.tables.results import write_csv
 
@@ -102,9 +102,10 @@ def _write_files(folder: Path, region: Region, travel: Travel | None, trips: Tri
             _write_travel(stream, ids, travel)
     if trips is not None:
         clocks = _clock_cells(int(trips.depart_seconds.max(initial=0)))
-        columns = (ids, trips.origin), (ids, trips.destination), (clocks, trips.depart_seconds)
+        columns = [(ids, trips.origin), (ids, trips.destination), (clocks, trips.depart_seconds)]
+        columns += map(_coded, trips.ways.meters.T if trips.ways else ())
         with (folder / "trips.csv").open("wb") as stream:
-            _write_coded(stream, TRIP_COLUMNS, columns)
+            _write_coded(stream, (*TRIP_COLUMNS, *WAY_COLUMNS)[: len(columns)], columns)
 
 
 def _write_travel(stream: IO[bytes], ids: NDArray[np.bytes_], travel: Travel) -> None:
@@ -114,9 +115,13 @@ def _write_travel(stream: IO[bytes], ids: NDArray[np.bytes_], travel: Travel) ->
     columns: list[Coded] = [(ids, pairs[0]), (ids, pairs[1])]
     matrices: list[NDArray[Any]] = [travel.meters, travel.seconds]
     for matrix in matrices + [travel.periods[start] for start in starts]:
-        values, codes = np.unique(matrix[pairs], return_inverse=True)
-        columns.append((values.astype(np.bytes_), codes))
+        columns.append(_coded(matrix[pairs]))
     _write_coded(stream, [*TRAVEL_COLUMNS, *names], columns)
+
+
+def _coded(numbers: NDArray[Any]) -> Coded:
+    values, codes = np.unique(numbers, return_inverse=True)
+    return values.astype(np.bytes_), codes
 
 
 def _write_coded(stream: IO[bytes], names: Iterable[str], columns: Sequence[Coded]) -> None:

@@ -32,8 +32,9 @@ def variants_section(findings: Findings) -> list[page.Html]:
     )
     caption = (
         "Dots are means over the seeds, and a black bar runs from the lowest seed to the highest."
-        " In the table, ± is the standard deviation and the paper's figures are in orange."
+        " In the table, ± is the standard deviation."
     )
+    caption += " The paper's figures are in orange." if findings.data.is_atlanta else ""
     header = "Variant", *paper.FIGURES.values(), "1 hop", "2 hops", "3 hops", "4 or more"
     return [
         page.heading("The paper's eight variants (Study 2)"),
@@ -43,16 +44,24 @@ def variants_section(findings: Findings) -> list[page.Html]:
     ]
 
 
+def variant_cells(findings: Findings, variant: paper.Variant) -> list[str | page.Beside]:
+    ours = {figure: with_spread(findings.results(variant.name), figure) for figure in paper.FIGURES}
+    if not findings.data.is_atlanta:
+        return [*ours.values()]
+    return [page.Beside(text, paper_text(variant, figure)) for figure, text in ours.items()]
+
+
 def _variant_row(findings: Findings, variant: paper.Variant) -> list[str | page.Beside]:
     results = findings.results(variant.name)
     row: list[str | page.Beside] = [variant.name]
-    row += (page.Beside(with_spread(results, f), paper_text(variant, f)) for f in paper.FIGURES)
+    row += variant_cells(findings, variant)
     for column in 1, 2, 3, 4:
         counts = (
             n for r in results for hops, n in r.summary.hops.items() if min(hops, 4) == column
         )
         papers = f"{variant.hops[column]:,}" if column in variant.hops else "\N{NO-BREAK SPACE}"
-        row.append(page.Beside(f"{sum(counts) / len(results):,.0f}", papers))
+        ours = f"{sum(counts) / len(results):,.0f}"
+        row.append(page.Beside(ours, papers) if findings.data.is_atlanta else ours)
     return row
 
 
@@ -62,9 +71,10 @@ def _variants_chart(findings: Findings) -> Figure:
     for axes, name in zip(row, paper.FIGURES, strict=True):
         samples = [values(findings.results(variant), name) for variant in names]
         ours, theirs = list(map(fmean, samples)), [getattr(v, name) for v in paper.VARIANTS]
-        axes.hlines(names, ours, theirs, color=charts.GREY, linewidth=1.5)
+        if findings.data.is_atlanta:
+            axes.hlines(names, ours, theirs, color=charts.GREY, linewidth=1.5)
+            axes.plot(theirs, names, "D", color=charts.PAPER, ms=5, label="The paper", zorder=2.5)
         axes.plot(ours, names, "o", color=charts.OURS, markersize=8, label="This study")
-        axes.plot(theirs, names, "D", color=charts.PAPER, markersize=5, label="The paper")
         low, high = list(map(min, samples)), list(map(max, samples))
         axes.hlines(names, low, high, color="black", linewidth=3, zorder=3)
         axes.axvline(0, color=charts.GREY, linewidth=1, zorder=1)

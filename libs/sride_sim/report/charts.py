@@ -67,11 +67,12 @@ def line_with_range(
     axes.plot(across, list(map(fmean, samples)), "o-", color=colour, label=label, markersize=4)
 
 
-def trade_off(axes: Axes, figure: str) -> None:
-    """Axes of one figure against matches, with the paper's eight points on them."""
-    points = [(variant.matched_percent, getattr(variant, figure)) for variant in paper.VARIANTS]
-    axes.plot(*zip(*points, strict=True), "D", color=PAPER, markersize=5, label="The paper")
-    for variant, point in zip(paper.VARIANTS, points, strict=True):
+def trade_off(axes: Axes, figure: str, variants: Sequence[paper.Variant]) -> None:
+    """Axes of one figure against matches, with these of the paper's points on them."""
+    points = [(variant.matched_percent, getattr(variant, figure)) for variant in variants]
+    if points:
+        axes.plot(*zip(*points, strict=True), "D", color=PAPER, markersize=5, label="The paper")
+    for variant, point in zip(variants, points, strict=True):
         # Single-hop lies under 1(1), and 2(2,3) is next to 2(1,3).
         if variant.name != "single-hop":
             name_point(axes, variant.name, point, PAPER, raised=variant.name == "2(2,3)")

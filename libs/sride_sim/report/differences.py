@@ -13,7 +13,7 @@ _VARIANTS = {variant.name: variant for variant in paper.VARIANTS}
 
 def differences_section(findings: Findings) -> list[page.Html]:
     points: list[Point] = []
-    if findings.benefit:
+    if findings.benefit and findings.data.is_atlanta:
         summary = findings.results("single-hop")[0].summary
         points += [wording.other_trips(findings.data, summary), *_benefit_points(findings)]
     if findings.speed:

@@ -6,11 +6,10 @@ from matplotlib.figure import Figure
 
 from sride_sim import paper
 from sride_sim.report import charts, page
-from sride_sim.report.benefit import mean, with_spread
+from sride_sim.report.benefit import mean, variant_cells, with_spread
 from sride_sim.study import Findings
 from sride_sim.study_plan import FLEXIBLE_SWEEP, FLEXIBLE_VARIANTS
 from sride_sim.tally import Summary
-from sride_sim.text import paper_text
 
 _RIVALS = ("2(1,2)", "3(1,2,3)")
 
@@ -33,11 +32,7 @@ def flexible_section(findings: Findings) -> list[page.Html]:
         for name in FLEXIBLE_VARIANTS
     ]
     for variant in (variant for variant in paper.VARIANTS if variant.name in _RIVALS):
-        results = findings.results(variant.name)
-        cells = (
-            page.Beside(with_spread(results, f), paper_text(variant, f)) for f in paper.FIGURES
-        )
-        rows.append([f"Fixed routes {variant.name}", *cells])
+        rows.append([f"Fixed routes {variant.name}", *variant_cells(findings, variant)])
     return [
         page.heading("Drivers routed by the system"),
         page.paragraph(about),
@@ -55,7 +50,7 @@ def _chart(findings: Findings) -> Figure:
     fixed = [findings.results(variant.name) for variant in paper.VARIANTS]
     figure, row = charts.panels(["Miles against matches", "Journey time against matches"], 4.8)
     for axes, name in zip(row, ["miles_percent", "journey_percent"], strict=True):
-        charts.trade_off(axes, name)
+        charts.trade_off(axes, name, paper.VARIANTS if findings.data.is_atlanta else ())
         across, up = ([mean(results, f) for results in fixed] for f in ("matched_percent", name))
         axes.plot(across, up, "D", color=charts.INK, fillstyle="none", ms=5, label="Fixed routes")
         for (slack, line), colour in zip(lines.items(), charts.SERIES, strict=True):

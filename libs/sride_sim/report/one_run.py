@@ -11,6 +11,8 @@ from sride_sim import paper
 from sride_sim.report import charts, page, wording
 from sride_sim.report.places import places_section
 from sride_sim.report.reliability import run_reliability_section
+from sride_sim.savings import Savings
+from sride_sim.savings_text import amounts_table, changes_table, factors_text
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Result, Summary
 from sride_sim.text import exceptions, paper_text, percent_text, scenario_text
@@ -21,28 +23,41 @@ def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: R
     figures = {
         label: page.Beside(
             percent_text(figure, getattr(summary, figure)),
-            f"the paper: {paper_text(variant, figure)}",
+            f"the paper: {paper_text(variant, figure)}" if data.is_atlanta else "",
         )
         for figure, label in paper.FIGURES.items()
     }
-    about = f"{wording.FIGURES_TEXT} Under each is the paper's nearest result."
-    variants = f"{wording.VARIANTS_TEXT} The variant nearest to this run is {variant.name}."
-    caption = f"This run's settings: {scenario_text(scenario)}. The seed fixes its random choices."
+    settings = f"This run's settings: {scenario_text(scenario)}. The seed fixes its random choices."
     parts = [
         *wording.data_notes(data),
-        page.paragraph(_in_words(summary)),
+        page.paragraph(_in_words(summary, scenario)),
+        *(_savings_section(summary.savings, scenario) if summary.savings else []),
+        page.heading("Among those who take part"),
         page.tiles(figures),
-        page.paragraph(about),
+        page.paragraph(f"{wording.FIGURES_TEXT} {settings}"),
         *(run_reliability_section(summary.reliability, scenario) if summary.reliability else []),
         *places_section(data, [result], "Riders count at the stop where their trip starts."),
-        page.heading("Beside the paper"),
-        page.paragraph(variants),
-        page.picture(_beside_paper(summary), "This run among the paper's variants", caption),
-        page.points([wording.other_trips(data, summary)]),
-        *wording.method_section(data, as_booked=not scenario.follows_rides),
     ]
+    if data.is_atlanta:
+        caption = f"The variant nearest to this run is {variant.name}, whose figures stand above."
+        parts += [
+            page.heading("Beside the paper"),
+            page.paragraph(wording.VARIANTS_TEXT),
+            page.picture(_beside_paper(summary), "This run among the paper's variants", caption),
+            page.points([wording.other_trips(data, summary)]),
+        ]
+    parts += wording.method_section(data, scenario)
     title = f"What ridesharing saves in {data.title}"
     page.write_page(path, title, _drivers_text(scenario), parts)
+
+
+def _savings_section(savings: Savings, scenario: Scenario) -> list[page.Html]:
+    tables = changes_table(savings), amounts_table(savings)
+    return [
+        page.heading("What it saves"),
+        *(page.table(header, rows) for header, *rows in tables),
+        page.paragraph(f"A saving below zero is a loss. {factors_text(scenario)}"),
+    ]
 
 
 def _drivers_text(scenario: Scenario) -> str:
@@ -50,11 +65,11 @@ def _drivers_text(scenario: Scenario) -> str:
     way = "a route that is planned round the riders" if scenario.flexible else routes
     return (
         f"A simulation in which each driver offers {counted(scenario.seats, 'seat')} on {way},"
-        " set beside the paper by Shah and others (2020) whose method SRide follows."
+        " by the method of Shah and others (2020)."
     )
 
 
-def _in_words(summary: Summary) -> str:
+def _in_words(summary: Summary, scenario: Scenario) -> str:
     text = (
         f"{counted(summary.offers, 'driver')} offered seats, and {summary.matched:,} of"
         f" {counted(summary.requests, 'rider')} found a ride. Cars drove"
@@ -67,14 +82,14 @@ def _in_words(summary: Summary) -> str:
             f" A matched rider took {summary.extra_minutes:.0f} minutes longer than by driving,"
             f" waits included, and {changing:.0%} of them changed cars."
         )
-    return " ".join([text, *exceptions(summary)])
+    return " ".join([text, *exceptions(summary, scenario)])
 
 
 def _beside_paper(summary: Summary) -> Figure:
     titles = "Miles against matches", "Journey time against matches", "Itineraries by hops"
     figure, (miles, journey, hops) = charts.panels(titles, 3.8)
     for axes, name in (miles, "miles_percent"), (journey, "journey_percent"):
-        charts.trade_off(axes, name)
+        charts.trade_off(axes, name, paper.VARIANTS)
         ours = summary.matched_percent, getattr(summary, name)
         axes.plot(*ours, "o", color=charts.OURS, markersize=10, label="This run")
     counts = summary.hops or {1: 0}

@@ -20,7 +20,7 @@ from sride_sim.report import charts
 Html = NewType("Html", str)
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_MINUS = re.compile(r"(?<![^ (])-(?=\d[\d.,]*(%| ±))")
+_MINUS = re.compile(r"(?<![^ (])-(?=\d[\d.,]*(%| ±| to | km| points|\.?$))")
 
 
 class Beside(NamedTuple):
@@ -72,9 +72,12 @@ def picture(figure: Figure, description: str, caption: str) -> Html:
     )
 
 
-def write_page(path: Path, title: str, subtitle: str, parts: Iterable[Html]) -> None:
+def write_page(
+    path: Path, title: str, subtitle: str, parts: Iterable[Html], cites: bool = True
+) -> None:
     style = resources.files(__package__).joinpath("report.css").read_text("utf-8")
-    credit = f"Made with SRide {metadata.version('sride')}. The paper is {paper.CITATION}."
+    credit = f"Made with SRide {metadata.version('sride')}."
+    credit += f" The paper is {paper.CITATION}." if cites else ""
     lines = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',

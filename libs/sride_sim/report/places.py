@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from sride_core import Stop
 from sride_data.regions.opening import RegionData
-from sride_sim.report import charts, page
+from sride_sim.report import charts, maps, page
+from sride_sim.tables import stops_of
 from sride_sim.tally import Result
 
-_MILES_PER_DEGREE = 69.09
 _LABELS = 7
 _LISTED_STOPS = 8
 
@@ -23,7 +23,7 @@ Floats = NDArray[np.float64]
 
 def places_section(data: RegionData, results: Sequence[Result], about: str) -> list[page.Html]:
     """Counts are means over `results`."""
-    stops = data.region.stops
+    stops = stops_of(data, results[0])
     requests = np.mean([result.by_stop.requests for result in results], axis=0)
     matched = np.mean([result.by_stop.matched for result in results], axis=0)
     changes = np.mean([result.changes_by_stop for result in results], axis=0)
@@ -33,8 +33,7 @@ def places_section(data: RegionData, results: Sequence[Result], about: str) -> l
     if len({(stop.lat, stop.lon) for stop in stops}) > 1:
         figure = _maps(stops, requests, matched, changes)
         caption = "A circle is a stop. Its area follows the requests made there, or the changes."
-        if _is_schematic(stops):
-            caption += " The region has no true coordinates, so the layout is schematic."
+        caption += maps.caveat(data)
         parts.append(page.picture(figure, "Maps of riders served and of changes of car", caption))
     rows = (
         (
@@ -54,22 +53,11 @@ def places_section(data: RegionData, results: Sequence[Result], about: str) -> l
     ]
 
 
-def _is_schematic(stops: Sequence[Stop]) -> bool:
-    """Stops without coordinates are laid out round 0°, 0°, which is open sea."""
-    return all(abs(stop.lat) < 2 and abs(stop.lon) < 2 for stop in stops)
-
-
 def _maps(stops: Sequence[Stop], requests: Floats, matched: Floats, changes: Floats) -> Figure:
     titles = "Share of riders matched, by origin", "Where riders change cars"
     figure, (served, changing) = charts.panels(titles, 5.8)
-    lat, lon = np.array([(stop.lat, stop.lon) for stop in stops]).T
-    degrees_east = (lon - lon[0] + 180) % 360 - 180
-    miles = _MILES_PER_DEGREE * (degrees_east * math.cos(math.radians(lat.mean())) + 1j * lat)
+    miles = maps.draw_stops([served, changing], stops, 2)
     largest = min(420, 2600 / math.sqrt(len(stops)))
-    for axes in served, changing:
-        axes.scatter(miles.real, miles.imag, 2, charts.GREY, linewidths=0, rasterized=True)
-        axes.set_aspect("equal", "datalim")
-        axes.set_axis_off()
     asked = np.argsort(-requests)[: np.count_nonzero(requests)]
     dots = served.scatter(
         miles.real[asked],
@@ -84,8 +72,6 @@ def _maps(stops: Sequence[Stop], requests: Floats, matched: Floats, changes: Flo
     )
     figure.colorbar(dots, ax=served, shrink=0.55, format=charts.PERCENT).outline.set_visible(False)
     _label(served, stops, miles, largest * requests / requests.max())
-    if not _is_schematic(stops):
-        _scale_bar(served, miles)
     areas = largest * changes / (changes.max() or 1)
     changing.scatter(miles.real, miles.imag, areas, charts.OURS, alpha=0.6, lw=0, rasterized=True)
     _label(changing, stops, miles, areas)
@@ -119,14 +105,6 @@ def _label(axes: Axes, stops: Sequence[Stop], miles: NDArray[np.complex128], are
         named.append(point)
         if len(named) == _LABELS:
             break
-
-
-def _scale_bar(axes: Axes, miles: NDArray[np.complex128]) -> None:
-    span = max(np.ptp(miles.real), np.ptp(miles.imag))
-    length = float(f"{span / 5:.1g}")
-    left, bottom = miles.real.min(), miles.imag.min() - 0.05 * span
-    axes.plot([left, left + length], [bottom, bottom], color=charts.INK, linewidth=1.5)
-    axes.text(left, bottom + 0.015 * span, f"{length:g} mi", fontsize=8.5)
 
 
 def _over_the_day(results: Sequence[Result]) -> Figure:

@@ -19,6 +19,7 @@ from sride_sim.report.places import places_section
 from sride_sim.report.reliability import reliability_section
 from sride_sim.report.speed import speed_section
 from sride_sim.report.uptake import uptake_section
+from sride_sim.scenario import Scenario
 from sride_sim.study import Findings
 from sride_sim.text import paper_text, percent_text
 
@@ -44,7 +45,7 @@ def _benefit_rows(findings: Findings) -> list[Row]:
     for run, result in findings.benefit.items():
         scenario, figures = run.scenario, structs.asdict(result.summary)
         hops = figures.pop("hops")
-        del figures["reliability"]
+        del figures["reliability"], figures["savings"]
         flexible = {
             "slack_percent": scenario.slack_percent,
             "slack_minutes": scenario.slack_minutes,
@@ -88,14 +89,15 @@ def _write_report(path: Path, findings: Findings) -> None:
         parts += reliability_section(findings)
     if findings.speed:
         parts += speed_section(findings)
-    if findings.benefit or findings.speed:
+    if (findings.benefit and data.is_atlanta) or findings.speed:
         parts += differences_section(findings)
     if findings.benefit:
-        parts += wording.method_section(data)
+        parts += wording.method_section(data, Scenario())
     title = f"A study of ridesharing in {data.title}" if days else "A study of speed"
     runs = counted(len(findings.speed) + len(days), "run")
+    relation = "beside" if data.is_atlanta else "by the method of"
     subtitle = (
-        f"{runs} over {counted(len(seeds), 'seed')}, beside the paper by Shah and others (2020)"
+        f"{runs} over {counted(len(seeds), 'seed')}, {relation} the paper by Shah and others (2020)"
     )
     page.write_page(path, title, subtitle, parts)
 
@@ -104,7 +106,8 @@ def _headline(findings: Findings, variant: paper.Variant) -> list[page.Html]:
     results = findings.results(variant.name)
     figures = {
         label: page.Beside(
-            percent_text(figure, mean(results, figure)), f"paper: {paper_text(variant, figure)}"
+            percent_text(figure, mean(results, figure)),
+            f"paper: {paper_text(variant, figure)}" if findings.data.is_atlanta else "",
         )
         for figure, label in paper.FIGURES.items()
     }

@@ -1,10 +1,10 @@
 """The section on how many people must take part."""
 
 import math
-from itertools import pairwise
 
 from matplotlib.figure import Figure
 
+from sride_sim.planning.figures import crossing
 from sride_sim.report import charts, page
 from sride_sim.report.benefit import mean, values, with_spread
 from sride_sim.study import Findings
@@ -46,16 +46,13 @@ def _needed(findings: Findings, variant: str) -> page.Beside:
     """Where the curve crosses a half, on a straight line between two shares of the sweep."""
     samples = [findings.results(variant, share) for share in findings.shares]
     curve = [(_trips(results), mean(results, "matched_percent")) for results in samples]
-    if curve[0][1] >= 50:
+    if (trips := crossing(curve, 50)) == 0:
         return page.Beside(f"under {curve[0][0]:,.0f}", "trips a day match half of the riders")
-    for (few, low), (many, high) in pairwise(curve):
-        if high >= 50:
-            trips = few * (many / few) ** ((50 - low) / (high - low))
-            rounded = round(trips, 1 - int(math.log10(trips)))
-            return page.Beside(
-                f"about {rounded:,.0f}",
-                f"trips a day, {trips / curve[-1][0]:.0%} of all, match half of the riders",
-            )
+    if trips:
+        return page.Beside(
+            f"about {round(trips, 1 - int(math.log10(trips))):,.0f}",
+            f"trips a day, {trips / curve[-1][0]:.0%} of all, match half of the riders",
+        )
     return page.Beside(
         f"{curve[-1][1]:.0f}% at best", "of the riders match, if everyone takes part"
     )

@@ -1,8 +1,12 @@
 """What both kinds of report say about the data and the method."""
 
+from collections.abc import Sequence
+
 from sride_data.regions.opening import RegionData
 from sride_sim import paper
 from sride_sim.report import page
+from sride_sim.savings_text import CITY_TEXT, behaviour_text
+from sride_sim.scenario import Scenario
 from sride_sim.tally import Summary
 
 VARIANTS_TEXT = (
@@ -43,29 +47,41 @@ def other_trips(data: RegionData, summary: Summary) -> tuple[str, str]:
     )
 
 
-def method_section(data: RegionData, as_booked: bool = True) -> list[page.Html]:
+def method_section(
+    data: RegionData, scenario: Scenario, people: Sequence[tuple[str, str]] = ()
+) -> list[page.Html]:
+    """`people` describes several scenarios, in place of the one."""
     rules = data.region.rules
     ideal = (
         " Drivers leave on time, nobody cancels, and everyone accepts the match that they are"
         " given, so real savings would be smaller."
     )
+    ways = (
+        "Those who share a car go to its stops and on from them, and that is counted."
+        if data.trips.ways
+        else "Each zone is a stop, and the way within a zone to its stop is not counted."
+    )
     items = [
+        *(people or [("People", behaviour_text(scenario))]),
         (
-            "People",
-            "Each trip becomes a driver's offer or a rider's request with equal chance, announced"
-            " 15 minutes before it leaves. A rider boards within 20 minutes"
-            " of the trip's departure, and must arrive within twice the direct time plus an hour"
-            f" after that. A change of car takes {rules.transfer_seconds / 60:g} to"
-            f" {rules.max_wait_seconds / 60:g} minutes.{ideal if as_booked else ''}",
+            "Rides",
+            f"A change of car takes {rules.transfer_seconds / 60:g} to"
+            f" {rules.max_wait_seconds / 60:g} minutes. {ways}"
+            f"{'' if scenario.follows_rides else ideal}",
         ),
         (
-            "Miles and driving time",
+            "The whole city",
+            f"{CITY_TEXT} Each is taken to be one person's, in a car. Trips that the import dropped"
+            " are not among them, and nobody who does not take part changes a trip.",
+        ),
+        (
+            "Distance and driving time",
             "These count every car: a driver on the route driven, and an unmatched rider driving"
             " alone. The change is against all who take part driving alone by the direct way."
             " Fewer cars do not make the roads faster here.",
         ),
         (
-            "Journey time",
+            "Journey time, or travellers' hours",
             "This is driving time plus each matched rider's time from being ready at the stop,"
             f" {rules.transfer_seconds / 60:g} minutes before the trip's departure, to arrival.",
         ),

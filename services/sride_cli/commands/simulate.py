@@ -57,6 +57,30 @@ def simulate(
     tracked: Annotated[
         bool, Option("--tracked", help="Drivers report what happens, so the engine can rebook.")
     ] = False,
+    drivers_percent: Annotated[float, Option(help="Of those who take part, these drive.")] = 50,
+    notice_minutes: Annotated[int, Option(help="How long before leaving people ask.")] = 15,
+    rider_window_minutes: Annotated[int, Option(help="How long a rider may wait to board.")] = 20,
+    rider_extra_minutes: Annotated[
+        int | None, Option(help="The most time beyond driving that a rider accepts.")
+    ] = None,
+    rider_extra_percent: Annotated[
+        int | None, Option(help="The same, or further time, as a share of the direct time.")
+    ] = None,
+    way_home: Annotated[
+        bool, Option("--way-home", help="Everyone returns, and a rider needs both ways.")
+    ] = False,
+    stay_hours: Annotated[
+        float | None, Option(help="From setting out until the way home.  [default: 9]")
+    ] = None,
+    sites: Annotated[
+        str | None, Option(metavar="LIST", help="Share cars only between the stops of these ids.")
+    ] = None,
+    walk_meters: Annotated[int, Option(help="A longer way to or from a stop is driven.")] = 800,
+    days_per_year: Annotated[int, Option(help="Such days in a year.")] = 250,
+    co2_grams_per_km: Annotated[float, Option(help="What a car emits.")] = 250,
+    cost_per_km: Annotated[float, Option(help="What a car costs to run.")] = 0.16,
+    value_per_hour: Annotated[float, Option(help="What a traveller's time is worth.")] = 15,
+    currency: Annotated[str, Option(help="The name of the money in those two.")] = "USD",
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
     keep: Annotated[
         Path | None, Option(metavar="DIR", help="Write commands.jsonl and outcomes.jsonl here.")
@@ -100,6 +124,20 @@ def simulate(
         decline_percent=decline_percent,
         no_show_percent=no_show_percent,
         tracked=tracked,
+        drivers_percent=drivers_percent,
+        notice_minutes=notice_minutes,
+        rider_window_minutes=rider_window_minutes,
+        rider_extra_minutes=rider_extra_minutes,
+        rider_extra_percent=rider_extra_percent,
+        way_home=way_home,
+        stay_hours=stay_hours,
+        sites=sites,
+        walk_meters=walk_meters,
+        days_per_year=days_per_year,
+        co2_grams_per_km=co2_grams_per_km,
+        cost_per_km=cost_per_km,
+        value_per_hour=value_per_hour,
+        currency=currency,
     )
     outputs = Outputs(keep, report, save_stops, save_trips)
     data = open_region(region)
@@ -107,4 +145,5 @@ def simulate(
         summary = outputs.simulate(data, scenario, advance).summary
     if data.known_travel is None:
         typer.echo(f"{region} has no travel times: they are estimated from distance.", err=True)
-    print(msgspec.json.encode(summary).decode() if as_json else summary_text(summary, scenario))
+    text = summary_text(summary, scenario, data.is_atlanta)
+    print(msgspec.json.encode(summary).decode() if as_json else text)

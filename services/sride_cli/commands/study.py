@@ -1,6 +1,5 @@
 """`sride study`: both of the paper's studies, as CSV and an HTML report."""
 
-import os
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
@@ -58,7 +57,7 @@ def study(
         reliability=only in (None, Part.reliability),
     )
     with progress("Study", "runs") as advance:
-        findings = run_study(region, plan, out, workers or _cores(), advance)
+        findings = run_study(region, plan, out, workers, advance)
     for path in write_study(out, findings):
         print(f"Wrote {path}")
 
@@ -74,7 +73,3 @@ def _numbers(
         raise InputError(
             f"{option}: must be a list such as {example}, not {quoted(text)}"
         ) from None
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

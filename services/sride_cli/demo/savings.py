@@ -21,7 +21,7 @@ class Savings:
         self._day = Day(data, scenario)
         self.trips_given, self.trip_count = 0, self._day.trip_count
         self._began = time.perf_counter()
-        self._tracker, self._totals = TripTracker(data, scenario), Totals(data)
+        self._tracker, self._totals = TripTracker(data, scenario), Totals(data, scenario)
         self._ids: set[str] = set()
 
     def commands(self) -> Iterator[Command]:

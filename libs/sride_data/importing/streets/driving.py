@@ -14,7 +14,6 @@ from sride_core.model.streets import StoredRoads
 from sride_data.importing.geometry import meters_between, stops_in_space
 from sride_data.importing.job import Job
 from sride_data.importing.network import (
-    ACCESS_KMH,
     Access,
     RoadNetwork,
     fastest_ways,
@@ -27,6 +26,7 @@ from sride_data.importing.streets.routing_engine import LegalGraph
 from sride_data.importing.streets.speeds import Speeds
 from sride_data.importing.streets.storing import numbers, stored_lines
 from sride_data.regions.travel import Travel
+from sride_data.regions.trips import ACCESS_KMH
 from sride_data.tables.table import listed
 from sride_data.wording import counted
 
