@@ -120,7 +120,8 @@ def test_results_go_to_files_and_names_stay_text(sride, town, tmp_path):
     folder = town(*["A,C,8:00", "B,D,8:10", "C,A,8:00", "D,A,8:00"] * 9, stops=stops)
     files = "--save-stops=stops.csv", "--save-trips=trips.geojson", "--report=out/report.html"
     done = sride("simulate", folder, "--routes=1,2", *files)
-    assert "paper 2(1,2)" in done.stdout
+    assert "in the whole city" in done.stdout
+    assert "paper" not in done.stdout
     assert done.stderr == ""
     rows = list(csv.DictReader((tmp_path / "stops.csv").read_text().splitlines()))
     assert rows[0]["name"] == "'=1+1"

@@ -39,7 +39,7 @@ def rebuild(bench: BenchSystem) -> Iterator[Row]:
             megabytes = notifier.metric("process_resident_memory_bytes") / 1e6
             held.append(f"{megabytes:.0f} ({notifier.metric('sride_python_blocks') / 1e6:.2f})")
             print(f"Day {day} of {last_day}: the notifier has {held[-1]}", file=sys.stderr)
-            if day in (1, last_day):
+            if day in (1, last_day) or day % 15 == 0:
                 seconds = _seconds_without_status(bench, notifier)
                 yield Row(
                     f"Status is served again after Redis is lost, on day {day}",

@@ -22,15 +22,19 @@ from sride_stack.process import wait_for
 from sride_stack.receiver import RecordingReceiver
 from sride_stack.system import SERVICES, System
 
-_RATE = 300
+_RATES = 300, 100
 _WARM_UP_SECONDS = 10
 _SECONDS = 30
 _CONNECTIONS = 48
 
 
 def latency(bench: BenchSystem) -> Iterator[Row]:
+    return (_at_rate(bench, rate) for rate in _RATES)
+
+
+def _at_rate(bench: BenchSystem, rate: int) -> Row:
     trips = [each for each in bench.day if isinstance(each, Offer | Request)]
-    count = min(len(trips), _RATE * (_WARM_UP_SECONDS + _SECONDS))
+    count = min(len(trips), rate * (_WARM_UP_SECONDS + _SECONDS))
     trips = trips[: max(count, bench.peak)][-count:]
     with (
         closing(RecordingReceiver()) as receiver,
@@ -40,16 +44,16 @@ def latency(bench: BenchSystem) -> Iterator[Row]:
         for service in SERVICES:
             system.start(service)
         system.wait_ready()
-        due = _post_on_schedule(system, trips)
+        due = _post_on_schedule(system, trips, rate)
         wait_for(lambda: _first_notice(receiver, trips[-1]), "the last notice", 300)
         wait_for(lambda: all(_first_notice(receiver, trip) for trip in trips), "every notice")
     waits = [1000 * (_first_notice(receiver, t) - at) for t, at in zip(trips, due, strict=True)]
     waits = waits[len(waits) * _WARM_UP_SECONDS // (_WARM_UP_SECONDS + _SECONDS) :]
     percentiles = statistics.quantiles(waits, n=100)
-    yield Row(
-        f"From POST to the notice, at {_RATE} commands a second",
+    return Row(
+        f"From POST to the notice, at {rate} commands a second",
         f"p99 {percentiles[98]:.0f} ms, median {percentiles[49]:.0f} ms",
-        "a third of the median of release 0.1.0, and half of its p99",
+        "at 300, a third of the median of release 0.1.0, and half of its p99",
         f"{len(waits):,} single POSTs of the peak's trips after a warm-up, from when each was due"
         " to its first webhook; the sender, the receiver, both servers and four services share"
         " the cores",
@@ -64,7 +68,7 @@ def _first_notice(receiver: RecordingReceiver, trip: Offer | Request) -> float:
     return min(filter(None, times), default=0)
 
 
-def _post_on_schedule(system: System, trips: list[Offer | Request]) -> list[float]:
+def _post_on_schedule(system: System, trips: list[Offer | Request], rate: int) -> list[float]:
     """Returns when each was due. A slow answer does not hold back the calls after it."""
     shift_seconds = int(time.time()) + 600 - trips[0].at
     host, _, port = system.all("ingest")[0].url.removeprefix("http://").partition(":")
@@ -92,7 +96,7 @@ def _post_on_schedule(system: System, trips: list[Offer | Request]) -> list[floa
     messages = list(map(message, trips))
     gc.freeze()  # A collection of the whole day would stall the sender and the receiver.
     start, calls = time.monotonic() + 0.1, []
-    due = [start + index / _RATE for index in range(len(trips))]
+    due = [start + index / rate for index in range(len(trips))]
     with ThreadPoolExecutor(_CONNECTIONS, initializer=connect) as pool:
         for at, each in zip(due, messages, strict=True):
             time.sleep(max(0, at - time.monotonic()))
