@@ -52,12 +52,13 @@ from=$data/other_cities/sf_mtc_25
 check san-francisco 25 9615 --timezone America/Los_Angeles --zones "$from/land_use.csv" \
     --skims "$from/skims.omx" --time-unit minutes --distance-unit miles \
     --trips "$from/override_trips.csv" --depart hour
+grep -q ' trips of other modes: .*BIKE' summary
 report san-francisco
 
 from=$data/formats
 check fulton 36 7828 --timezone America/New_York --zones "$from/arc_land_use.csv" \
     --skims "$from/arc_skims.omx" --time-unit minutes --distance-unit miles \
-    --trips "$from/final_trips.csv" --depart half-hour
+    --trips "$from/final_trips.csv" --depart half-hour --modes '*'
 grep -q '^  7,486 trips with an end in a zone that is not' summary
 report fulton
 

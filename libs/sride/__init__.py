@@ -1,6 +1,7 @@
 """SRide in a notebook: load a region, run the engine, simulate, and get data frames."""
 
 from sride._engine import Engine
+from sride._importing import import_region
 from sride._planning import Plan, plan
 from sride._region import Region, load_region
 from sride._simulation import Simulation, simulate
@@ -18,6 +19,7 @@ __all__ = [
     "Scheme",
     "Simulation",
     "Summary",
+    "import_region",
     "load_region",
     "plan",
     "simulate",

@@ -93,13 +93,6 @@ def peek(path: Path) -> str:
         return stream.read(8192).lstrip("\ufeff \t\r\n")
 
 
-def is_shapefile(path: Path) -> bool:
-    if not (start := magic(path)).startswith(b"PK\x03\x04"):
-        return start.startswith(b"\0\0\x27\x0a")
-    with open_archive(path) as archive:
-        return any(name.lower().endswith(".shp") for name in archive.namelist())
-
-
 def check_packing(path: Path, member: str | None) -> None:
     """Refuse a bomb at the speed of unpacking, before its rows are parsed."""
     with open_bytes(path, member) as stream:

@@ -12,7 +12,17 @@ import typer
 from sride_cli import commands
 
 # Which extra brings each optional library.
-_PLANNER = "h5py", "matplotlib", "openpyxl", "osmium", "polars", "pyproj", "scipy", "shapely"
+_PLANNER = (
+    "h5py",
+    "matplotlib",
+    "openpyxl",
+    "osmium",
+    "polars",
+    "pyogrio",
+    "pyproj",
+    "scipy",
+    "shapely",
+)
 _EXTRAS = {"kafka": "kafka", "redis": "kafka", "distributed": "dask"} | dict.fromkeys(
     _PLANNER, "planner"
 )

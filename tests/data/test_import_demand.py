@@ -31,9 +31,9 @@ def test_the_seed_fixes_the_draw(planner):
 def test_activitysim_does_not_say_what_depart_means(planner):
     planner.write("t.csv", ACTIVITYSIM)
     assert "Give --depart hour" in planner.refuses("--trips t.csv")
-    assert "trips of every mode count" in planner.imports("--trips t.csv --depart hour")
+    planner.imports("--trips t.csv --depart hour --modes *")
     assert (planner.flows, hours(planner)) == ({"1>2": 1, "2>1": 1, "1>3": 1}, ["18", "05", "07"])
-    planner.imports("--trips t.csv --depart half-hour")
+    planner.imports("--trips t.csv --depart half-hour --modes *")
     assert hours(planner) == ["11", "05", "06"]
 
 
@@ -41,7 +41,7 @@ def test_modes_can_be_chosen(planner):
     planner.write("t.csv", ACTIVITYSIM)
     summary = planner.imports("--trips t.csv --depart hour --modes drive*,SHARED*")
     assert planner.flows == {"1>2": 1, "1>3": 1}
-    assert "1 row of other modes" in summary
+    assert "1 trip of other modes" in summary
     assert "matches none of 'DRIVE" in planner.refuses("--trips t.csv --depart hour --modes car")
 
 

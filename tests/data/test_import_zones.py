@@ -73,14 +73,6 @@ def test_coordinates_as_arcgis_and_tntp_write_them(planner, table):
     assert planner.region.stops == (Stop("1", "1", 33.7, -84.4),)
 
 
-def test_a_shapefile_is_named_as_such(planner):
-    planner.write("z.shp", b"\0\0\x27\x0a" + bytes(96))
-    with zipfile.ZipFile("z.zip", "w") as archive:
-        archive.write("z.shp")
-    for name in "z.shp", "z.zip":
-        assert "is a shapefile. Save it as GeoJSON" in planner.refuses(f"--zones {name}")
-
-
 def test_gtfs_stops_from_a_feed_or_its_folder(planner):
     stops = "stop_id,stop_name,stop_lat,stop_lon,location_type\na,A,40,-74,\ns,S,40,-74,1\nn,,,,3\n"
     planner.write("feed/stops.txt", stops)

@@ -107,7 +107,7 @@ def test_the_command_reports_and_keeps_a_day_that_replays(sride, tmp_path):
     day += "--absent-percent=5", "--decline-percent=10", "--no-show-percent=5"
     said = sride(*day, "--keep=k", "--report=r.html").stdout
     arrived = json.loads(sride(*day, "--json").stdout)["reliability"]["arrived_percent"]
-    assert f"Arrived{arrived:23.1f}%" in said
+    assert f"Arrived {arrived:.1f}%" in " ".join(said.split())
     assert f"<td>Arrived</td><td>{arrived:.1f}%" in (tmp_path / "r.html").read_text()
     outcomes = (tmp_path / "k/outcomes.jsonl").read_text()
     assert sride("match", "k", "k/commands.jsonl").stdout == outcomes

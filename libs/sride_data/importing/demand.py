@@ -1,29 +1,29 @@
 """Trips, from a list with a row for each or from a table with a count for each pair of zones."""
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sride_core import InputError
-from sride_core.errors import quoted
 from sride_data import limits
 from sride_data.importing import tntp
+from sride_data.importing.counts import check_no_count_is_missed, count_names, joined, repeated
 from sride_data.importing.departures import DepartColumn, Profile
-from sride_data.importing.job import USUAL_NAMES, Job
+from sride_data.importing.job import Job
+from sride_data.importing.modes import ModeChoice
+from sride_data.importing.periods import LEFT_OUT, PeriodColumn
 from sride_data.importing.square import open_pairs
 from sride_data.regions.trips import Trips
 from sride_data.tables import cells
 from sride_data.tables.columns import batches
 from sride_data.tables.fields import Field, RowArrays, amount
 from sride_data.tables.ids import Ids
-from sride_data.tables.table import Table, likeliest, listed
+from sride_data.tables.table import Table, listed
 from sride_data.wording import counted
 
-_BY_OCCUPANCY = re.compile(r"sov|hov([23](p|plus)?)?")
+# The digits of a US census block, and how many of them name its group, tract and county.
+_BLOCK_DIGITS = 15, 12, 11, 5
 
 
 def read_demand(job: Job, path: Path, ids: Ids) -> Trips:
@@ -33,7 +33,7 @@ def read_demand(job: Job, path: Path, ids: Ids) -> Trips:
     source = open_pairs(job, path, ids, "origin", "destination", "depart", "count")
     if isinstance(source, Table):
         return _from_table(job, source, ids)
-    names = _count_names(job, path, source.names)
+    names = count_names(job, path, source.names)
     if not names and len(source.names) > 1:
         raise InputError(
             f"{path}: which of {listed(source.names)} hold trips? Give --column count=A+B"
@@ -46,108 +46,81 @@ def _from_counts(job: Job, path: Path, source: Iterable[RowArrays], names: Seque
     if job.options.modes or job.options.depart:
         raise InputError(f"{path}: is a trip table, which has nothing for --modes or --depart")
     profile = Profile(job, path)
-    origin, destination = _repeated(job, path, source, names)
+    origin, destination = repeated(job, path, source, names)
     return Trips(origin, destination, profile.draw(len(origin)))
 
 
 def _from_table(job: Job, table: Table, ids: Ids) -> Trips:
-    path, column = table.path, job.find(table, "depart")
-    fields = [Field(job.need(table, role), ids.find) for role in ("origin", "destination")]
-    advice = ", or name their column with --column depart=NAME"
-    timing = Profile(job, path, advice) if column is None else DepartColumn(job, table, column)
-    if isinstance(timing, DepartColumn):
-        if job.options.profile or job.options.window:
-            raise InputError(f"{path}: has departure times, so it takes no --profile or --window")
+    path, find = table.path, _zone_finder(job, table, ids)
+    fields = [Field(job.need(table, role), find) for role in ("origin", "destination")]
+    if not isinstance(timing := _timing(job, table), Profile):
         fields.append(timing.field)
-    names = _count_names(job, path, table.names)
+    names = count_names(job, path, table.names)
     counts = [amount(table, table.need(name), limits.MAX_TRIPS, may_lack=True) for name in names]
-    source = _of_wanted_modes(job, table, fields + counts)
+    mode = job.need(table, "mode") if job.options.modes else job.find(table, "mode")
+    used = [field.column for field in fields + counts] + ([] if mode is None else [mode])
+    source = _of_wanted_modes(job, table, fields + counts, mode, len(counts))
     if names:
-        origin, destination, *starts = _repeated(job, path, source, names)
+        unused = [name for column, name in enumerate(table.names) if column not in used]
+        # A block is only part of a zone, so a pair of zones has many rows.
+        origin, destination, *starts = repeated(
+            job, path, source, names, unused * (find == ids.find)
+        )
     else:
-        origin, destination, *starts = _joined(path, source)
+        check_no_count_is_missed(job, table, used, isinstance(timing, DepartColumn))
+        origin, destination, *starts = joined(path, source)
         job.assumed.append("each row is one trip (or give --column count=NAME)")
     if isinstance(timing, Profile):
         return Trips(origin, destination, timing.draw(len(origin)))
-    return Trips(origin, destination, timing.spread(starts[0]))
+    departures = timing.spread(starts[0])
+    kept = departures != LEFT_OUT
+    return Trips(origin[kept], destination[kept], departures[kept])
 
 
-def _of_wanted_modes(job: Job, table: Table, fields: list[Field]) -> Iterator[RowArrays]:
-    patterns = [cells.id_key(mode).casefold() for mode in job.options.modes]
-    seen: set[str] = set()
+def _timing(job: Job, table: Table) -> DepartColumn | PeriodColumn | Profile:
+    if (column := job.find(table, "depart")) is not None:
+        timing = DepartColumn(job, table, column)
+        if job.options.profile or job.options.window:
+            raise InputError(
+                f"{table.path}: has departure times, so it takes no --profile or --window"
+            )
+        return timing
+    if (column := job.find(table, "period")) is not None:
+        return PeriodColumn(job, table.path, column)
+    return Profile(job, table.path, ", or name their column with --column depart=NAME")
 
-    def is_wanted(mode: str) -> bool:
-        if len(seen) < 100:
-            seen.add(mode)
-        return any(fnmatchcase(cells.id_key(mode).casefold(), pattern) for pattern in patterns)
 
-    mode = [Field(job.need(table, "mode"), is_wanted, np.int8)] if patterns else []
-    if not patterns and job.find(table, "mode") is not None:
-        job.assumed.append("trips of every mode count, on foot too (choose some with --modes)")
-    rows = others = 0
+def _zone_finder(job: Job, table: Table, ids: Ids) -> Callable[[str], int]:
+    """In LODES an end is a census block, which may lie in a larger zone whose id begins its own."""
+    if cells.name_key(table.names[job.need(table, "origin")]) not in ("hgeocode", "wgeocode"):
+        return ids.find
+    job.doubts.append(
+        "LODES counts jobs. Each is taken as one trip from home to work by car, though many"
+        " workers go by other modes, or not every day"
+    )
+
+    def find(text: str) -> int:
+        block = cells.id_key(text).zfill(_BLOCK_DIGITS[0])  # A spreadsheet drops a leading zero.
+        return ids.find(next((block[:n] for n in _BLOCK_DIGITS if ids.has(block[:n])), text))
+
+    return find
+
+
+def _of_wanted_modes(
+    job: Job, table: Table, fields: list[Field], mode: int | None, count_fields: int
+) -> Iterator[RowArrays]:
+    choice, rows = ModeChoice(job), 0
+    fields = fields + ([] if mode is None else [Field(mode, choice.wants, np.int8)])
     with job.progress(f"Reading {table.path.name}", "rows") as report:
-        for _, *batch in batches(table, fields + mode, limits.MAX_TRIPS):
+        for _, *batch in batches(table, fields, limits.MAX_TRIPS):
             rows += len(batch[0])
             report(rows, None)
-            if patterns:
+            if mode is not None:
                 wanted = batch.pop().astype(np.bool_)
-                others += len(wanted) - int(wanted.sum())
+                trips = np.nansum(batch[-count_fields:], axis=0) if count_fields else None
+                choice.counts.update(dict(enumerate(np.bincount(wanted, trips))))  # type: ignore[arg-type]
                 batch = [array[wanted] for array in batch]
             yield batch
-    if others and others == rows:
-        raise InputError(f"{table.path}: --modes matches none of {listed(sorted(seen))}")
-    used = ", ".join(table.names[field.column] for field in fields + mode)
+    choice.review(table.path)
+    used = ", ".join(table.names[field.column] for field in fields)
     job.read.append(f"{table.path}: {counted(rows, 'row')} ({used})")
-    job.drop(others, "row", "of other modes than --modes")
-
-
-def _count_names(job: Job, path: Path, names: Sequence[str]) -> list[str]:
-    by_key = {cells.name_key(name): name for name in names}
-    if given := job.column("count"):
-        for name in given.split("+"):
-            if cells.name_key(name) not in by_key:
-                raise InputError(
-                    f"{path}: has no {quoted(name)} to count, only {likeliest(name, names)}"
-                )
-        return [by_key[cells.name_key(name)] for name in given.split("+")]
-    totals = [by_key[key] for key in USUAL_NAMES["count"] if key in by_key]
-    return totals[:1] or [name for key, name in by_key.items() if _BY_OCCUPANCY.fullmatch(key)]
-
-
-def _repeated(job: Job, path: Path, source: Iterable[RowArrays], names: Sequence[str]) -> RowArrays:
-    """Each row as many times as its last arrays, one for each of `names`, add up to."""
-
-    def with_counts() -> Iterator[RowArrays]:
-        total, rows = 0.0, 0
-        for batch in source:
-            if np.isnan(batch[-len(names) :]).any():
-                job.assumed.append("a count that is empty or not available means no trips")
-            count = np.nansum(batch[-len(names) :], axis=0)
-            total, rows = total + count.sum(), rows + int(np.count_nonzero(count))
-            if max(total, rows) > limits.MAX_TRIPS:
-                raise InputError(f"{path}: has more than the limit of {limits.MAX_TRIPS:,} trips")
-            yield [array[count > 0] for array in (*batch[: -len(names)], count)]
-
-    *columns, count = _joined(path, with_counts())
-    order = np.lexsort(columns[::-1])  # so that the order of the rows does not sway the rounding
-    whole = _rounded(count[order])
-    job.read.append(f"{path}: {count.sum():,.1f} trips ({' + '.join(names) or 'all pairs'})")
-    if (count % 1).any():
-        job.assumed.append(
-            f"a fraction of a trip is carried to the next pair: {counted(int(whole.sum()), 'trip')}"
-        )
-    return [np.repeat(column[order], whole) for column in columns]
-
-
-def _rounded(counts: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Whole numbers with the same total, each within one of its count."""
-    whole, fractions = np.divmod(counts, 1)
-    carried = np.diff(np.floor(np.cumsum(fractions) + 0.500001), prepend=0)
-    return np.asarray(whole + carried, np.int64)
-
-
-def _joined(path: Path, source: Iterable[RowArrays]) -> RowArrays:
-    columns = [np.concatenate(arrays) for arrays in zip(*source, strict=True)]
-    if not columns or not len(columns[0]):
-        raise InputError(f"{path}: has no trips")
-    return columns

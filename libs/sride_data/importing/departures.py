@@ -111,8 +111,10 @@ def _are_serial(texts: list[str]) -> bool:
 class Profile:
     """How a day's departures are shared among spans of time."""
 
-    def __init__(self, job: Job, trips: Path, advice: str = "") -> None:
-        self._seed, window = job.seed(), job.options.window
+    def __init__(
+        self, job: Job, trips: Path, advice: str = "", window: tuple[int, int] | None = None
+    ) -> None:
+        self._seed, window = job.seed(), window or job.options.window
         if job.options.profile:
             starts, ends, shares = _read_profile(job, job.options.profile)
         elif window:

@@ -85,16 +85,18 @@ def _point_of(geometry: dict[str, Any] | None) -> tuple[object, object]:
         case {"type": "Point", "coordinates": [x, y, *_]}:
             return x, y
         case {"type": "Polygon" | "MultiPolygon" | "MultiPoint"} as shape:
-            return _middle_of(shape)
+            return middle_of(msgspec.json.encode(shape).decode())
     raise InputError("its geometry must be a point or a polygon")
 
 
-def _middle_of(geometry: object) -> tuple[float, float]:
-    """The centroid, or a point inside a shape that does not hold its own centroid."""
+def middle_of(geometry: str | bytes | None) -> tuple[float, float]:
+    """Of GeoJSON or WKB: the centroid, or a point inside a shape that does not hold its own."""
     import shapely
 
     try:
-        shape = shapely.from_geojson(msgspec.json.encode(geometry))
+        shape = (shapely.from_geojson if isinstance(geometry, str) else shapely.from_wkb)(geometry)
+        if shape is None or shape.is_empty or shapely.get_dimensions(shape) == 1:
+            raise InputError("its geometry must be a point or a polygon")
         middle = shape.centroid if shape.covers(shape.centroid) else shape.representative_point()
         return middle.x, middle.y
     except (shapely.errors.ShapelyError, RecursionError) as error:

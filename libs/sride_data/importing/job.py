@@ -4,34 +4,48 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta
 
 from sride_core import InputError, Rules
 from sride_core.errors import quoted
 from sride_data.tables.ids import Ids
-from sride_data.tables.table import Table, open_table
+from sride_data.tables.table import Table, listed, open_table
 from sride_data.wording import counted
 
 # Given a label and a unit, yields a function to call with how much is done, and of how much.
 Progress = Callable[[str, str], AbstractContextManager[Callable[[int, int | None], None]]]
 
 _ORIGIN = "origin orig_taz origin_taz o_taz from from_taz from_zone orig_zone origin_zone o_zone_id"
+_CENSUS_IDS = "geoid geoid20 geoid10 tabblk2020 tabblk2010"
 _DESTINATION = "destination dest_taz destination_taz d_taz to to_taz to_zone dest_zone"
 # For each role that a column can have, its usual names, the likeliest first.
 USUAL_NAMES = {
     role: names.split()
     for role, names in {
-        "id": "id stop_id zone_id taz taz_id zone node_id node geoid",
+        "id": f"id stop_id zone_id taz taz_id zone node_id node {_CENSUS_IDS}",
         "name": "name stop_name zone_name taz_name label",
-        "lat": "lat latitude stop_lat y y_coord northing centroid_lat centroid_y point_y",
-        "lon": "lon longitude lng long stop_lon x x_coord easting centroid_lon centroid_x point_x",
-        "origin": f"{_ORIGIN} origin_id from_id orig o i",
-        "destination": f"{_DESTINATION} destination_zone d_zone_id destination_id to_id dest d j",
-        "from": f"from from_node from_node_id init_node a a_node tail source {_ORIGIN} orig o i",
-        "to": f"to to_node to_node_id term_node b b_node head target {_DESTINATION} dest d j",
+        "lat": "lat latitude stop_lat y y_coord northing centroid_lat centroid_y point_y"
+        " blklatdd intptlat",
+        "lon": "lon longitude lng long stop_lon x x_coord easting centroid_lon centroid_x point_x"
+        " blklondd intptlong",
+        "origin": f"{_ORIGIN} origin_id from_id orig o i h_geocode",
+        "destination": f"{_DESTINATION} destination_zone d_zone_id destination_id to_id dest d j"
+        " w_geocode",
+        "from": f"from from_node from_node_id init_node a a_node tail tail_node source"
+        f" {_ORIGIN} orig o i",
+        "to": f"to to_node to_node_id term_node b b_node head head_node target"
+        f" {_DESTINATION} dest d j",
         "depart": "depart depart_time departure departure_time start_time depart_period"
         " depart_hour departure_hour hour",
         "mode": "trip_mode_name trip_mode mode",
-        "count": "trips count flow volume demand total",
+        "period": "period time_period tod time_of_day demand_period",
+        "count": "trips count flow volume demand total s000 trip_weight",
+        "speed": "free_speed freespeed speed free_flow_speed speed_kmh speed_kph speed_km_h"
+        " speed_mph free_speed_kmh free_speed_kph free_speed_km_h free_speed_mph",
+        "directed": "directed oneway",
+        "uses": "allowed_uses modes",
         "time": "time seconds minutes",
         "distance": "distance meters miles km",
         "zone": "zone zone_id taz",
@@ -44,6 +58,7 @@ USUAL_NAMES = {
         "factor": "factor speed_factor",
         "kmh": "kmh speed_kmh kph speed_kph",
         "lookup": "",
+        "layer": "",
     }.items()
 }
 # Atlanta's and San Francisco's models share these periods.
@@ -53,10 +68,12 @@ SPACING_METERS = 400
 # Options that only some files have a use for, and when they have one.
 _USES = {
     "nodes": "zones take their place from the nodes, or are joined to them by their coordinates",
-    "periods": "skims or a table of links have times for several periods",
+    "periods": "skims or links have times for several periods, or trips name theirs",
     "crs": "a file of zones or nodes has coordinates",
     "time_unit": "skims or links have times",
     "distance_unit": "skims or links have distances",
+    "speed_unit": "links have speeds, and no times",
+    "flows": "the roads are a TNTP network",
     "spacing": "meeting points are chosen on a map, without --zones",
     "speeds": "the routing engine reads a map",
     "seed": "departures are drawn from a window, a profile, or whole hours or half hours",
@@ -75,6 +92,7 @@ class ImportOptions:
     skims: Path | None = None
     roads: Path | None = None
     speeds: Path | None = None
+    flows: Path | None = None
     nodes: Path | None = None
     connectors: Path | None = None
     trips: Path | None = None
@@ -82,15 +100,16 @@ class ImportOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     periods: Mapping[str, int] = field(default_factory=dict)
     crs: str | None = None
-    time_unit: str | None = None
-    distance_unit: str | None = None
+    time_unit: Literal["seconds", "minutes", "hours"] | None = None
+    distance_unit: Literal["meters", "km", "miles", "feet"] | None = None
+    speed_unit: Literal["kmh", "mph", "mps"] | None = None
     two_way: bool = False
-    depart: str | None = None
+    depart: Literal["clock", "hour", "half-hour", "minutes", "seconds"] | None = None
     window: tuple[int, int] | None = None
     modes: tuple[str, ...] = ()
-    sample: int | None = None
-    spacing: int | None = None
-    seed: int | None = None
+    sample: Annotated[int, Meta(ge=2)] | None = None
+    spacing: Annotated[int, Meta(ge=1, le=10**6)] | None = None
+    seed: Annotated[int, Meta(ge=0)] | None = None
 
 
 @dataclass
@@ -100,6 +119,7 @@ class Job:
     read: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)  # beside the tables' columns
     doubts: list[str] = field(default_factory=list)
     wrote: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)  # of `_USES`, and roles of columns
@@ -115,8 +135,12 @@ class Job:
         """A table whose columns have these roles. Without any, a square table."""
         names = [self.options.columns[role] for role in roles if role in self.options.columns]
         names += [name for role in roles for name in USUAL_NAMES[role]]
-        self._tables.append(open_table(path, names or None, member, ids))
-        return self._tables[-1]
+        return self.watch(open_table(path, names or None, member, ids))
+
+    def watch(self, table: Table) -> Table:
+        """The summary will tell what was not read of it."""
+        self._tables.append(table)
+        return table
 
     def column(self, role: str) -> str | None:
         """The name that --column gives the role."""
@@ -154,6 +178,17 @@ class Job:
         if count:
             self.dropped.append(f"{counted(count, noun)} {cause}")
 
+    def _unused_columns(self) -> list[str]:
+        read: dict[Path, set[str]] = {}  # A file may be opened more than once, as for two roles.
+        for table in self._tables:
+            read.setdefault(table.path, set()).update(table.names[n] for n in table.used)
+        unread = {
+            t.path: [n for n in t.names if n and n not in read[t.path]]
+            for t in self._tables
+            if t.used
+        }
+        return [f"{path}: {listed(names, len(names))}" for path, names in unread.items() if names]
+
     def summary(self) -> str:
         skipped = [
             f"{table.path}, {table.grid.line_word} {line}: a row of {what}"
@@ -164,6 +199,7 @@ class Job:
             "Read": self.read,
             "Assumed": self.assumed or ["nothing"],
             "Dropped": self.dropped + skipped or ["nothing"],
+            "Not used": self._unused_columns() + self.unused,
             "Check": self.doubts,
             "Wrote": self.wrote,
         }

@@ -14,7 +14,7 @@ from sride_data.tables.table import Table, likeliest, listed
 from sride_data.tables.units import UNITS, stated_unit, words_of
 
 _WORDS = {
-    "time": {"time", "tt", "traveltime", "duration"},
+    "time": {"time", "tt", "traveltime", "duration", "fftt"},
     "distance": {"distance", "dist", "length"},
 }
 # Words that leave a name meaning a car's whole trip, as "terminal" or "walk" do not.
@@ -36,7 +36,22 @@ class _Named(Protocol):
     names: list[str]
 
 
-def find_measures(job: Job, path: Path, source: _Named, main: bool = True) -> Measures:
+def has_time(job: Job, path: Path, source: _Named) -> bool:
+    return not job.column("speed") and bool(_family(job, path, source.names, "time", True))
+
+
+def find_length(job: Job, path: Path, table: Table, usual_unit: str | None) -> Measure | None:
+    if not (distances := _family(job, path, table.names, "distance", True)):
+        return None
+    name = distances[_plain_one(distances)]
+    unit, scale = units_of(job, path, {"distance": name}, True, table, usual_unit)["distance"]
+    job.read.append(f"{path}: distance from {name} ({unit})")
+    return Measure(name, scale)
+
+
+def find_measures(
+    job: Job, path: Path, source: _Named, main: bool = True, length_unit: str | None = None
+) -> Measures:
     """--column and the unit options are about the `main` file: the skims or the roads."""
     names = source.names
     times = _family(job, path, names, "time", main)
@@ -49,7 +64,8 @@ def find_measures(job: Job, path: Path, source: _Named, main: bool = True) -> Me
     used = {"time": times[base]} | (
         {"distance": distances[_plain_one(distances)]} if distances else {}
     )
-    units = units_of(job, path, used, main, source if isinstance(source, Table) else None)
+    table = source if isinstance(source, Table) else None
+    units = units_of(job, path, used, main, table, length_unit)
     told = [f"{kind} from {used[kind]} ({unit})" for kind, (unit, _) in units.items()]
     job.read.append(f"{path}: {', '.join(told)}")
     if main:
@@ -63,9 +79,17 @@ def find_measures(job: Job, path: Path, source: _Named, main: bool = True) -> Me
 
 
 def units_of(
-    job: Job, path: Path, names: Mapping[str, str], main: bool = True, table: Table | None = None
+    job: Job,
+    path: Path,
+    names: Mapping[str, str],
+    main: bool = True,
+    table: Table | None = None,
+    length_unit: str | None = None,
 ) -> dict[str, tuple[str, float]]:
-    """For each quantity, the unit that an option gives or else the file states, with its size."""
+    """For each quantity, the unit that an option gives or else the file states, with its size.
+
+    `length_unit` is what another file says of this one.
+    """
     options = {"time": job.options.time_unit, "distance": job.options.distance_unit}
     found = {}
     for kind, name in names.items():
@@ -75,6 +99,7 @@ def units_of(
                 cause = f"{name}: is in {below}, unlike its name. Give --{kind}-unit"
                 raise table.fault(table.last_heading_line, cause)
             stated = below
+        stated = stated or (length_unit if kind == "distance" else None)
         if main or not stated:
             job.used.add(f"{kind}_unit")
         if unit := given or stated if main else stated or given:
@@ -137,7 +162,8 @@ def _plain_one(family: Mapping[str, str]) -> str:
 
 def _review_periods(job: Job, path: Path, names: Sequence[str], times: Mapping[str, str]) -> None:
     """Periods that --period names but the file lacks, and those that nobody has named."""
-    if absent := [period for period in job.options.periods if period not in times]:
+    named = (period for period in job.options.periods if f"period {period}" not in job.used)
+    if absent := [period for period in named if period not in times]:
         raise InputError(
             f"--period: {path} has no time for {listed(absent)}, only {listed(times.values())}"
         )

@@ -34,10 +34,12 @@ class RoadNetwork:
     meters: Amounts
     times: list[Amounts]  # plain seconds, then those of each period in `starts`
     starts: list[int] = field(default_factory=list)
-    is_map: bool = False  # so that its places are fit to be meeting points
+    where_to_stop: str = ""  # how its places were chosen, if they are fit to be meeting points
     zone_count: int | None = None  # set if the first nodes are the zones
     ends_only: NDArray[np.bool_] | None = None  # nodes that no way may pass through
     places: dict[int, Stop] = field(default_factory=dict)  # where a car may stop, the best first
+    link_ends: dict[str, Stop] = field(default_factory=dict)  # by id, where trips may name links
+    crs: str | None = None  # of its file, which that of the trips may share
 
     def core(self) -> NDArray[np.bool_]:
         """The largest set of nodes that can all reach each other."""

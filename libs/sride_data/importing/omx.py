@@ -36,6 +36,9 @@ class Omx:
         """Each cell's origin and destination, then its value in each of the matrices."""
         with files.read_by_library(self.path, "OMX"), self._open() as file:
             matrices = [self._dataset(file["data"], name, 2) for name in names]
+            if others := [name for name in self.names if name not in names]:
+                count = counted(len(others), "other matrix", "other matrices")
+                self._job.unused.append(f"{self.path}: {count}: {listed(others)}")
             size = len(matrices[0])
             if any(m.shape != (size, size) or m.dtype.kind not in "fiu" for m in matrices):
                 raise InputError(f"{self.path}: {listed(names)} must be square, and of one size")

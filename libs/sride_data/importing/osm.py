@@ -14,6 +14,7 @@ from sride_core.limits import MAX_NAME_LENGTH
 from sride_data import files, limits
 from sride_data.importing.geometry import Space, in_space, meters_between, nearest
 from sride_data.importing.job import Job
+from sride_data.importing.matsim.elements import matsim_kind
 from sride_data.importing.network import Nodes, RoadNetwork
 from sride_data.tables.cells import one_line
 from sride_data.wording import counted
@@ -48,7 +49,8 @@ class _Way(NamedTuple):
 def osm_format(path: Path) -> str | None:
     if b"OSMHeader" in (start := files.magic(path)):
         return "pbf"
-    return "osm" if start.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<osm")) else None
+    is_xml = start.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<osm"))
+    return "osm" if is_xml and not matsim_kind(path) else None
 
 
 def is_fast(tags: Mapping[str, str]) -> bool:
@@ -88,7 +90,7 @@ def read_map(job: Job, path: Path) -> RoadNetwork:
         head=np.r_[head[forward], tail[backward]],
         meters=np.r_[meters[forward], meters[backward]],
         times=[np.r_[seconds[forward], seconds[backward]]],
-        is_map=True,
+        where_to_stop="on streets and never on a motorway, trunk road, bridge or tunnel",
     )
     for place, name in _named(_places(ways, way, node), points[kept[first]]).items():
         at = kept[first[place]]

@@ -11,8 +11,11 @@ import numpy as np
 
 from sride_core import Fares, InputError, Region, Rules, Stop
 from sride_core.rules.regions import check_region_name, check_rules
+from sride_data.importing import gmns
 from sride_data.importing.demand import read_demand
 from sride_data.importing.job import ImportOptions, Job
+from sride_data.importing.matsim.elements import matsim_kind
+from sride_data.importing.matsim.plans import read_plans
 from sride_data.importing.mix_ups import check_option
 from sride_data.importing.network import RoadNetwork, fastest_ways
 from sride_data.importing.plausibility import (
@@ -25,7 +28,7 @@ from sride_data.importing.roads import access_of, read_roads
 from sride_data.importing.schematic import laid_out
 from sride_data.importing.skims import read_skims
 from sride_data.importing.streets.city import City
-from sride_data.importing.zones import Serving, read_zones, sample_of, serving_stops
+from sride_data.importing.zones import Serving, Zones, read_zones, sample_of, serving_stops
 from sride_data.regions.distances import METERS_PER_MILE
 from sride_data.regions.reading import check_timezone, read_settings
 from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
@@ -37,14 +40,14 @@ from sride_data.tables.table import listed
 from sride_data.wording import counted
 
 _NEEDS = {
-    "roads": ("nodes", "connectors", "two_way", "speeds"),
+    "roads": ("nodes", "connectors", "two_way", "speeds", "flows"),
     "trips": ("all_zones", "profile", "window", "depart", "modes"),
 }
 
 
 def import_region(folder: Path, job: Job) -> None:
     """Write the region, and leave in `job` what was read, assumed and dropped."""
-    options = job.options
+    options = job.options = gmns.with_files(job.options)
     folder_name = unicodedata.normalize("NFC", folder.resolve().name)
     name = options.name or re.sub(r"[^\w .-]", "-", folder_name).lstrip(" .-")[:63]
     _check_options(folder, name, options)
@@ -53,10 +56,10 @@ def import_region(folder: Path, job: Job) -> None:
     if zones.placed:
         review_places(job, zones.own)
     ids = Ids(stop.id for stop in (*zones.own, *zones.others))
-    trips = read_demand(job, options.trips, ids) if options.trips else None
+    trips = _trips(job, options.trips, ids, zones, network) if options.trips else None
     kept = sample_of(job, zones, trips)
     stops = [zones.own[place] for place in kept]
-    travel, map_files = _travel(job, network, stops, zones.placed)
+    travel, map_files = _travel(job, network, stops, zones)
     job.refuse_unused()
     if travel and not zones.placed:
         stops = laid_out(stops, travel)
@@ -102,6 +105,8 @@ def _check_options(folder: Path, name: str, options: ImportOptions) -> None:
         raise InputError(f"--{field.replace('_', '-')}:{cause}") from None
     if options.skims and options.roads:
         raise InputError("give --skims or --roads, not both")
+    if options.window and options.window[1] <= options.window[0]:
+        raise InputError("--window: must end after it starts. Past midnight, write 22:00-26:00")
     for needed, dependents in _NEEDS.items():
         for dependent in dependents:
             if getattr(options, dependent) and not getattr(options, needed):
@@ -136,16 +141,27 @@ def _lost_rules(folder: Path, rules: Rules) -> list[str]:
     return [f"{n} = {json.dumps(value)}" for n, value in former.items() if value != kept.get(n)]
 
 
+def _trips(
+    job: Job, path: Path, ids: Ids, zones: Zones, network: RoadNetwork | City | None
+) -> Trips:
+    if not matsim_kind(path):
+        return read_demand(job, path, ids)
+    if not zones.placed:
+        raise InputError(f"{path}: has coordinates and no zones, so the zones need coordinates")
+    roads = network if isinstance(network, RoadNetwork) else None
+    return read_plans(job, path, [*zones.own, *zones.others], roads)
+
+
 def _travel(
-    job: Job, network: RoadNetwork | City | None, stops: Sequence[Stop], placed: bool
+    job: Job, network: RoadNetwork | City | None, stops: Sequence[Stop], zones: Zones
 ) -> tuple[Travel | None, dict[str, bytes]]:
     """The travel times, and the files that a map adds to the region."""
-    map_files: dict[str, bytes] = {}
+    map_files, placed = dict[str, bytes](), zones.placed
     if isinstance(network, City):
         job.refuse_unused()  # before the long part
         travel, map_files = network.build(stops)
     elif network:
-        access = access_of(job, network, stops, placed)
+        access = access_of(job, network, stops, placed, zones.nodes)
         job.refuse_unused()
         travel = fastest_ways(network, access, len(stops), job.progress)
     elif job.options.skims:
@@ -182,6 +198,7 @@ def _usable(job: Job, trips: Trips, serving: Serving, ids: Ids, travel: Travel |
             " Are the trips and the zones of one model? If so, see --all-zones"
         )
     ways = None
-    if serving.meters.any():
-        ways = Ways.of(*(serving.meters[end[usable]] for end in (trips.origin, trips.destination)))
+    if trips.ways or serving.meters.any():
+        meters = serving.meters[np.column_stack([trips.origin, trips.destination])]
+        ways = Ways.of(*(meters + (trips.ways.meters if trips.ways else 0))[usable].T)
     return Trips(origin[usable], destination[usable], trips.depart_seconds[usable], ways)

@@ -63,6 +63,11 @@ def review_speeds(job: Job, stops: Sequence[Stop], travel: Travel, placed: bool)
     kmh = np.median(meters / seconds) * 3.6
     if not 3 <= kmh <= MAX_SPEED_KMH:
         job.doubts.append(f"cars average {kmh:,.1f} km/h. Are the units right?")
+    elif crawling := np.count_nonzero((seconds > 3600) & (meters / seconds * 3.6 < kmh / 8)):
+        job.doubts.append(
+            f"{crawling / len(seconds):.2%} of the ways take over an hour at under an eighth of the"
+            " usual speed. Is a large time a code for no path? Leave such a time empty"
+        )
     if not placed:
         return
     if not 0.8 <= (detour := np.median(meters / np.maximum(straight, 1))) <= 10:

@@ -10,9 +10,12 @@ from sride_data import limits
 from sride_data.importing import osm, tntp
 from sride_data.importing.geometry import meters_between, nearest, spaced, stops_in_space
 from sride_data.importing.job import SPACING_METERS, Job
+from sride_data.importing.links import read_links
+from sride_data.importing.matsim.elements import matsim_kind
+from sride_data.importing.matsim.network import read_network
 from sride_data.importing.measures import find_measures
 from sride_data.importing.network import Access, RoadNetwork
-from sride_data.importing.points import read_points
+from sride_data.importing.points import ZoneNodes, read_points
 from sride_data.importing.streets.city import City
 from sride_data.importing.streets.routing_engine import engine_folder
 from sride_data.regions.trips import ACCESS_KMH
@@ -29,11 +32,16 @@ _FAR_METERS = 5_000
 
 def read_roads(job: Job, path: Path) -> RoadNetwork | City:
     is_map, is_tntp = osm.osm_format(path) is not None, tntp.is_tntp(path)
-    if job.options.two_way and (is_map or is_tntp):
+    is_matsim = matsim_kind(path)
+    if job.options.two_way and (is_map or is_tntp or is_matsim):
         raise InputError(f"--two-way: {path} states its links' directions itself")
     if is_map:
         return _read_map(job, path)
-    network = tntp.read_network(job, path) if is_tntp else _read_links(job, path)
+    if is_matsim:
+        if job.options.nodes:
+            raise InputError(f"--nodes: {path} has its own coordinates")
+        return read_network(job, path)
+    network = tntp.read_network(job, path) if is_tntp else read_links(job, path)
     if job.options.nodes:
         points = read_points(job, job.options.nodes, "node")
         found = ((network.ids.get(cells.id_key(stop.id)), stop) for stop in points.stops)
@@ -73,16 +81,24 @@ def meeting_points(job: Job, network: RoadNetwork) -> list[Stop]:
         gap = round(gap * 1.2) + 1
     job.assumed.append(
         f"{counted(len(taken), 'meeting point')}, at least {gap:,} m apart (--spacing),"
-        " on streets and never on a motorway, trunk road, bridge or tunnel."
-        " Look them over before riders use them"
+        f" {network.where_to_stop}. Look them over before riders use them"
     )
     return [places[place] for place in taken]
 
 
-def access_of(job: Job, network: RoadNetwork, stops: Sequence[Stop], placed: bool) -> Access:
+def access_of(
+    job: Job, network: RoadNetwork, stops: Sequence[Stop], placed: bool, nodes_of: ZoneNodes
+) -> Access:
     if job.options.connectors:
         return _read_connectors(job, job.options.connectors, network, stops, placed)
     every, none = np.arange(len(stops)), np.zeros(len(stops))
+    own = [network.ids.get(nodes_of.nodes.get(cells.id_key(s.id), ""), UNKNOWN) for s in stops]
+    if nodes_of.nodes and UNKNOWN not in own:
+        job.used.add("nodes")
+        if centroids := [network.ids[id_] for id_ in nodes_of.centroids if id_ in network.ids]:
+            job.assumed.append("no way passes through a node that is a centroid")
+            network.ends_only = np.isin(np.arange(len(network.ids)), centroids)
+        return Access(every, np.array(own), none, none)
     if placed and network.places and not network.zone_count:
         job.used.add("nodes")
         places = _connected_places(job, network)
@@ -113,33 +129,6 @@ def _connected_places(job: Job, network: RoadNetwork) -> dict[int, Stop]:
     if not places:
         raise InputError(f"{job.options.roads}: has no connected streets where a car may stop")
     return places
-
-
-def _read_links(job: Job, path: Path) -> RoadNetwork:
-    table = job.table(path, "from", "to", "time", "distance")
-    ids: dict[str, int] = {}
-
-    def node(text: str) -> int:
-        if not text:
-            raise InputError("is empty")
-        return ids.setdefault(cells.id_key(text), len(ids))
-
-    fields = [Field(job.need(table, "from"), node), Field(job.need(table, "to"), node)]
-    distance, times, starts = find_measures(job, path, table)
-    if distance is None:
-        raise InputError(f"{path}: which column is the length? Give --column distance=NAME")
-    measures = list(dict.fromkeys([distance, *times]))
-    fields += [amount(table, table.need(measure.name)) for measure in measures]
-    tail, head, *columns = read_columns(table, fields, limits.MAX_ROAD_LINKS)
-    if not len(tail):
-        raise InputError(f"{path}: has no rows below its header")
-    job.read.append(f"{path}: {counted(len(tail), 'link')} between {counted(len(ids), 'node')}")
-    if job.options.two_way:
-        tail, head, columns = np.r_[tail, head], np.r_[head, tail], [np.r_[c, c] for c in columns]
-    else:
-        job.assumed.append("each link is one-way (or give --two-way)")
-    values = {m: column * m.scale for m, column in zip(measures, columns, strict=True)}
-    return RoadNetwork(ids, tail, head, values[distance], [values[time] for time in times], starts)
 
 
 def _read_connectors(

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sride_core import InputError, Stop
 from sride_data import limits
@@ -13,12 +15,21 @@ from sride_data.importing.job import Job
 from sride_data.importing.measures import find_measures, states
 from sride_data.importing.square import SquareTable, open_pairs
 from sride_data.regions.distances import DETOUR
-from sride_data.regions.travel import Travel, distinct_pairs, fill, without_roads
+from sride_data.regions.travel import (
+    NO_ROAD_METERS,
+    NO_ROAD_SECONDS,
+    Travel,
+    distinct_pairs,
+    fill,
+    without_roads,
+)
 from sride_data.tables.columns import batches
 from sride_data.tables.fields import Field, RowArrays, amount
 from sride_data.tables.ids import UNKNOWN, Ids
 from sride_data.tables.table import Table, listed
 from sride_data.wording import counted
+
+_CODES = 999, 999.9, 999.99, 1000, 9999, 9999.9, 9999.99, 10_000, 32_767, 99_999, 999_999
 
 
 def read_skims(job: Job, path: Path, stops: Sequence[Stop], placed: bool) -> Travel:
@@ -54,12 +65,33 @@ def read_skims(job: Job, path: Path, stops: Sequence[Stop], placed: bool) -> Tra
     if not count:
         others = f", but between {listed(sorted(ids.unknown), 3)}" if ids.unknown else ""
         raise InputError(f"{path}: has no times between the region's zones{others}")
+    _drop_codes(job, travel, times[0].scale, distance.scale if distance else None)
     job.read.append(f"{path}: {counted(count, 'pair')} of the region's zones")
     job.assumed.append(
         "a car that stays at a stop takes no time, whatever the skims' diagonal says"
     )
     job.drop(len(ids.unknown), "zone", f"of {path.name} outside the region")
     return travel
+
+
+def _drop_codes(job: Job, travel: Travel, to_seconds: float, to_meters: float | None) -> None:
+    """Models write 999 or 9999 for "no path". It stands out as far above any real value."""
+
+    def coded(matrix: NDArray[Any], scale: float, no_road: int) -> NDArray[np.bool_]:
+        top = matrix.max(initial=0, where=matrix != no_road)
+        code = next((c for c in _CODES if abs(c * scale - top) <= 1 and c * scale > 9000), None)
+        if code is None or matrix.max(initial=0, where=matrix < top) > top / 2:
+            return np.zeros(matrix.shape, np.bool_)
+        job.assumed.append(f"{code:g} in the skims is a code for no path")
+        return np.asarray(matrix == top)
+
+    no_road = coded(travel.seconds, to_seconds, NO_ROAD_SECONDS)
+    if to_meters:
+        no_road |= coded(travel.meters, to_meters, NO_ROAD_METERS)
+    travel.seconds[no_road], travel.meters[no_road] = NO_ROAD_SECONDS, NO_ROAD_METERS
+    for seconds in travel.periods.values():
+        seconds[no_road] = NO_ROAD_SECONDS
+        np.copyto(seconds, travel.seconds, where=coded(seconds, to_seconds, NO_ROAD_SECONDS))
 
 
 def _pairs(job: Job, table: Table, names: Sequence[str], ids: Ids) -> Iterator[RowArrays]:

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import InputError, Stop
+from sride_core.limits import MAX_STOPS
+from sride_data import limits
 from sride_data.importing.geometry import nearest, spread, stops_in_space
 from sride_data.importing.job import Job
 from sride_data.importing.network import RoadNetwork
-from sride_data.importing.points import Points, read_points
+from sride_data.importing.points import Points, ZoneNodes, read_points
 from sride_data.importing.roads import meeting_points
 from sride_data.importing.streets.city import City
 from sride_data.regions.distances import DETOUR
@@ -25,22 +27,24 @@ class Zones(NamedTuple):
     own: Sequence[Stop]
     others: Sequence[Stop]  # those that only --all-zones has
     placed: bool
+    nodes: ZoneNodes
 
 
 def read_zones(job: Job, network: RoadNetwork | City | None) -> Zones:
-    own, placed = _own_zones(job, network)
+    own, placed, nodes = _own_zones(job, network)
     if not placed and not (job.options.skims or network):
         raise InputError(
             f"{job.options.zones}: has no coordinates. Name their columns with --column lat=NAME"
             " --column lon=NAME, or give --skims"
         )
     if not job.options.all_zones:
-        return Zones(own, [], placed)
+        return Zones(own, [], placed, nodes)
     every = read_points(job, job.options.all_zones)
     if not (placed and every.placed):
         raise InputError("--all-zones: finding the nearest zone needs coordinates in both files")
     ids = Ids(stop.id for stop in own)
-    return Zones(own, [stop for stop in _checked(every) if not ids.has(stop.id)], placed)
+    others = [stop for stop in _checked(every, limits.MAX_POINTS) if not ids.has(stop.id)]
+    return Zones(own, others, placed, nodes)
 
 
 def sample_of(job: Job, zones: Zones, trips: Trips | None) -> list[int]:
@@ -85,12 +89,18 @@ def serving_stops(job: Job, zones: Zones, kept: list[int]) -> Serving:
     return Serving(serving, way_meters)
 
 
-def _own_zones(job: Job, network: RoadNetwork | City | None) -> tuple[Sequence[Stop], bool]:
+def _own_zones(
+    job: Job, network: RoadNetwork | City | None
+) -> tuple[Sequence[Stop], bool, ZoneNodes]:
     if job.options.zones:
         points = read_points(job, job.options.zones)
         if isinstance(network, RoadNetwork) and network.zone_count:
             points = _first_nodes(job, points, network.zone_count)
-        return _checked(points), points.placed
+        return _checked(points), points.placed, points.zone_nodes
+    return *_zones_of(job, network), ZoneNodes()
+
+
+def _zones_of(job: Job, network: RoadNetwork | City | None) -> tuple[Sequence[Stop], bool]:
     if isinstance(network, City):
         return network.meeting_points(), True
     if network and network.zone_count:
@@ -100,9 +110,11 @@ def _own_zones(job: Job, network: RoadNetwork | City | None) -> tuple[Sequence[S
             job.used.add("nodes")
             return [Stop(i, i, s.lat, s.lon) for i, s in zip(ids, found, strict=True) if s], True
         return [Stop(id_, id_, 0, 0) for id_ in ids], False
-    if network and network.is_map:
+    if network and network.where_to_stop:
         return meeting_points(job, network), True
-    raise InputError("--zones is missing. Only a map or a TNTP network as --roads can do without")
+    raise InputError(
+        "--zones is missing. Only a map, TNTP, GMNS or MATSim as --roads can do without"
+    )
 
 
 def _first_nodes(job: Job, points: Points, zone_count: int) -> Points:
@@ -117,6 +129,6 @@ def _first_nodes(job: Job, points: Points, zone_count: int) -> Points:
     )
 
 
-def _checked(points: Points) -> list[Stop]:
-    stops = checked_stops(points.path, points.places, points.stops)
+def _checked(points: Points, most: int = MAX_STOPS) -> list[Stop]:
+    stops = checked_stops(points.path, points.places, points.stops, most)
     return [Stop(stop.id, stop.name or stop.id, stop.lat, stop.lon) for stop in stops]

@@ -66,12 +66,14 @@ def _meant_timezone(name: str) -> str | None:
     return next((by_city[each] for each in get_close_matches(city, by_city, 1, 0.88)), None)
 
 
-def checked_stops(path: Path, places: Sequence[str], stops: Sequence[Stop]) -> tuple[Stop, ...]:
+def checked_stops(
+    path: Path, places: Sequence[str], stops: Sequence[Stop], most: int = MAX_STOPS
+) -> tuple[Stop, ...]:
     """Stops with plain ids, or an InputError that names the place of the first bad one."""
     if not stops:
         raise InputError(f"{path}: has no stops")
-    if len(stops) > MAX_STOPS:
-        raise InputError(f"{path}: has more than the limit of {MAX_STOPS:,} stops")
+    if len(stops) > most:
+        raise InputError(f"{path}: has more than the limit of {most:,} stops")
     seen: dict[str, str] = {}
     for place, stop in zip(places, stops, strict=True):
         try:

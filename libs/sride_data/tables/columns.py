@@ -42,6 +42,7 @@ def batches(table: Table, fields: Sequence[Field], most_rows: int) -> Iterator[R
     too_many = InputError(f"{table.path}: has more than the limit of {most_rows:,} rows")
     if isinstance(table.grid, ParquetGrid) and table.grid.row_count > most_rows:
         raise too_many
+    table.used.update(field.column for field in fields)
     count = 0
     for batch in _batches(table, list(map(prepared, fields))):
         count += len(batch[0])

@@ -71,6 +71,8 @@ class CsvGrid(Grid):
             raise InputError(f"{self.path}, line {line}: a quote is never closed") from None
 
     def _reader(self, lines: Iterable[str]) -> Any:
+        if self.separator == " ":
+            lines = (line.replace("\t", " ") for line in lines)
         return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
 
 

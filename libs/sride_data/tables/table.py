@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import SequenceMatcher
@@ -16,6 +17,7 @@ from sride_data.tables.grids import CsvGrid, Grid, ParquetGrid, Row, sheets
 from sride_data.tables.ids import Ids
 
 _SAMPLE_ROWS = 500
+_PLAIN_NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.A | re.I)
 _MOST_LISTED = 20
 _ROUNDING = 0.002  # a sheet adds up its numbers before it rounds them for show
 _FENCE = ["```"]  # ends a table that was copied from a chat or a wiki
@@ -63,13 +65,14 @@ class Table:
         self, path: Path, grid: Grid, header_line: int, names: list[str], ids: Ids | None = None
     ) -> None:
         self.path, self.grid, self.header_line = path, grid, header_line
-        while not names[-1]:
+        while not names[-1] or (names[-1] == ";" and names[1:]):  # TNTP ends its rows so
             names.pop()
         if len(names) > limits.MAX_COLUMNS:
             raise InputError(f"{path}: has more than the limit of {limits.MAX_COLUMNS:,} columns")
         self.names = names
         self._keys = [cells.name_key(name) for name in names]
         self._ids = ids
+        self.used: set[int] = set()  # the columns that have been read
         self.skipped: dict[int, str] = {}  # by line, the "units" and "totals" that are not data
 
     def find(self, *names: str) -> int | None:
@@ -107,7 +110,10 @@ class Table:
 
     def unit(self, column: int, quantity: str) -> str | None:
         """The unit of time or distance that a row under the header gives the column."""
-        return units.stated_unit(units.words_of(self._units[1][column]), quantity)
+        return units.stated_unit(units.words_of(self.unit_text(column)), quantity)
+
+    def unit_text(self, column: int) -> str:
+        return self._units[1][column]
 
     @cached_property
     def _units(self) -> Row:
@@ -131,10 +137,10 @@ class Table:
         rest = {n: text for n, text in enumerate(row) if text and n > row.index(label)}
         if self._ids:
             return not self._ids.has(label) and all(
-                cells.says_total(text) or self._amount(text) is not None for text in rest.values()
+                cells.says_total(text) or self.amount(text) is not None for text in rest.values()
             )
         return len(row) > 1 and all(
-            (value := self._amount(text)) is not None
+            (value := self.amount(text)) is not None
             and math.isclose(value, self._sums[column], rel_tol=_ROUNDING)
             for column, text in rest.items()
         )
@@ -144,12 +150,10 @@ class Table:
         sums = [0.0] * len(self.names)
         for _, row in self._filled_rows():
             if not cells.says_total(next(filter(None, row), "")):
-                sums = [
-                    so_far + (self._amount(t) or 0) for so_far, t in zip(sums, row, strict=True)
-                ]
+                sums = [so_far + (self.amount(t) or 0) for so_far, t in zip(sums, row, strict=True)]
         return sums
 
-    def _amount(self, text: str) -> float | None:
+    def amount(self, text: str) -> float | None:
         try:
             return self.number(text.rstrip("% "))
         except InputError:
@@ -158,6 +162,8 @@ class Table:
     def _filled_rows(self, records: Iterable[Row] | None = None) -> Iterator[Row]:
         width, limit = len(self.names), files.EmptyLineLimit(self.path)
         for line, row in self.grid.records() if records is None else records:
+            if self.grid.separator in ("\t", " "):
+                row = _between_blanks(row, width)
             empty = not any(row) or row[:width] == self.names or row == _FENCE
             if line <= self.header_line or limit.passes_over(line, empty):
                 continue
@@ -205,6 +211,14 @@ class Table:
             if str(error).startswith(f"{self.path}, "):
                 raise
             raise self.fault(line, f"{self.names[column] or 'first cell'}: {error}") from None
+
+
+def _between_blanks(row: list[str], width: int) -> list[str]:
+    """A row of numbers may mix tabs and spaces, and end in a semicolon."""
+    words = " ".join(row).rstrip("; ").split()
+    if len(words) == width and all(map(_PLAIN_NUMBER.fullmatch, words)):
+        return words
+    return ["" if cell == ";" and n >= width else cell for n, cell in enumerate(row)]
 
 
 def likeliest(wanted: str, names: Sequence[str]) -> str:

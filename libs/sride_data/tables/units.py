@@ -17,6 +17,12 @@ UNITS = {
         "feet": (0.3048, "foot ft"),
     },
 }
+# Each unit's size in meters a second, and how a name may say it.
+SPEEDS = {
+    "kmh": (1 / 3.6, r"kmh|kph|kmph|km (h|hr|per hour)|kilomet\w+ per hour"),
+    "mph": (0.44704, r"mph|(mi|miles?) (h|hr|per hour)"),
+    "mps": (1.0, r"mps|m s|met\w+ per second"),
+}
 _OTHERS = re.compile(
     r"[-–%°]|°\s?[new]|(decimal )?deg(rees?)?|h?h:mm(:ss)?|km/h|kph|mph|m/s|text|units?|n/a"
     r"|count|trips|persons|people|vehicles|veh(/h)?|[(\[]\D*[)\]]",
@@ -33,6 +39,11 @@ def stated_unit(words: Sequence[str], quantity: str) -> str | None:
         if {unit, *spellings.split()}.intersection(words):
             return unit
     return None
+
+
+def stated_speed(text: str) -> str | None:
+    words = " ".join(words_of(text))
+    return next((u for u, (_, ways) in SPEEDS.items() if re.search(rf"\b({ways})\b", words)), None)
 
 
 def is_unit(text: str) -> bool:

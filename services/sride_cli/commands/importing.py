@@ -34,11 +34,12 @@ class _OneFileEach(TyperCommand):
 def import_files(
     region: Annotated[Path, typer.Argument(help="The folder to write.", metavar="REGION")],
     timezone: Annotated[str, _option("IANA time zone, such as America/New_York.", "ZONE")],
-    zones: Annotated[Path | None, _file("Zones or stops: a table, GeoJSON or GTFS.")] = None,
+    zones: Annotated[Path | None, _file("Zones or stops: a table, a GIS file or GTFS.")] = None,
     skims: Annotated[Path | None, _file("Times between zones: a table or OMX.")] = None,
-    roads: Annotated[Path | None, _file("Links as a table or TNTP, or OpenStreetMap.")] = None,
-    trips: Annotated[Path | None, _file("A trip list, or counts as a table, OMX or TNTP.")] = None,
+    roads: Annotated[Path | None, _file("A table, TNTP, GMNS, MATSim or OpenStreetMap.")] = None,
+    trips: Annotated[Path | None, _file("A table, OMX, TNTP, LODES or MATSim plans.")] = None,
     speeds: Annotated[Path | None, _file("A map's speeds by hour, by kind or by way.")] = None,
+    flows: Annotated[Path | None, _file("A TNTP network's flows, for congested times.")] = None,
     connectors: Annotated[Path | None, _file("Links from zones to road nodes.")] = None,
     nodes: Annotated[Path | None, _file("Coordinates of the road nodes.")] = None,
     two_way: Annotated[bool, typer.Option("--two-way", help="Each link runs both ways.")] = False,
@@ -52,6 +53,9 @@ def import_files(
     distance_unit: Annotated[
         Literal["meters", "km", "miles", "feet"] | None, _option("Unit of the distances.")
     ] = None,
+    speed_unit: Annotated[
+        Literal["kmh", "mph", "mps"] | None, _option("Unit of the links' speeds.")
+    ] = None,
     period: Annotated[
         list[str] | None, _option("When a period of the skims starts. May repeat.", "AM=HH:MM")
     ] = None,
@@ -63,7 +67,7 @@ def import_files(
         str | None, _option("When trips without a time leave.", "HH:MM-HH:MM")
     ] = None,
     profile: Annotated[Path | None, _file("Their share by time of day: start, share.")] = None,
-    modes: Annotated[str, _option("Modes to keep, such as 'DRIVE*,SHARED*'.", "LIST")] = "",
+    modes: Annotated[str, _option("Modes to keep, if not the cars': 'DRIVE*'.", "LIST")] = "",
     sample: Annotated[int | None, _option("Keep this many zones.", "N", min=2)] = None,
     all_zones: Annotated[
         Path | None, _file("All the model's zones: trip ends there move to the nearest stop.")
@@ -96,6 +100,7 @@ def import_files(
         skims=skims,
         roads=roads,
         speeds=speeds,
+        flows=flows,
         nodes=nodes,
         connectors=connectors,
         trips=trips,
@@ -105,6 +110,7 @@ def import_files(
         crs=crs,
         time_unit=time_unit,
         distance_unit=distance_unit,
+        speed_unit=speed_unit,
         two_way=two_way,
         depart=depart,
         window=_window(window) if window else None,
@@ -146,8 +152,4 @@ def _window(text: str) -> tuple[int, int]:
     first, dash, last = text.replace("–", "-").partition("-")
     if not dash:
         raise typer.BadParameter("needs a start and an end: 06:00-10:00", param_hint="--window")
-    start, end = _clock("--window", first), _clock("--window", last)
-    if end <= start:
-        cause = "must end after it starts. Past midnight, write 22:00-26:00"
-        raise typer.BadParameter(cause, param_hint="--window")
-    return start, end
+    return _clock("--window", first), _clock("--window", last)
