@@ -86,7 +86,7 @@ class Scheme:
     def __post_init__(self) -> None:
         object.__setattr__(self, "uptake", tuple(sorted(set(self.uptake))))
         object.__setattr__(self, "candidates", tuple(map(str, self.candidates)))
-        if not (0 < len(self.name) <= 60 and self.name.isprintable()):
+        if not (0 < len(self.name) <= 60 and self.name.replace("\u200d", "").isprintable()):
             raise InputError("name: must be one line of 1 to 60 characters")
         check_range("seeds", self.seeds, 2, 1000)
         check_range("draws", self.draws, 20, 10_000)
@@ -145,7 +145,7 @@ def example_scheme() -> Scheme:
 
 
 def _scheme(fields: dict[str, Any], name: str) -> Scheme:
-    if (version := fields.get("version", VERSION)) != VERSION:
+    if str(version := fields.get("version", VERSION)) != str(VERSION):
         raise InputError(f"version: is {quoted(version)}, but this SRide reads version {VERSION}")
     file = msgspec.convert(fields, _File)
     given, ranges = dict(file.scenario), {n: _ends(n, ends) for n, ends in file.ranges.items()}

@@ -43,4 +43,6 @@ def _scale_bar(axes: Axes, miles: NDArray[np.complex128]) -> None:
     length = float(f"{span / 5:.1g}")
     left, bottom = miles.real.min(), miles.imag.min() - 0.05 * span
     axes.plot([left, left + length], [bottom, bottom], color=charts.INK, linewidth=1.5)
-    axes.text(left, bottom + 0.015 * span, f"{length:g} mi", fontsize=8.5)
+    axes.text(
+        left, bottom + 0.015 * span, f"{length:g} mi, {round(length * 1.609, 1):g} km", fontsize=8.5
+    )

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from sride_data.regions.opening import RegionData
 from sride_sim.planning import text
@@ -24,7 +25,7 @@ def sites_section(data: RegionData, found: SchemeRuns) -> list[page.Html]:
     about = (
         f"{text.sites_text(found)} Those who share a car go to the site nearest to each end."
         f" A rider walks up to {walk:,} m of that at each end, and any longer way counts as"
-        " driven. A trip that could save nothing so does not take part."
+        " driven. A trip that could save nothing that way does not take part."
     )
     cases = {f"The best {count}": BEST_SITES, f"The busiest {count}": BUSIEST_SITES}
     cases["The scenario as it is"] = SCENARIO
@@ -38,7 +39,7 @@ def sites_section(data: RegionData, found: SchemeRuns) -> list[page.Html]:
     compared = ([name, *(cell(case, f) for f in _COMPARED)] for name, case in cases.items())
     listed = (
         [
-            f"{number}. {row['name'] or row['stop']}",
+            f"{number}. {_site_name(row['stop'], row['name'])}",
             *(amount_text(row[name]) for name in ("boardings", "alightings", "changes")),
             amount_text(row["meters_saved"] / 1000),
             "yes" if row["among_the_busiest"] else "no",
@@ -56,6 +57,10 @@ def sites_section(data: RegionData, found: SchemeRuns) -> list[page.Html]:
     ]
 
 
+def _site_name(stop: str, name: str) -> str:
+    return f"Stop {stop}" if name in ("", stop) else name
+
+
 def _map(data: RegionData, found: SchemeRuns, best: list[str]) -> Figure:
     stops, every = data.region.stops, np.arange(len(data.region.stops))
     figure, row = charts.panels([f"The best {len(best)}", f"The busiest {len(best)}"], 5.2)
@@ -63,6 +68,9 @@ def _map(data: RegionData, found: SchemeRuns, best: list[str]) -> Figure:
     for axes, case, colour in zip(
         row, (BEST_SITES, BUSIEST_SITES), (charts.OURS, charts.PAPER), strict=True
     ):
+        axes.add_patch(
+            Rectangle((0, 0), 1, 1, transform=axes.transAxes, fill=False, ec=charts.GREY)
+        )
         sites = places_of(data, "sites", found.scenarios[case][0].sites)
         ways = np.array([miles, miles[sites[by_sites(data.travel, sites, every, every).first]]])
         axes.plot(ways.real, ways.imag, color=charts.GREY, linewidth=0.6, rasterized=True, zorder=1)
