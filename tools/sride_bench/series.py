@@ -29,5 +29,6 @@ def series_days(region: str, share: float, release: Path | None) -> Iterator[Row
             f"A day of a series: {what}",
             beside(measure, None if kind == "person" else release),
             "0.3 kB for an offer",
-            f"resident memory (on Linux) and CPU for {count} more series of a year, after as many",
+            f"resident memory (on Linux) and CPU for {count} more series of a year, after as many."
+            " Each has three hours for its trip",
         )

@@ -20,7 +20,7 @@ def _trips(kind: str, stops: list[str], count: int) -> Iterator[dict[str, object
         start, ends = _MIDNIGHT + 3600 * 7 + dice.randrange(10 * 3600), dice.sample(stops, 2)
         trip = {"type": "offer", "at": _MIDNIGHT, "id": f"commuter-{number}", "seats": 3}
         trip["repeat"] = {"last": "2027-03-01"}
-        way = {"origin": ends[0], "destination": ends[1], "arrive_by": start + 5400}
+        way = {"origin": ends[0], "destination": ends[1], "arrive_by": start + 3 * 3600}
         if kind == "fixed":
             calls = enumerate(dice.sample(stops, 8))
             yield trip | {"routes": [[{"stop": s, "time": start + 3600 * n} for n, s in calls]]}
