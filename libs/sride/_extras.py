@@ -21,4 +21,5 @@ def frame(data: Any, schema: dict[str, type] | None = None) -> "DataFrame":
     with planner_extra():
         import polars
 
-    return polars.DataFrame(data, schema)
+    # Not strict, as a column of fractions may begin with a whole number.
+    return polars.DataFrame(data, schema, strict=False)

@@ -57,6 +57,15 @@ def test_one_command_answers_and_a_dask_cluster_gives_the_same(sride, town, tmp_
         assert (tmp_path / "there" / name).read_bytes() == (tmp_path / "here" / name).read_bytes()
 
 
+def test_no_interval_has_more_than_all_riders_matched(region, tmp_path):
+    few = package.Scenario(share=0.05, routes=(1,))
+    scheme = package.Scheme(scenario=few, seeds=2, uptake=(), site_count=0)
+    found = figure(
+        package.plan(region, scheme, out=tmp_path, executor=InProcess()), "matched_percent"
+    )
+    assert found["low"] == 0 < found["mean"] < found["high"] == 100
+
+
 def test_intervals_come_from_the_runs_and_a_second_plan_does_only_what_is_new(region, tmp_path):
     first, again = InProcess(), InProcess()
     plan = package.plan(region, FIXTURE, out=tmp_path, executor=first)

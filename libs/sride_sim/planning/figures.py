@@ -36,6 +36,7 @@ _READERS: dict[str, Callable[[Summary], float]] = {
     "net_money_a_year": _of(lambda s: s.year.net_money),
 }
 FIGURES = tuple(_READERS)
+_BOUNDS = {"matched_percent": (0.0, 100.0), "trips_taking_part": (0.0, math.inf)}
 Run = Result | None  # None where the share is so small that nobody takes part.
 
 
@@ -46,7 +47,7 @@ class Interval(NamedTuple):
 
 
 def values(runs: Sequence[Run], figure: str) -> list[float]:
-    return [_READERS[figure](run.summary) if run else 0 for run in runs]
+    return [float(_READERS[figure](run.summary) if run else 0) for run in runs]
 
 
 def differences(runs: Sequence[Run], others: Sequence[Run], figure: str) -> list[float]:
@@ -62,6 +63,13 @@ def mean_interval(sample: Sequence[float]) -> Interval:
     t = float(stdtrit(len(sample) - 1, 0.5 + MEAN_COVERAGE / 200))
     mean, half = fmean(sample), t * stdev(sample) / math.sqrt(len(sample))
     return Interval(mean, mean - half, mean + half)
+
+
+def chance_interval(runs: Sequence[Run], figure: str) -> Interval:
+    """The mean's interval, cut to what the figure can be."""
+    least, most = _BOUNDS.get(figure, (-math.inf, math.inf))
+    mean, low, high = mean_interval(values(runs, figure))
+    return Interval(mean, max(least, low), min(most, high))
 
 
 def draws_interval(sample: Sequence[float]) -> Interval:

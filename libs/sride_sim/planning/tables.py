@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sride_data.regions.opening import RegionData
-from sride_sim.planning.figures import FIGURES, draws_interval, mean_interval, values
+from sride_sim.planning.figures import FIGURES, chance_interval, draws_interval, values
 from sride_sim.planning.runs import BEST_SITES, BUSIEST_SITES, DRAWS, SCENARIO, SchemeRuns
 from sride_sim.tables import Columns, stop_table
 
@@ -17,7 +17,7 @@ def figure_table(found: Sequence[SchemeRuns]) -> Columns:
     """`low` and `high` are for chance alone, and those of the draws for the ranges too."""
     rows = []
     for each, figure in ((each, figure) for each in found for figure in FIGURES):
-        mean, low, high = mean_interval(values(each.runs[SCENARIO], figure))
+        mean, low, high = chance_interval(each.runs[SCENARIO], figure)
         drawn = draws_interval(values(each.runs[DRAWS], figure)) if DRAWS in each.runs else None
         row = {"scenario": each.scheme.name, "figure": figure, "mean": mean, "low": low}
         ends = {"draws_low": drawn and drawn.low, "draws_high": drawn and drawn.high}

@@ -6,6 +6,7 @@ from sride_sim.planning.figures import (
     DRAWS_COVERAGE,
     MEAN_COVERAGE,
     Interval,
+    chance_interval,
     differences,
     draws_interval,
     mean_interval,
@@ -72,7 +73,7 @@ def _saves(found: SchemeRuns) -> str:
 
 
 def _how_surely(found: SchemeRuns) -> str:
-    chance = ends_text(HEADLINE, mean_interval(values(found.runs[SCENARIO], HEADLINE)))
+    chance = ends_text(HEADLINE, chance_interval(found.runs[SCENARIO], HEADLINE))
     text = f"For chance alone, the {MEAN_COVERAGE}% interval is {chance} km a year."
     if DRAWS not in found.runs:
         return f"{text} No setting has a range, so nothing else is covered."

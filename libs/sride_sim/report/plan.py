@@ -14,6 +14,7 @@ from sride_sim.planning.figures import (
     DRAWS_COVERAGE,
     FIGURES,
     MEAN_COVERAGE,
+    chance_interval,
     differences,
     draws_interval,
     mean_interval,
@@ -57,7 +58,7 @@ def _answer(found: SchemeRuns) -> list[page.Html]:
         if DRAWS in found.runs:
             ends = text.ends_text(figure, draws_interval(values(found.runs[DRAWS], figure)))
             return page.Beside(mean, f"{ends} over the ranges")
-        ends = text.ends_text(figure, mean_interval(values(found.runs[SCENARIO], figure)))
+        ends = text.ends_text(figure, chance_interval(found.runs[SCENARIO], figure))
         return page.Beside(mean, f"{ends} by chance")
 
     tiles = page.tiles({text.label(figure, found): tile(figure) for figure in _TILES})
@@ -80,7 +81,7 @@ def _intervals(found: SchemeRuns) -> list[page.Html]:
     )
     rows = []
     for figure in FIGURES:
-        chance = mean_interval(values(found.runs[SCENARIO], figure))
+        chance = chance_interval(found.runs[SCENARIO], figure)
         cells = [text.figure_text(figure, chance.middle), text.ends_text(figure, chance)]
         cells += [text.ends_text(figure, draws_interval(values(drawn, figure)))] if drawn else []
         rows.append([text.label(figure, found), *cells])

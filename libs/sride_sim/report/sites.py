@@ -8,7 +8,7 @@ from matplotlib.patches import Rectangle
 
 from sride_data.regions.opening import RegionData
 from sride_sim.planning import text
-from sride_sim.planning.figures import mean_interval, values
+from sride_sim.planning.figures import chance_interval
 from sride_sim.planning.runs import BEST_SITES, BUSIEST_SITES, SCENARIO, Case, SchemeRuns
 from sride_sim.planning.tables import site_rows
 from sride_sim.report import charts, maps, page
@@ -25,13 +25,14 @@ def sites_section(data: RegionData, found: SchemeRuns) -> list[page.Html]:
     about = (
         f"{text.sites_text(found)} Those who share a car go to the site nearest to each end."
         f" A rider walks up to {walk:,} m of that at each end, and any longer way counts as"
-        " driven. A trip that could save nothing that way does not take part."
+        " driven, so that rider removes no car trip. A trip that could save nothing that way"
+        " does not take part."
     )
     cases = {f"The best {count}": BEST_SITES, f"The busiest {count}": BUSIEST_SITES}
     cases["The scenario as it is"] = SCENARIO
 
     def cell(case: Case, figure: str) -> str | page.Beside:
-        found_in = mean_interval(values(found.runs[case], figure))
+        found_in = chance_interval(found.runs[case], figure)
         return page.Beside(
             text.figure_text(figure, found_in.middle), text.ends_text(figure, found_in)
         )
