@@ -59,7 +59,7 @@ def test_one_command_answers_and_a_dask_cluster_gives_the_same(sride, town, tmp_
 
 def test_no_interval_has_more_than_all_riders_matched(region, tmp_path):
     few = package.Scenario(share=0.05, routes=(1,))
-    scheme = package.Scheme(scenario=few, seeds=2, uptake=(), site_count=0)
+    scheme = package.Scheme(name="Pilot", scenario=few, seeds=2, uptake=(), site_count=0)
     found = figure(
         package.plan(region, scheme, out=tmp_path, executor=InProcess()), "matched_percent"
     )
