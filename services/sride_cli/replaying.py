@@ -51,11 +51,12 @@ def replay(
     report: Callable[[ReplayCounts], None] = lambda _: None,
     wait: bool = True,
     stop: threading.Event | None = None,
+    patience_seconds: float = PATIENCE_SECONDS,
 ) -> ReplayCounts:
     """`speed` is the region's seconds in one of ours, or None for flat out."""
     counts, started, done = ReplayCounts(), time.monotonic(), threading.Event()
     stop = stop or threading.Event()
-    sender = _CommandSender(log, registration, counts)
+    sender = _CommandSender(log, registration, counts, patience_seconds)
     counter = threading.Thread(target=_OutcomeCounter(log, registration, counts).run, args=[done])
     if wait:
         counter.start()
@@ -118,8 +119,11 @@ def _marking_the_last(commands: Iterable[Command]) -> Iterator[tuple[Command, bo
 class _CommandSender:
     """One batch is on its way while the next is made. Each command is written once, in order."""
 
-    def __init__(self, log: Log, registration: Registration, counts: ReplayCounts) -> None:
+    def __init__(
+        self, log: Log, registration: Registration, counts: ReplayCounts, patience_seconds: float
+    ) -> None:
         self._log, self._registration, self._counts = log, registration, counts
+        self._patience_seconds = patience_seconds
         self._next_offset = log.span(Topic.COMMANDS, registration.partition).end
         self._unsettled: list[bytes] = []
         self._written: Future[list[int]] | None = None
@@ -136,7 +140,7 @@ class _CommandSender:
         try:
             self._next_offset = written.result()[-1] + 1
         except Unavailable:
-            persistently(self._send_the_rest, PATIENCE_SECONDS)
+            persistently(self._send_the_rest, self._patience_seconds)
         self._counts.sent += count
         self._counts.last_cause = self._next_offset
 

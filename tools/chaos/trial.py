@@ -90,7 +90,9 @@ class Trial:
         """Do them all at once while a part of the day is sent. Returns when all works again."""
         speed = max(1, (part[-1].at - part[0].at) / _SECONDS_A_PART) if part else None
         with ThreadPoolExecutor(1 + len(actions)) as pool:
-            sending = pool.submit(replay, self.log, self.day, part, speed, wait=False)
+            sending = pool.submit(
+                replay, self.log, self.day, part, speed, wait=False, patience_seconds=600
+            )
             time.sleep(self.chance.uniform(0.5, 1.2))
             done = wait([pool.submit(action) for action in actions]).done
             self.cluster.start()
