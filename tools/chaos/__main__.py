@@ -24,7 +24,7 @@ from tools.chaos.faults import FAULTS, strike_together
 from tools.chaos.judge import judge
 from tools.chaos.trial import Trial
 
-_AT_ONCE = 5
+_AT_ONCE = 6
 
 
 def main(
@@ -49,6 +49,8 @@ def main(
     print(f"{faults} faults over {len(day):,} commands. If it fails, the logs stay in {folder}.")
     with ExitStack() as held:
         cluster = held.enter_context(closing(Cluster(folder, kafka_version)))
+        for broker in cluster.kafka.processes:
+            broker.own_session = True  # or the clients that keep trying starve one that starts
         cluster.start()
         trial = held.enter_context(closing(Trial(folder, cluster, region, seed)))
         strikes = _strikes(only or list(FAULTS), faults, alone, random.Random(seed))

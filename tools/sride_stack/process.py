@@ -63,6 +63,8 @@ class Process:
             key: value for key, value in os.environ.items() if not key.startswith("SRIDE_")
         }
         self.variables = inherited | dict(variables or {})
+        self.own_session = False
+        """Linux shares the cores out by session first, which is the nearest to a machine each."""
         self._child: subprocess.Popen[bytes] | None = None
 
     @property
@@ -84,7 +86,8 @@ class Process:
                 stdout=output,
                 stderr=output,
                 env=self.variables,
-                process_group=0,
+                process_group=None if self.own_session else 0,
+                start_new_session=self.own_session,
             )
 
     def wait_until(self, condition: Callable[[], object], what: str) -> None:
