@@ -107,9 +107,11 @@ class KafkaCluster:
 
     def wait_in_sync(self) -> None:
         def in_sync(admin: Any) -> bool:
-            copies = [p["isr_nodes"] for t in admin.describe_topics() for p in t["partitions"]]
-            brokers = admin.describe_cluster()["brokers"]
-            return all(len(each) == len(self.nodes) for each in [brokers, *copies])
+            partitions = (p for topic in admin.describe_topics() for p in topic["partitions"])
+            return len(admin.describe_cluster()["brokers"]) == len(self.nodes) and all(
+                p["leader_id"] > 0 and len(p["isr_nodes"]) == len(p["replica_nodes"])
+                for p in partitions
+            )
 
         def done() -> bool:
             for process in self.processes:
