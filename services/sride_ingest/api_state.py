@@ -196,6 +196,7 @@ class ApiState:
         return EventStream(source, still, self._stream_reads, release)
 
     def close(self) -> None:
+        self._large.close()  # Those that wait their turn could outlast the time to stop.
         self._stream_reads.close()
         for context in self._contexts.values():
             context.feed.close()

@@ -96,7 +96,7 @@ def _measure(bench: BenchSystem, flood: Flood, seconds: float, apart: ProcessPoo
         began = time.monotonic()
         ingest.stop()
         stop_seconds = time.monotonic() - began
-        tracebacks = ingest.log_file.read_text().count("Traceback")
+        tracebacks = ingest.log_file.read_text().lower().count("traceback")
     percentiles = statistics.quantiles(waits, n=100, method="inclusive")
     return Row(
         f"A client's booking, while another sends {flood.what}",
