@@ -58,6 +58,7 @@ class Process:
     def __init__(
         self, command: Sequence[str], log_file: Path, variables: Mapping[str, str] | None = None
     ) -> None:
+        _unwind_on_signals()  # here, as another thread may start it
         self.command, self.log_file = command, log_file
         inherited = {
             key: value for key, value in os.environ.items() if not key.startswith("SRIDE_")
@@ -77,7 +78,6 @@ class Process:
         return self._child.pid
 
     def start(self) -> None:
-        _unwind_on_signals()
         with self.log_file.open("ab") as output:
             # In its own group, so that Ctrl-C leaves the order of stopping to us.
             self._child = subprocess.Popen(
