@@ -135,8 +135,13 @@ def regions(rig: Rig) -> None:
     under_load(rig, one, ["atlanta"], PACE)
     names = [f"city-{number}" for number in range(1, REGIONS)]
     rig.log.create(REGIONS)
-    for name in names:
+    started = time.monotonic()
+    for count, name in enumerate(names, 2):
         provision_region(rig.log, ATLANTA, name=name)
+        if count % 20 == 0:
+            print(
+                f"{count} regions are set up after {time.monotonic() - started:.0f} s", flush=True
+            )
     units = "Millicores", "Bytes in Kafka a second", "MB", "Open files"
     for unit, before, after in zip(units, one, many := list(at_rest(rig)), strict=True):
         show(f"{unit} with one idle region", before)
