@@ -43,7 +43,7 @@ class Engine:
     def __init__(self, region: Region, strategy: str = "default") -> None:
         data = data_of(region)
         travel = data.travel_times(by_period=True) if data.known_travel else None
-        self._engine = sride_core.Engine(data.region, strategy, travel=travel)
+        self._engine = sride_core.Engine(data.region, strategy, travel, data.timetable)
         # The engine forgets a trip, and its id may then be used again: so a count goes with it.
         self._uses: Counter[str] = Counter()
         self._itineraries: dict[tuple[str, int], Itinerary] = {}

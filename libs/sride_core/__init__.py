@@ -21,6 +21,7 @@ from sride_core.model.commands import (
     Report,
     Request,
     Return,
+    UpdateTransit,
 )
 from sride_core.model.explanation import Explanation, Reached
 from sride_core.model.itinerary import Booking, Hop, Itinerary, Walk
@@ -52,10 +53,13 @@ from sride_core.model.outcomes import (
     Routed,
     Sighted,
     Stranded,
+    TransitUpdated,
     TriplessOutcome,
     Unchanged,
 )
 from sride_core.model.region import Fares, Region, Rules, RulesInForce, Stop
+from sride_core.model.runs import CallUpdate, RunUpdate
+from sride_core.model.timetable import Timetable
 from sride_core.model.travel import TravelTimes
 from sride_core.rules.checks import Checker
 from sride_core.rules.parsing import convert_command, parse_command
@@ -71,6 +75,7 @@ __all__ = [
     "Booking",
     "Broken",
     "Call",
+    "CallUpdate",
     "CancelOffer",
     "CancelRequest",
     "ChangeOffer",
@@ -118,13 +123,17 @@ __all__ = [
     "Routed",
     "Rules",
     "RulesInForce",
+    "RunUpdate",
     "Sighted",
     "Snapshot",
     "Stop",
     "Stranded",
+    "Timetable",
+    "TransitUpdated",
     "TravelTimes",
     "TriplessOutcome",
     "Unchanged",
+    "UpdateTransit",
     "Walk",
     "convert_command",
     "parse_command",

@@ -20,7 +20,7 @@ _BATCH_COMMANDS = 512
 def match_file(region: str, commands: Path, strategy: str, stats: Path | None) -> None:
     data = open_region(region)
     travel = data.travel_times(by_period=True) if data.known_travel else None
-    engine = Engine(data.region, strategy, travel)
+    engine = Engine(data.region, strategy, travel, data.timetable)
     if str(commands) != "-" and not commands.exists():  # before the older --stats is emptied
         raise InputError(f"{commands}: no such file")
     if stats and stats.exists() and commands.exists() and stats.samefile(commands):

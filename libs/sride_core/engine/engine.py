@@ -27,6 +27,7 @@ from sride_core.model.explanation import Explanation
 from sride_core.model.itinerary import Hop, Itinerary
 from sride_core.model.outcomes import Accepted, Erased, LegsRemoved, Outcome, Rejected
 from sride_core.model.region import Region
+from sride_core.model.timetable import Timetable
 from sride_core.model.travel import RoadsById, TravelTimes
 from sride_core.rules.regions import check_range, check_region
 from sride_core.state.ledger import Ledger
@@ -38,11 +39,15 @@ STRATEGIES = tuple(WATCHES)
 class Engine:
     """Matches the trips of one region. It is not safe to share between threads.
 
-    Every strategy gives the same outcomes. Flexible offers need `travel`.
+    Every strategy gives the same outcomes. Flexible offers need `travel`, and transit `timetable`.
     """
 
     def __init__(
-        self, region: Region, strategy: str = "default", travel: TravelTimes | None = None
+        self,
+        region: Region,
+        strategy: str = "default",
+        travel: TravelTimes | None = None,
+        timetable: Timetable | None = None,
     ) -> None:
         if strategy not in STRATEGIES:
             known = ", ".join(STRATEGIES)
@@ -55,9 +60,13 @@ class Engine:
 
     @classmethod
     def restore(
-        cls, snapshot: Snapshot, strategy: str = "default", travel: TravelTimes | None = None
+        cls,
+        snapshot: Snapshot,
+        strategy: str = "default",
+        travel: TravelTimes | None = None,
+        timetable: Timetable | None = None,
     ) -> Self:
-        engine = cls(snapshot.region, strategy, travel)
+        engine = cls(snapshot.region, strategy, travel, timetable)
         engine._ledger = Ledger.restore(snapshot)
         return engine
 

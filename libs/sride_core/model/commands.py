@@ -6,9 +6,11 @@ from typing import Any, Literal, final
 from msgspec import UNSET, Struct, UnsetType, field
 
 from sride_core.model.region import OnDelay, Prefer, Region
+from sride_core.model.runs import RunUpdate
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Event = Literal["arrived", "departed", "picked_up", "dropped_off", "no_show", "position"]
+Mode = Literal["car", "transit"]
 RETURN_SUFFIX = "@return"
 
 
@@ -49,12 +51,17 @@ class Repeat(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
     skip: tuple[date, ...] = ()
 
 
-class ChosenHop(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
-    """A hop of the itinerary that a rider has picked from a preview."""
+class ChosenHop(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """A hop of the itinerary that a rider has picked from a preview.
 
-    offer: str
-    from_stop: str = field(name="from")
-    to_stop: str = field(name="to")
+    By transit it has a `trip` in place of an `offer`, and may say when it is to `depart`.
+    """
+
+    offer: str = ""
+    from_stop: str = field(default="", name="from")
+    to_stop: str = field(default="", name="to")
+    trip: str | None = None
+    depart: int | None = None
 
 
 class Return(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
@@ -76,7 +83,7 @@ class Offer(_Command, frozen=True, tag="offer"):
     """Seats along one of several `routes`, or on a plan that the system makes.
 
     A flexible driver gives `origin`, `destination`, `depart` and `arrive_by` in place of `routes`.
-    `client` names the app that owns the trip.
+    `client` names the app that owns the trip. With a `link`, the seats are sold there too.
     """
 
     id: str
@@ -101,6 +108,7 @@ class Offer(_Command, frozen=True, tag="offer"):
     tracked: bool = False
     language: str | None = None
     metadata: Any = None
+    link: str | None = None
 
 
 @final
@@ -134,6 +142,7 @@ class Request(_Command, frozen=True, tag="request"):
     way_back: Return | None = field(default=None, name="return")
     language: str | None = None
     metadata: Any = None
+    modes: tuple[Mode, ...] = ("car",)
 
 
 class _Change(_Command, frozen=True):
@@ -173,6 +182,7 @@ class ChangeOffer(_Change, frozen=True, tag="change_offer"):
     along_the_way: bool | UnsetType = UNSET
     max_detour_seconds: int | UnsetType | None = UNSET
     max_idle_seconds: int | UnsetType | None = UNSET
+    link: str | UnsetType | None = UNSET
 
 
 @final
@@ -193,6 +203,7 @@ class ChangeRequest(_Change, frozen=True, tag="change_request"):
     on_delay: OnDelay | UnsetType | None = UNSET
     walk_speed: float | UnsetType | None = UNSET
     way_back: Return | UnsetType = field(default=UNSET, name="return")
+    modes: tuple[Mode, ...] | UnsetType = UNSET
 
 
 @final
@@ -273,6 +284,13 @@ class Erase(_Command, frozen=True, tag="erase"):
     client: str | None = None
 
 
+@final
+class UpdateTransit(_Command, frozen=True, tag="update_transit"):
+    """News of buses and trains. That of a run which the timetable lacks is passed over."""
+
+    runs: tuple[RunUpdate, ...]
+
+
 Change = ChangeOffer | ChangeRequest
 TripCommand = Offer | Request | CancelOffer | CancelRequest | Delay | Change | Answer | Report
-Command = TripCommand | Expire | Configure | Erase
+Command = TripCommand | Expire | Configure | Erase | UpdateTransit

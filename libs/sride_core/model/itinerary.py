@@ -1,11 +1,12 @@
 """A rider's way from door to door, and the promise that is made of it."""
 
+from datetime import date
 from typing import Literal
 
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from sride_core.model.commands import Request
+from sride_core.model.commands import Mode, Request
 from sride_core.model.region import BookingRules
 
 RiderStatus = Literal[
@@ -23,18 +24,49 @@ class Tracking(Struct, frozen=True, gc=False):
     dropoff: Evidence = "expected"
 
 
-class Hop(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A ride in one car. On the wire, `from_stop` and `to_stop` are `from` and `to`."""
+class Run(Struct, frozen=True, gc=False):
+    """Of a hop by transit: its vehicle's service day and `start`, and the hop's timetabled times."""
 
-    offer: str
-    route: int
-    from_stop: str = field(name="from")
+    day: date
+    start: int
     depart: int
-    to_stop: str = field(name="to")
     arrive: int
+
+
+class Transfer(Struct, frozen=True, omit_defaults=True, gc=False):
+    """The change that leads to a hop, unless it is from car to car at one stop.
+
+    `meters` and `seconds` are those of its walk. The least and the most count from the arrival.
+    """
+
+    meters: int
+    seconds: int
+    least_seconds: int
+    most_seconds: int | None = None
+
+
+class Hop(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A ride in one vehicle. On the wire, `from_stop` and `to_stop` are `from` and `to`.
+
+    Every hop has its stops and times. One by transit has no `offer` and no `route`.
+    """
+
+    offer: str = ""
+    route: int = -1
+    from_stop: str = field(default="", name="from")
+    depart: int = -1
+    to_stop: str = field(default="", name="to")
+    arrive: int = -1
     tracking: Tracking | None = None
     meters: int | None = None  # This and the fare are there in a region with fares.
     fare: int | None = None
+    mode: Mode = "car"
+    trip: str | None = None
+    line: str | None = None
+    headsign: str | None = None
+    run: Run | None = None
+    transfer: Transfer | None = None
+    link: str | None = None  # The offer's. Its seat is not ours to promise.
 
     @property
     def reported(self) -> bool:
@@ -63,12 +95,16 @@ class Walk(Struct, frozen=True, gc=False):
 
 
 class Itinerary(Struct, frozen=True, omit_defaults=True, gc=False):
-    """An end that is given as a stop has no walk. The last `proposed` hops are not yet agreed."""
+    """An end at the very stop that was given has no walk. The last `proposed` hops await a yes."""
 
     hops: tuple[Hop, ...] = ()
     first_walk: Walk | None = None
     last_walk: Walk | None = None
     proposed: int = 0
+
+    @property
+    def no_car(self) -> bool:
+        return has_no_car(self.hops)
 
     @property
     def agreed(self) -> tuple[Hop, ...]:
@@ -145,6 +181,10 @@ class Booking(Struct, frozen=True, gc=False):
     def keeps(self) -> bool:
         """Whether the rider would sooner be late than lose the seat."""
         return (self.request.on_delay or self.rules.on_delay) == "keep"
+
+
+def has_no_car(hops: tuple[Hop, ...]) -> bool:
+    return bool(hops) and not any(hop.offer for hop in hops)
 
 
 def loads_on(offer: str, bookings: list[Booking]) -> tuple[Load, ...]:

@@ -7,6 +7,7 @@ from msgspec import Struct
 from sride_core.model.commands import Configure, Offer, Request, Route
 from sride_core.model.itinerary import Awaited, Hop, Walk
 from sride_core.model.progress import Position, Sighting
+from sride_core.model.runs import RunState
 
 RejectionCode = Literal["invalid", "conflict", "forbidden", "full", "gone", "would_break"]
 
@@ -29,12 +30,13 @@ class Accepted(_Outcome, frozen=True, tag="accepted"):
 
 @final
 class Matched(_Outcome, frozen=True, tag="matched"):
-    """After `Broken`, `hops` holds only the new hops."""
+    """After `Broken`, `hops` holds only the new hops. With `no_car`, all of them are transit."""
 
     request: str
     hops: tuple[Hop, ...]
     first_walk: Walk | None = None
     last_walk: Walk | None = None
+    no_car: bool = False
 
 
 @final
@@ -226,6 +228,14 @@ class LegsRemoved(_Outcome, frozen=True, tag="legs_removed"):
 
 
 @final
+class TransitUpdated(_Outcome, frozen=True, tag="transit_updated"):
+    """The runs that have changed. `unknown` counts the updates that name none of the timetable."""
+
+    runs: tuple[RunState, ...]
+    unknown: int = 0
+
+
+@final
 class Unchanged(_Outcome, frozen=True, tag="unchanged"):
     """A repeat of an accepted trip, or a change that comes too late."""
 
@@ -250,5 +260,5 @@ RideOutcome = Boarded | Alighted | Completed | NoShow
 BookingOutcome = Matched | Expired | Retimed | Broken | RequestCancelled | RequestChanged | Stranded
 RiderOutcome = BookingOutcome | AgreementOutcome | RideOutcome | Repriced
 DriverOutcome = Routed | OfferCancelled | OfferChanged | Sighted | Located
-TriplessOutcome = LegsRemoved | Unchanged | Rejected
+TriplessOutcome = LegsRemoved | TransitUpdated | Unchanged | Rejected
 Outcome = Accepted | RiderOutcome | DriverOutcome | Erased | TriplessOutcome

@@ -1,4 +1,4 @@
-"""The stored form of a map: a mark, a version, a checksum, then MessagePack in zlib."""
+"""The stored form of a map or a timetable: mark, version, checksum, then MessagePack in zlib."""
 
 import struct
 import zlib
@@ -33,10 +33,12 @@ def pack(mark: bytes, version: int, record: msgspec.Struct) -> bytes:
     return _HEADER.pack(mark, version, zlib.crc32(body)) + body
 
 
-def unpack(mark: bytes, version: int, kind: type[_Record], value: bytes) -> _Record:
+def unpack(
+    mark: bytes, version: int, kind: type[_Record], value: bytes, name: str = "map"
+) -> _Record:
     """Fields that a later release adds are passed over."""
     if len(value) < _HEADER.size or not value.startswith(mark):
-        raise InputError("is not a map of SRide's")
+        raise InputError(f"is not a {name} of SRide's")
     _, found, checksum = _HEADER.unpack_from(value)
     if found != version:
         raise InputError(

@@ -7,6 +7,7 @@ from math import dist, remainder
 from typing import NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from sride_core.errors import InputError
 from sride_core.kernel.paths import ArcGraph, SegmentIndex
@@ -89,6 +90,10 @@ class Paths:
         """Paths that were decoded give the same bytes back, whichever zlib made them."""
         self._encoded = self._encoded or pack(_MARK, _FORMAT, self._stored)
         return self._encoded
+
+    def with_stops(self, stops: list[tuple[str, float, float]]) -> "Paths":
+        """The same paths, to these stops too. Each is an id, a latitude and a longitude."""
+        return Paths(replace(self._stored, stops=[*self.stops, *stops]))
 
     def within(self, lat: float, lon: float, meters: int) -> list[tuple[int, str]]:
         """The meters to each stop in reach of a door, and its id. The nearest first."""

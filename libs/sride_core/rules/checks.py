@@ -11,6 +11,8 @@ from sride_core.model import commands
 from sride_core.model.commands import RETURN_SUFFIX, Call, Command, Configure, Offer, Point, Request
 from sride_core.model.geometry import position_meters
 from sride_core.model.region import Region, Stop
+from sride_core.model.runs import RunUpdate
+from sride_core.model.timetable import Timetable
 from sride_core.rules.metadata import check_metadata
 from sride_core.rules.regions import check_id, check_range, check_region
 
@@ -18,15 +20,19 @@ _T = TypeVar("_T")
 _NO_PLAN = (None, None, None, None)
 _REPORT_FIELDS = {"arrived": ["stop"], "departed": ["stop"], "position": ["lat", "lon"]}
 _LANGUAGE = re.compile(r"[A-Za-z]{2,8}(-[A-Za-z0-9]{1,8}){0,6}")
+_LINK = re.compile(r"https?://[^\s/]+\S*", re.IGNORECASE)
+_NO_TIMETABLE = "the region has no timetable. Import one with --gtfs"
 _SECONDS_PER_METER = 3.6 / limits.MAX_SPEED_KMH
 
 
 class Checker:
     """`check` raises InputError for a command that the engine would reject as invalid."""
 
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: Region, timetable: Timetable | None = None) -> None:
         self._name = region.name
-        self._points = {stop.id: _point(stop) for stop in region.stops}
+        self._has_transit = timetable is not None
+        stops = (*(timetable.plain_stops if timetable else ()), *region.stops)
+        self._points = {stop.id: _point(stop) for stop in stops}
         self.is_plain = Screen(self._points).passes
 
     def check(self, command: Command) -> None:
@@ -40,6 +46,9 @@ class Checker:
             return
         if isinstance(command, Configure):
             self._check_configure(command)
+            return
+        if isinstance(command, commands.UpdateTransit):
+            self._check_updates(command.runs)
             return
         if isinstance(command, commands.Erase):
             check_id("person", command.person)
@@ -80,7 +89,20 @@ class Checker:
         if command.region.name != self._name:
             raise InputError(f"region.name: must stay {quoted(self._name)}")
 
+    def _check_updates(self, runs: tuple[RunUpdate, ...]) -> None:
+        if not self._has_transit:
+            raise InputError(f"runs: {_NO_TIMETABLE}")
+        if len(runs) > limits.MAX_RUN_UPDATES:
+            raise InputError(f"runs: has more than the limit of {limits.MAX_RUN_UPDATES}")
+        for index, run in enumerate(runs):
+            try:
+                check_run_update(run)
+            except InputError as error:
+                raise InputError(f"runs[{index}].{error}") from None
+
     def _check_offer(self, offer: Offer) -> None:
+        if offer.link is not None:
+            _check_link(offer.link)
         plan = offer.origin, offer.destination, offer.depart, offer.arrive_by
         if plan != _NO_PLAN:
             self._check_flexible(offer)
@@ -150,6 +172,10 @@ class Checker:
 
     def _check_request(self, request: Request) -> None:
         self._check_ends(request.origin, request.destination)
+        if not 0 < len(request.modes) == len({*request.modes}):
+            raise InputError("modes: must have car, transit or both, once each")
+        if "car" not in request.modes and not self._has_transit:
+            raise InputError(f"modes: {_NO_TIMETABLE}")
         if request.walk_meters is not None:
             check_range("walk_meters", request.walk_meters, 0, limits.MAX_WALK_METERS)
         if request.max_transfers is not None:
@@ -175,10 +201,19 @@ class Checker:
         if len(request.hops) > limits.MAX_TRANSFERS + 1:
             raise InputError(f"hops: has more than the limit of {limits.MAX_TRANSFERS + 1}")
         for index, hop in enumerate(request.hops):
-            check_id(f"hops[{index}].offer", hop.offer)
+            if hop.trip is None:
+                check_id(f"hops[{index}].offer", hop.offer)
+            elif hop.offer:
+                raise InputError(f"hops[{index}].trip: cannot go with offer")
+            if (mode := "car" if hop.trip is None else "transit") not in request.modes:
+                raise InputError(f"hops[{index}]: is by {mode}, which modes does not have")
+            if hop.depart is not None and hop.trip is None:
+                raise InputError(f"hops[{index}].depart: is for a hop by transit")
+            _check_time(f"hops[{index}].depart", hop.depart or 0)
             self._check_stop(f"hops[{index}].from", hop.from_stop)
             self._check_stop(f"hops[{index}].to", hop.to_stop)
-            if index and hop.from_stop != request.hops[index - 1].to_stop:
+            walks = index and hop.from_stop != request.hops[index - 1].to_stop
+            if walks and "transit" not in request.modes:
                 raise InputError(f"hops[{index}].from: is not where the hop before it ends")
 
     def _check_ends(self, origin: str | Point, destination: str | Point) -> None:
@@ -223,6 +258,32 @@ def _check_trip(trip: Offer | Request) -> None:
     if trip.language is not None and not _LANGUAGE.fullmatch(trip.language):
         raise InputError(f"language: {quoted(trip.language)} is no BCP 47 tag such as es or pt-BR")
     check_metadata(trip.metadata)
+
+
+def _check_link(link: str) -> None:
+    if len(link) > limits.MAX_LINK_LENGTH:
+        raise InputError(f"link: is longer than the limit of {limits.MAX_LINK_LENGTH} characters")
+    if not (_LINK.fullmatch(link) and link.isprintable()):
+        raise InputError(f"link: {quoted(link)} is no address that begins with https:// or http://")
+
+
+def check_run_update(run: RunUpdate) -> None:
+    late = limits.MAX_DELAY_SECONDS
+    check_id("trip", run.trip)
+    check_range("start", run.start or 0, 0, limits.MAX_TRIP_SECONDS)
+    check_range("delay", run.delay or 0, -late, late)
+    if run.day is not None:
+        check_range("day: its year", run.day.year, 1970, 2099)
+    if len(run.calls) > limits.MAX_TRANSIT_CALLS:
+        raise InputError(f"calls: has more than the limit of {limits.MAX_TRANSIT_CALLS}")
+    for index, call in enumerate(run.calls):
+        if call.sequence is None and call.stop is None:
+            raise InputError(f"calls[{index}]: needs a sequence or a stop")
+        check_range(f"calls[{index}].sequence", call.sequence or 0, 0, 2**32)
+        _check_time(f"calls[{index}].arrive", call.arrive or 0)
+        _check_time(f"calls[{index}].depart", call.depart or 0)
+        check_range(f"calls[{index}].arrive_delay", call.arrive_delay or 0, -late, late)
+        check_range(f"calls[{index}].depart_delay", call.depart_delay or 0, -late, late)
 
 
 def _check_window(path: str, times: Request | commands.Return) -> None:

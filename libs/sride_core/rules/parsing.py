@@ -16,12 +16,14 @@ from sride_core.model.commands import (
     ChosenHop,
     Command,
     Event,
+    Mode,
     Point,
     Repeat,
     Return,
     Weekday,
 )
 from sride_core.model.region import OnDelay, Prefer, Preset
+from sride_core.model.runs import CallUpdate, RunUpdate
 
 _DECODER: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
 # A number past the range of a float becomes infinity, which is then refused by its field.
@@ -41,6 +43,7 @@ _CHOICES = {
     "on_delay": OnDelay,
     "preset": Preset,
     "event": Event,
+    "modes": Mode,
 }
 _PARTS: dict[str, type[msgspec.Struct]] = {
     "routes": Call,
@@ -49,6 +52,8 @@ _PARTS: dict[str, type[msgspec.Struct]] = {
     "repeat": Repeat,
     "hops": ChosenHop,
     "return": Return,
+    "runs": RunUpdate,
+    "calls": CallUpdate,
 }
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d(:?\d\d)?)", re.A)
 _FAULT = re.compile(r"(?P<cause>.*?)(?: - at `\$\.?(?P<path>[^`]*)`)?", re.S)
@@ -118,6 +123,8 @@ def convert_command(fields: object, hidden: Container[str] = ()) -> Command:
             else calls
             for r, calls in enumerate(routes)
         ]
+    if isinstance(hops := fields.get("hops"), list):
+        fields["hops"] = [_in_seconds(hop, f"hops[{index}].") for index, hop in enumerate(hops)]
     if "return" in fields:
         fields["return"] = _in_seconds(fields["return"], "return.")
     try:
@@ -163,12 +170,13 @@ def _reworded(message: str, known_fields: tuple[str, ...]) -> str:
         field = f"{path}.{name}".removeprefix(".")
         if about[1] == "missing required":
             return f"{field}: is missing"
-        if part := _PARTS.get(path.partition("[")[0]):
+        if part := _PARTS.get(path.rpartition(".")[2].partition("[")[0]):
             known_fields = part.__struct_encode_fields__
         close = difflib.get_close_matches(name, known_fields, 1)
         hint = f"did you mean {close[0]}?" if close else f"not one of {', '.join(known_fields)}"
         return f"{field}: unknown field, {hint}"
-    if path != "repeat.weekdays" and (choices := _CHOICES.get(path.split(".")[-1].split("[")[0])):
+    choices = _CHOICES.get(path.split(".")[-1].split("[")[0])
+    if choices and path not in ("repeat.weekdays", "modes"):
         return f"{path}: must be one of {', '.join(get_args(choices))}"
     for jargon, words in _PLAIN_WORDS.items():
         cause = cause.replace(jargon, words)

@@ -3,12 +3,13 @@
 from functools import cached_property
 from pathlib import Path
 
-from sride_core import InputError, Region, TravelTimes
+from sride_core import InputError, Region, Timetable, TravelTimes
 from sride_core.errors import quoted
 from sride_core.model.streets import Streets
 from sride_data import read_region
 from sride_data.regions.distances import estimate_travel
 from sride_data.regions.streets import read_streets
+from sride_data.regions.timetable import read_timetable
 from sride_data.regions.travel import Travel, read_travel
 from sride_data.regions.trips import Trips, read_trips
 from sride_data.synthetic.atlanta import BUILT_IN, SyntheticAtlanta
@@ -58,6 +59,11 @@ class RegionData:
         """None unless the region was imported from a map."""
         return read_streets(self._source, self.region) if isinstance(self._source, Path) else None
 
+    @cached_property
+    def timetable(self) -> Timetable | None:
+        """None unless the region was imported with GTFS."""
+        return read_timetable(self._source) if isinstance(self._source, Path) else None
+
     def travel_times(self, by_period: bool) -> TravelTimes:
         """For the engine, which plans flexible drivers' stops with them."""
         ids, travel = [stop.id for stop in self.region.stops], self.travel
@@ -85,6 +91,7 @@ class LoadedRegionData(RegionData):
     ) -> None:
         self._synthetic = like.synthetic
         self.region, self.travel, self.trips, self.streets = region, travel, trips, streets
+        self.timetable = like.timetable
         self.known_travel = travel if like.known_travel else None
 
     @property
