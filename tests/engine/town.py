@@ -70,7 +70,7 @@ def route(text):
 
 def hops_text(hops):
     return " | ".join(
-        f"{h.from_stop} {clock(h.depart)} ~{h.offer}~ {h.to_stop} {clock(h.arrive)}" for h in hops
+        f"{h.from_stop} {clock(h.depart)} ~{h.vehicle}~ {h.to_stop} {clock(h.arrive)}" for h in hops
     )
 
 

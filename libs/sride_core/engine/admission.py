@@ -22,6 +22,7 @@ from sride_core.model.commands import (
     Request,
     Route,
     TripCommand,
+    UpdateTransit,
 )
 from sride_core.model.outcomes import RejectionCode
 from sride_core.rules import recurring
@@ -51,7 +52,7 @@ class Admission:
 
     def __init__(self, ledger: Ledger, index: Index) -> None:
         self._ledger, self._index = ledger, index
-        self.checker = Checker(ledger.region)
+        self.checker = Checker(ledger.region, index.transit.timetable if index.transit else None)
         self.spare_bytes = math.inf
 
     def new_and_plain(self, command: Command) -> Offer | Request | None:
@@ -85,7 +86,7 @@ class Admission:
             for day in trips if command.repeat else ():
                 self.check_id_is_free(day, now)
             return self.admit_trips(trips, now)
-        if not isinstance(command, (Expire, Configure, Erase)):
+        if not isinstance(command, (Expire, Configure, Erase, UpdateTransit)):
             self._check_owner(command, now)
         if isinstance(command, Delay):
             self._check_delay(command, now)
@@ -158,7 +159,7 @@ class Admission:
         if isinstance(trip, Offer):
             return self._index.driving.first_plans(trip)
         if not (isinstance(trip.origin, str) and isinstance(trip.destination, str)):
-            self._index.meeting_points.check(trip)
+            self._index.points_for(trip).check(trip)
         return {}
 
     def _check_owner(self, command: TripCommand, now: int) -> None:

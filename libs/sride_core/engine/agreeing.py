@@ -4,7 +4,7 @@ from sride_core.engine import returning
 from sride_core.engine.recorder import ENDED, Recorder
 from sride_core.engine.replanning import break_booking, shorten
 from sride_core.model.commands import Answer
-from sride_core.model.itinerary import Awaited
+from sride_core.model.itinerary import Awaited, has_no_car
 from sride_core.model.outcomes import Agreed, Declined, Expired, Matched, Proposed
 from sride_core.state.records import Rider
 
@@ -38,7 +38,8 @@ def conclude(recorder: Recorder, rider: Rider) -> None:
         if way.proposed:
             hops = way.hops[-way.proposed :]
             walks = way.first_walk if hops == way.hops else None, way.last_walk
-            recorder.emit(Matched(recorder.cause, recorder.now, way.request.id, hops, *walks))
+            id, no_car = way.request.id, has_no_car(hops)
+            recorder.emit(Matched(recorder.cause, recorder.now, id, hops, *walks, no_car))
 
 
 def lapse(recorder: Recorder, id: str) -> None:

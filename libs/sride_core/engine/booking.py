@@ -33,7 +33,7 @@ def book(recorder: Recorder, matches: list[Match]) -> None:
             number = last.number + 1 if last else 1
             recorder.emit(Proposed(cause, now, id, hops, until, number, parties, *walks))
         else:
-            recorder.emit(Matched(cause, now, id, hops, *walks))
+            recorder.emit(Matched(cause, now, id, hops, *walks, way.no_car))
 
 
 def book_plainly(recorder: Recorder, match: Match) -> None:
@@ -57,7 +57,8 @@ def _awaited(ledger: Ledger, match: Match, departure: int) -> tuple[Awaited, ...
         None: ledger.riders[match.request].request.confirm_seconds
     }
     for hop in match.itinerary.hops:
-        asked[hop.offer] = ledger.drivers[hop.offer].offer.confirm_seconds
+        if hop.offer:
+            asked[hop.offer] = ledger.drivers[hop.offer].offer.confirm_seconds
     return tuple(
         Awaited(min(ledger.now + seconds, departure), offer)
         for offer, seconds in asked.items()
@@ -66,5 +67,5 @@ def _awaited(ledger: Ledger, match: Match, departure: int) -> tuple[Awaited, ...
 
 
 def _tracked(ledger: Ledger, hop: Hop) -> Hop:
-    tracked = ledger.drivers[hop.offer].offer.tracked
+    tracked = hop.offer and ledger.drivers[hop.offer].offer.tracked
     return replace(hop, tracking=Tracking(hop.depart, hop.arrive)) if tracked else hop

@@ -39,7 +39,9 @@ def find(
         if each.earliest <= each.latest and (
             match := _search(index, rider, each, now, wake, beside)
         ):
-            regulars = () if query.chosen_cars else _regular_cars(index.ledger, rider)
+            regulars = (
+                () if query.chosen_cars or query.transit else _regular_cars(index.ledger, rider)
+            )
             pinned = replace(each, chosen_cars=regulars)
             tie = regulars and _search(index, rider, pinned, now, None, beside)
             return tie if tie and rank(tie) <= rank(match) else match
@@ -83,9 +85,10 @@ def find_asked(index: Index, request: Request, now: int) -> list[Match]:
     query = index.query(Rider(request, 0, forget_at=0))
     if not request.hops:
         return find_new(index, request, query, now)
-    pinned = keep_to(index.ledger, query, request.hops)
+    pinned = keep_to(index, query, request.hops)
     matches = find_new(index, request, pinned, now) if pinned else []
-    return matches if matches and as_chosen(matches[0].itinerary.hops) == request.hops else []
+    found = as_chosen(matches[0].itinerary.hops) if matches else ()
+    return matches if _untimed(found) == _untimed(request.hops) else []
 
 
 def find_instead(index: Index, rider: Rider, now: int) -> Match | None:
@@ -100,7 +103,8 @@ def find_instead(index: Index, rider: Rider, now: int) -> Match | None:
     with index.without(to_board, rider.request.seats):
         for _ in range(_MOST_RETRIES + 1):
             match = find(index, waiting, query, now)
-            drivers = (index.ledger.drivers[h.offer] for h in match.itinerary.hops) if match else ()
+            hops = match.itinerary.hops if match else ()
+            drivers = (index.ledger.drivers[hop.offer] for hop in hops if hop.offer)
             asking = [ClosedLegs(one.offer.id) for one in drivers if one.offer.confirm_seconds]
             if not asking:
                 return match
@@ -108,11 +112,17 @@ def find_instead(index: Index, rider: Rider, now: int) -> Match | None:
     return None
 
 
-def keep_to(ledger: Ledger, query: SearchQuery, hops: tuple[ChosenHop, ...]) -> SearchQuery | None:
-    """None if one of the drivers is not known."""
-    if not all(hop.offer in ledger.drivers for hop in hops):
+def keep_to(index: Index, query: SearchQuery, hops: tuple[ChosenHop, ...]) -> SearchQuery | None:
+    """None if one of the vehicles is not known."""
+    drivers, transit = index.ledger.drivers, index.transit
+    trips = [transit.numbers([hop.trip]) if transit and hop.trip else [] for hop in hops]
+    if not all(known or hop.offer in drivers for hop, known in zip(hops, trips, strict=True)):
         return None
-    cars = (ChosenCar(ledger.drivers[h.offer].place, (h.from_stop, h.to_stop)) for h in hops)
+    if query.transit:
+        chosen = tuple(zip(hops, trips, strict=True))
+        query = replace(query, transit=replace(query.transit, chosen=chosen))
+    by_car = [hop for hop in hops if hop.offer]
+    cars = (ChosenCar(drivers[h.offer].place, (h.from_stop, h.to_stop)) for h in by_car)
     ends, changes = query.destinations, {hop.to_stop for hop in hops[:-1]} - {hops[-1].to_stop}
     if not isinstance(ends, str):  # Or the rider would walk on from a change.
         ends = [walk for walk in ends if walk.stop not in changes]
@@ -120,7 +130,10 @@ def keep_to(ledger: Ledger, query: SearchQuery, hops: tuple[ChosenHop, ...]) -> 
 
 
 def as_chosen(hops: tuple[Hop, ...]) -> tuple[ChosenHop, ...]:
-    return tuple(ChosenHop(hop.offer, hop.from_stop, hop.to_stop) for hop in hops)
+    return tuple(
+        ChosenHop(hop.offer, hop.from_stop, hop.to_stop, hop.trip, hop.depart if hop.trip else None)
+        for hop in hops
+    )
 
 
 def rank(match: Match) -> tuple[int, int, int]:
@@ -153,7 +166,10 @@ def _search(
     beside: Match | None,
     retries: int = _MOST_RETRIES,
 ) -> Match | None:
-    match = index.kernel.search(rider.request.id, query, now, wake)
+    if query.transit:
+        match = _search_with_transit(index, rider.request, query, now, wake)
+    else:
+        match = index.kernel.search(rider.request.id, query, now, wake)
     if match is None or index.ledger.plain:
         return match
     offers = clash(index.ledger, [match, beside] if beside else [match])
@@ -166,6 +182,22 @@ def _search(
     queries = [replace(query, closed=(*query.closed, ClosedLegs(offer))) for offer in offers]
     found = (_search(index, rider, q, now, wake, beside, retries - 1) for q in queries if retries)
     return min(filter(None, found), key=rank, default=None)
+
+
+def _search_with_transit(
+    index: Index, request: Request, query: SearchQuery, now: int, wake: Wake | None
+) -> Match | None:
+    assert index.transit
+    assert query.transit
+    if query.closed:
+        trips = tuple(index.transit.numbers(legs.offer for legs in query.closed))
+        query = replace(query, transit=replace(query.transit, closed_trips=trips))
+    match = index.kernel.search(request.id, query, now, wake)
+    return match and replace(match, itinerary=match.itinerary.for_ends(request))
+
+
+def _untimed(hops: tuple[ChosenHop, ...]) -> list[ChosenHop]:
+    return [replace(hop, depart=None) for hop in hops]
 
 
 def _within(query: SearchQuery, free: people.Span) -> SearchQuery:

@@ -41,17 +41,21 @@ def _keep_deadline(recorder: Recorder, id: str) -> None:
 
 
 def rebook_late_riders(recorder: Recorder, id: str) -> None:
+    for rider in recorder.ledger.passengers(recorder.ledger.drivers[id]):
+        rebook_if_late(recorder, rider.request.id)
+
+
+def rebook_if_late(recorder: Recorder, id: str) -> None:
     """A rider who was kept though late gives up the seat only for one that is in time."""
     ledger = recorder.ledger
-    for request in [one.request for one in ledger.bookings(ledger.drivers[id]) if one.keeps]:
-        rider = ledger.riders[request.id]
-        held = rider.booking(ledger.booking_rules)
-        if not held.stands or holds(held, recorder.now) or is_at_the_car(ledger, held):
-            continue
-        if match := choosing.find_instead(recorder.index, rider, recorder.now):
-            freed = break_booking(recorder, held)
-            booking.book(recorder, [match])
-            shorten(recorder, freed)
+    rider = ledger.riders[id]
+    held = rider.booking(ledger.booking_rules)
+    if not (held.keeps and held.stands) or holds(held, recorder.now) or is_at_the_car(ledger, held):
+        return
+    if match := choosing.find_instead(recorder.index, rider, recorder.now):
+        freed = break_booking(recorder, held)
+        booking.book(recorder, [match])
+        shorten(recorder, freed)
 
 
 def is_at_the_car(ledger: Ledger, booking: Booking) -> bool:

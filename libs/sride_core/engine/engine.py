@@ -19,6 +19,8 @@ from sride_core.engine.changes import changing
 from sride_core.engine.index import Index
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.tracking import reporting
+from sride_core.engine.transit import updating
+from sride_core.engine.transit.index import TransitIndex
 from sride_core.errors import InputError, quoted
 from sride_core.kernel.compiled import WATCHES
 from sride_core.model import commands
@@ -54,6 +56,8 @@ class Engine:
             raise InputError(f"strategy: must be one of {known}, not {quoted(strategy)}")
         check_region(region)
         self._strategy, self._roads = strategy, RoadsById(travel)
+        self._timetable = timetable
+        self._transit: TransitIndex | None = None
         self._ledger = Ledger(region)
         self._indexed = False
         self._places_at_indexing, self._spare_bytes = 0, math.inf
@@ -204,6 +208,8 @@ class Engine:
                 serving.serve(recorder)
                 recorder.emit(Erased(recorder.cause, recorder.now, command.person, command.client))
                 recorder.index = self._make_index()
+            case commands.UpdateTransit():
+                updating.update(recorder, command)
             case commands.Expire():
                 recorder.emit(LegsRemoved(recorder.cause, recorder.now, recorder.departed_legs))
             case commands.Configure():
@@ -220,7 +226,12 @@ class Engine:
         return self._recorder.index
 
     def _make_index(self) -> Index:
-        index = Index(self._ledger, self._strategy, self._roads)
+        if self._timetable and not (self._transit and self._transit.region == self.region):
+            self._transit = TransitIndex(self.region, self._timetable, self._roads.paths)
+        if self._transit:
+            self._transit.begin(self._ledger.runs)
+        index = Index(self._ledger, self._strategy, self._roads, self._transit)
+        index.timetable_is_new = self._transit is not None
         self._admission = Admission(self._ledger, index)
         self._admission.spare_bytes = self._spare_bytes
         self._indexed, self._places_at_indexing = True, self._ledger.places

@@ -23,6 +23,8 @@ _REASONS: dict[Code, str] = {
     "no_arrival": "No car with a free seat reaches the destination in time.",
     "no_connection": "Cars serve the origin and the destination, but none connect in time.",
 }
+_NO_WAY = "Nothing that the rider would take connects the origin to the destination in time."
+_NO_SERVICE = "The timetable has nothing for that day, and no car would serve. Has a feed run out?"
 
 
 def explain(index: Index, rider: Rider, now: int) -> Explanation:
@@ -39,6 +41,8 @@ def explain(index: Index, rider: Rider, now: int) -> Explanation:
         code = "busy"
     else:
         code = _cause(index, query, now)
+    if query.transit and code.startswith("no_"):
+        return Explanation(tree, "no_connection", _NO_WAY if query.transit.days else _NO_SERVICE)
     return Explanation(tree, code, _REASONS[code])
 
 

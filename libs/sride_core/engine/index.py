@@ -12,6 +12,7 @@ from sride_core.engine.driving import DriverLimits, Driving
 from sride_core.engine.entries import entry_of
 from sride_core.engine.queries import query_of
 from sride_core.engine.tracking.locating import Locator
+from sride_core.engine.transit.index import TransitIndex
 from sride_core.kernel.compiled import Kernel
 from sride_core.kernel.interface import CarEntry, SearchQuery
 from sride_core.model.commands import Offer, Request
@@ -27,16 +28,24 @@ _MOST_SEARCHED_DRIVERS = 5000  # Of distant ones, whose legs are kept for the ne
 
 
 class Index:
-    def __init__(self, ledger: Ledger, strategy: str, roads: RoadsById) -> None:
+    def __init__(
+        self, ledger: Ledger, strategy: str, roads: RoadsById, transit: TransitIndex | None
+    ) -> None:
         self.ledger, self.rules, region = ledger, ledger.rules, ledger.region
         self.zone = ZoneInfo(region.timezone)
         self.meeting_points = MeetingPoints(region, roads.paths)
         self.driving = Driving(roads, self.rules, self.zone, self.meeting_points)
         self.locator = Locator(region, roads)
-        stops = _stops_in_use(ledger)
+        self.transit = transit
+        self.timetable_is_new = False  # Or it may be, and the bookings are yet to be checked.
+        self._transit_riders = (
+            [id for id in ledger.riders if self._has_transit(id)] if transit else []
+        )
+        self._tidy_riders_at = 0
+        stops = _stops_in_use(ledger, transit.stop_ids if transit else [])
         rows = [roads.rows.get(stop, -1) for stop in stops]
-        streets = roads.paths is not None
-        self.kernel = Kernel(stops, self.rules, ledger.now, strategy, roads.roads, rows, streets)
+        ground = roads.roads, rows, roads.paths is not None, transit.lines if transit else None
+        self.kernel = Kernel(stops, self.rules, ledger.now, strategy, *ground)
         self._has_flexible = False
         self._deadlines: list[tuple[int, str]] = []  # Of riders. Some are out of date.
         self._just_left: dict[str, int] = {}  # Drivers, and the second in which they left a call.
@@ -86,6 +95,22 @@ class Index:
         if self._has_flexible:
             self._note_flexible(rider.hops + hops)
         self.kernel.change_seats(hops, -rider.request.seats, self.changed)
+        if self.transit and any(hop.trip for hop in hops):
+            if len(self._transit_riders) > self._tidy_riders_at:
+                self._tidy_riders_at = 2 * len(self.transit_riders())
+            self._transit_riders.append(request_id)
+
+    def transit_riders(self) -> list[str]:
+        """Those who hold a hop by transit, in the order of their acceptance."""
+        ids = filter(self._has_transit, set(self._transit_riders))
+        self._transit_riders = sorted(ids, key=lambda id: self.ledger.riders[id].place)
+        return [*self._transit_riders]
+
+    def transit_for(self, request: Request) -> TransitIndex | None:
+        return self.transit if self.transit and "transit" in request.modes else None
+
+    def points_for(self, request: Request) -> MeetingPoints:
+        return (self.transit_for(request) or self).meeting_points
 
     @contextmanager
     def without(self, hops: tuple[Hop, ...], seats: int) -> Iterator[None]:
@@ -116,12 +141,14 @@ class Index:
         request = rider.request
         if request.decide_by is None or rider.broken or rider.declined or request.way_back:
             return None
+        if self.transit_for(request):
+            return None
         until = min(request.decide_by, rider.notify_by(self.rules))
         return until if until >= self.next_round() else None
 
     def query(self, rider: Rider) -> SearchQuery:
         """Every search begins here, as the drivers whom it could meet must have their legs."""
-        query = query_of(rider, self.ledger, self.meeting_points)
+        query = query_of(rider, self.ledger, self.meeting_points, self.transit)
         if query.arrive_by >= self.deferred.horizon:
             self._enter_deferred(ids := self.deferred.take(query.earliest, query.arrive_by, False))
             self._searched += ids
@@ -164,7 +191,7 @@ class Index:
     def add_rider(self, rider: Rider) -> None:
         request, notify_by = rider.request, rider.notify_by(self.rules)
         pooled_until = None if request.decide_by is None else self.pooled_until(rider)
-        query = query_of(rider, self.ledger, self.meeting_points)
+        query = query_of(rider, self.ledger, self.meeting_points, self.transit)
         if query.arrive_by >= self.deferred.horizon:
             self._enter_deferred(self.deferred.take(query.earliest, query.arrive_by, True))
         place, personal = rider.place + _AFTER_WAYS_BACK, False
@@ -234,6 +261,10 @@ class Index:
             self._note_flexible(record.hops)
             self.requeue(record)
 
+    def _has_transit(self, id: str) -> bool:
+        rider = self.ledger.riders.get(id)
+        return bool(rider and rider.state != "ended" and any(hop.trip for hop in rider.hops))
+
     def _note_deadline(self, rider: Rider) -> None:
         if (deadline := rider.deadline(self.rules)) is not None:
             heapq.heappush(self._deadlines, (deadline, rider.request.id))
@@ -267,13 +298,13 @@ def _queue_place(rider: Rider) -> int:
     return rider.place + (0 if rider.way_out and rider.broken else _AFTER_WAYS_BACK)
 
 
-def _stops_in_use(ledger: Ledger) -> list[str]:
-    """The region's stops, and then those that it has given up while trips still name them."""
+def _stops_in_use(ledger: Ledger, of_timetable: list[str]) -> list[str]:
+    """The region's stops, the timetable's, and those given up while trips still name them."""
     named: set[object] = set()
     for driver in ledger.drivers.values():
         named.update(call.stop for calls in driver.routes for call in calls)
     for rider in ledger.riders.values():
         request: Request = rider.request
         named.update((request.origin, request.destination), (hop.to_stop for hop in rider.hops))
-    stops = [stop.id for stop in ledger.region.stops]
+    stops = [stop.id for stop in ledger.region.stops] + of_timetable
     return stops + sorted(stop for stop in named.difference(stops) if isinstance(stop, str))

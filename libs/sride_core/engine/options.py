@@ -18,7 +18,8 @@ _LESS_WALK_METERS = 100  # A walk that is shorter by less is no reason to choose
 def options(index: Index, request: Request, count: int, now: int) -> list[Itinerary]:
     """The first is what booking would give. Each of the others is what its `hops` would.
 
-    Fewer changes and a shorter walk get a place before the next best, which have other drivers.
+    One mode alone, fewer changes and a shorter walk get a place before the next best, which have
+    other vehicles.
     """
     best = choosing.find_asked(index, request, now)
     if not best or request.hops or count == 1:
@@ -61,7 +62,7 @@ class _Search:
         self, match: Match, query: SearchQuery
     ) -> Iterator[tuple[Match, SearchQuery]]:
         for hop in match.itinerary.hops:
-            without = replace(query, closed=(*query.closed, ClosedLegs(hop.offer)))
+            without = replace(query, closed=(*query.closed, ClosedLegs(hop.vehicle)))
             if other := self._find(without):
                 if new := self._if_new(other):
                     yield new, without
@@ -84,6 +85,11 @@ class _Search:
 
 
 def _easier(query: SearchQuery, best: Itinerary) -> Iterator[SearchQuery]:
+    if query.transit and query.transit.cars:
+        if not best.no_car:
+            yield replace(query, transit=replace(query.transit, cars=False))
+        if any(hop.trip for hop in best.hops):
+            yield replace(query, transit=replace(query.transit, days=()))
     if len(best.hops) > 1:
         yield replace(query, max_hops=len(best.hops) - 1)
     first, last = (

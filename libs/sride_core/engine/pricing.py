@@ -13,12 +13,15 @@ from sride_core.state.records import Driver
 
 
 def quoted(index: Index, match: Match, seats: int) -> Itinerary:
-    """With each hop's distance, and its fare if it were booked now."""
+    """With each car's link, its distance, and its fare if it were booked now."""
     fares, hops = index.ledger.region.fares, []
-    if fares is None:
-        return match.itinerary
     for hop in match.itinerary.hops:
-        driver = index.ledger.drivers[hop.offer]
+        driver = index.ledger.drivers.get(hop.offer)
+        if driver and driver.offer.link:  # Its price is not ours to set either.
+            hop = replace(hop, link=driver.offer.link)
+        if fares is None or driver is None or hop.link:
+            hops.append(hop)
+            continue
         calls, steps = driver.routes[hop.route], (match.plans or {}).get(hop.offer)
         ridden = [call.stop for call in calls if hop.depart < call.arrival < hop.arrive]
         # A flexible driver's detours are for others, and may yet change.

@@ -1,5 +1,8 @@
 """What is left to find for a rider, as the kernel is asked it."""
 
+from msgspec.structs import replace
+
+from sride_core.engine.transit.index import TransitIndex
 from sride_core.kernel.interface import Ends, SearchQuery, Weights, Wishes
 from sride_core.model.itinerary import Hop
 from sride_core.model.region import RulesInForce
@@ -10,7 +13,9 @@ from sride_core.state.ledger import Ledger
 from sride_core.state.records import Rider
 
 
-def query_of(rider: Rider, ledger: Ledger, meeting_points: MeetingPoints) -> SearchQuery:
+def query_of(
+    rider: Rider, ledger: Ledger, meeting_points: MeetingPoints, transit: TransitIndex | None
+) -> SearchQuery:
     request, hops, rules = rider.request, rider.hops, ledger.rules
     origin, earliest, latest = request.origin, request.earliest, request.latest
     most_hops = max_hops(request, rules)
@@ -21,7 +26,16 @@ def query_of(rider: Rider, ledger: Ledger, meeting_points: MeetingPoints) -> Sea
         most_hops = max(most_hops - len(hops), 0)
     first: Ends
     last: Ends
-    if type(origin) is str and type(request.destination) is str:
+    by_transit = None
+    if transit and "transit" in request.modes:
+        meeting_points = points = transit.meeting_points
+        by_transit = transit.query(request, earliest, hops[-1] if hops else None)
+        first, last = (
+            (hops[-1].to_stop, points.last_walks(request)) if hops else points.ends(request, origin)
+        )
+        if hops and hops[-1].trip:
+            latest = request.arrive_by
+    elif type(origin) is str and type(request.destination) is str:
         first, last = origin, request.destination
     else:
         first, last = meeting_points.ends(request, origin)
@@ -30,9 +44,10 @@ def query_of(rider: Rider, ledger: Ledger, meeting_points: MeetingPoints) -> Sea
         wishes = _wishes(rider, rules, meeting_points, (first, last))
     terms = terms_of(request) if request.groups or request.needs or request.provides else None
     deadline, seats = request.arrive_by, request.seats
-    return SearchQuery(
+    query = SearchQuery(
         first, last, earliest, latest, deadline, seats, most_hops, terms, used, wishes
     )
+    return replace(query, transit=by_transit) if by_transit else query
 
 
 def _wishes(

@@ -4,6 +4,7 @@ from sride_core.engine import agreeing, choosing, pricing, returning
 from sride_core.engine.booking import book, book_plainly
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.tracking import assuming
+from sride_core.engine.transit.following import follow_runs
 from sride_core.kernel.interface import Match, Wake
 from sride_core.model.outcomes import Repriced
 from sride_core.state.records import Rider
@@ -23,6 +24,9 @@ def serve(recorder: Recorder) -> None:
                 _settle(recorder)
             elif index.to_price:
                 _reprice(recorder)
+            elif index.timetable_is_new:
+                index.timetable_is_new = False
+                follow_runs(recorder, None)
             else:
                 return
         elif isinstance(found, Wake):
@@ -57,7 +61,7 @@ def _if_allowed(recorder: Recorder, match: Match) -> Match | None:
     ):
         return match
     index.enter_changed()
-    query = choosing.keep_to(ledger, index.query(rider), choosing.as_chosen(hops))
+    query = choosing.keep_to(index, index.query(rider), choosing.as_chosen(hops))
     return choosing.find(index, rider, query, recorder.now) if query else None
 
 

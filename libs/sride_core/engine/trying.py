@@ -13,7 +13,7 @@ from sride_core.model.travel import RoadsById
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Driver, Rider, Snapshot
 
-_ID = ""  # No trip can have it.
+_ID = "\0"  # No trip can have it.
 
 
 def riders_served(
@@ -33,7 +33,7 @@ def riders_served(
     if not found:
         return 0
     copy = _copy(ledger, records)
-    recorder = Recorder(copy, Index(copy, "default", roads))
+    recorder = Recorder(copy, Index(copy, "default", roads, index.transit))
     recorder.index.kernel.settle()
     recorder.begin(ledger.cause + 1, now)
     accepting.enter(recorder, [AdmittedTrip(offer, plans)])

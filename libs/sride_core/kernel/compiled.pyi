@@ -1,6 +1,7 @@
 from typing import Any, final
 
 from sride_core.kernel.interface import CarEntry, Exploration, Match, SearchQuery, Wake
+from sride_core.kernel.lines import Lines
 from sride_core.kernel.roads import Roads
 from sride_core.model.itinerary import Hop
 from sride_core.model.region import RulesInForce
@@ -21,6 +22,7 @@ class Kernel:
         roads: Roads | None,
         rows: list[int],
         streets: bool,
+        lines: Lines | None,
     ) -> None:
         """`rows` gives each stop's index in `roads`, or -1. `streets`: walks follow paths."""
 
@@ -37,6 +39,9 @@ class Kernel:
 
     def retry_unproven(self) -> None:
         """As after any new car, search again for those whose last search gave up."""
+
+    def retry_transit(self) -> None:
+        """Search again for all who wait for transit, as its times have changed."""
 
     def remove_car(self, id: str) -> None: ...
     def change_seats(self, hops: tuple[Hop, ...], by: int, except_offers: dict[str, None]) -> None:

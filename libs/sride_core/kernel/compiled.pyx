@@ -10,11 +10,15 @@ from sride_core.kernel.base cimport AHEAD, BACK, CHECKED, inner, longlong
 from sride_core.kernel.detours cimport Choice, Detours, total_cost
 from sride_core.kernel.feasibility cimport EARLIEST, Query
 from sride_core.kernel.insertion cimport TOO_FAR, Planner, Ride
+from sride_core.kernel.journeys cimport Journeys
 from sride_core.kernel.lanes cimport Guide
+from sride_core.kernel.lines cimport Lines
+from sride_core.kernel.modes cimport Modes
 from sride_core.kernel.nearby cimport Nearby
 from sride_core.kernel.network cimport WINDOW, Network
 from sride_core.kernel.objects cimport warm_objects
 from sride_core.kernel.pool cimport Pairing, Pool
+from sride_core.kernel.reach cimport Reach, TransitWatch
 from sride_core.kernel.riders cimport (
     ANY_CAR, DETOUR, FRESH, HINTED, NEW, UNPROVEN, Rider, Riders,
 )
@@ -64,6 +68,9 @@ cdef class Kernel:
     cdef Nearby nearby
     cdef Detours detours
     cdef Pool pool
+    cdef Modes modes  # This and the next two are None without a timetable.
+    cdef Journeys journeys
+    cdef TransitWatch transit_watch
     cdef int detour_percent
     cdef vector[pair[longlong, int]] unproven
     cdef vector[int] announced  # The cars that gained seats in this command.
@@ -73,17 +80,26 @@ cdef class Kernel:
     cdef int matches  # In this command.
 
     def __init__(
-        self, list stops, rules, long long now, str strategy, Roads roads, list rows, bint streets
+        self, list stops, rules, long long now, str strategy, Roads roads, list rows, bint streets,
+        Lines lines,
     ):
+        car_stops = range(len(stops))
+        if lines is not None:
+            car_stops = [*range(lines.first_stop), *range(lines.end_stop, len(stops))]
         self.net = Network(stops, rules, now)
         self.riders = Riders(self.net)
         self.net.watch = WATCHES[strategy](self.net, self.riders)
         self.exact = Search(self.net)
         self.planner = Planner(self.net, roads, rows, rules.dwell_seconds)
-        self.nearby = Nearby(self.net, self.riders, self.planner)
+        self.nearby = Nearby(self.net, self.riders, self.planner, car_stops)
         self.detours = Detours(self.net, self.planner, self.nearby, rules, streets)
         self.pool = Pool(self.net, self.riders, self.detours)
         self.detour_percent = rules.max_detour_percent
+        if lines is not None:
+            self.modes = Modes(self.net, lines, self.planner, self.nearby)
+            reach = Reach(self.modes)
+            self.journeys = Journeys(self.modes, reach)
+            self.transit_watch = TransitWatch(self.riders, reach)
 
     def __dealloc__(self):
         # The watch and the network refer to each other. Parting them frees both at once.
@@ -124,6 +140,9 @@ cdef class Kernel:
     def retry_unproven(self):
         self.wake_unproven()
 
+    def retry_transit(self):
+        self.transit_watch.wake_for(ANY_CAR)
+
     def remove_car(self, str id):
         slot = self.net.car_slots.get(id)
         if slot is not None:
@@ -147,8 +166,11 @@ cdef class Kernel:
         self, str id, long long place, query, long long notify_by, pooled_until, bint personal
     ):
         cdef int slot = self.riders.add(id, place, query, inner(notify_by))
-        self.riders.all[slot].personal = personal
-        self.set_budget(&self.riders.all[slot].query)
+        cdef Rider* rider = &self.riders.all[slot]
+        rider.transit = self.modes is not None and query.transit is not None
+        rider.cars = not rider.transit or query.transit.cars
+        rider.personal = personal or rider.transit
+        self.set_budget(&rider.query, rider.transit)
         if pooled_until is None:
             self.riders.wake(slot, NEW, ANY_CAR)
         else:
@@ -185,6 +207,10 @@ cdef class Kernel:
             if reasons & UNPROVEN:
                 rider.cut_off = False
             id, given = self.riders.ids[slot], self.riders.given[slot]
+            if rider.transit:
+                if reasons != HINTED:  # Strategies hint at different times.
+                    return Wake(id, reasons & FRESH | DETOUR, rider.detour_car)
+                continue
             if rider.personal:
                 if wake := self.wake_in_person(id, slot, reasons):
                     return wake
@@ -204,7 +230,12 @@ cdef class Kernel:
         return None
 
     def wait_on(self, str id):
-        self.keep_waiting(self.riders.slots[id], self.gave_up)
+        cdef int slot = self.riders.slots[id]
+        cdef Rider* rider = &self.riders.all[slot]
+        self.keep_waiting(slot, self.gave_up)
+        if rider.transit and rider.cars:
+            self.modes.read(&rider.query, self.riders.given[slot].transit)
+            self.transit_watch.watch(slot, True)
 
     def is_news(self, wake, tuple hops):
         cdef int car
@@ -244,10 +275,21 @@ cdef class Kernel:
         if wake is not None:
             reasons, car = wake.reasons, wake.car
         self.riders.read(&asked, query)
-        self.set_budget(&asked)
+        transit = query.transit
+        self.set_budget(&asked, transit is not None)
         self.net.now = inner(now)
         try:
             self.net.hide_seats(query.closed)
+            if transit is not None:
+                self.modes.read(&asked, transit)
+                if self.journeys.find(&asked):
+                    hops, plans = self.journeys.result()
+                    return Match(id, itinerary(query, hops), plans, self.journeys.best.rank.cost)
+                # Only the search of detours knows of two flexible cars that meet.
+                if transit.cars and asked.pins.size() == self.modes.chosen.size():
+                    if reasons & FRESH and self.detours.find(&asked, car, True):
+                        return self.best_detour(id, query)
+                return None
             if self.exact.find(&asked, NULL):
                 return self.planned_or_better(id, query, &asked)
             self.gave_up |= self.exact.gave_up
@@ -261,7 +303,7 @@ cdef class Kernel:
     def explore(self, query):
         cdef Query asked
         self.riders.read(&asked, query)
-        self.set_budget(&asked)
+        self.set_budget(&asked, query.transit is not None)
         try:
             self.net.hide_seats(query.closed)
             self.nearby.carriers(&asked, AHEAD, 1, self.detours.starts)
@@ -318,10 +360,20 @@ cdef class Kernel:
                 plans[hops[index].offer] = steps
         return Match(id, itinerary(given, hops), plans, cost)
 
-    cdef void set_budget(self, Query* query) noexcept:
+    cdef void set_budget(self, Query* query, bint transit) noexcept:
+        cdef int way
+        cdef size_t nearest[2]
+        for way in range(2):  # A timetable's stops are on no road.
+            nearest[way] = 0
+            while transit and nearest[way] < query.ends[way].size() and (
+                self.planner.rows[query.ends[way][nearest[way]].stop] < 0
+            ):
+                nearest[way] += 1
         query.direct = TOO_FAR
-        if not (query.ends[AHEAD].empty() or query.ends[BACK].empty()):
-            query.direct = self.planner.least(query.ends[AHEAD][0].stop, query.ends[BACK][0].stop)
+        if nearest[AHEAD] < query.ends[AHEAD].size() and nearest[BACK] < query.ends[BACK].size():
+            query.direct = self.planner.least(
+                query.ends[AHEAD][nearest[AHEAD]].stop, query.ends[BACK][nearest[BACK]].stop
+            )
         if query.direct == TOO_FAR:
             query.direct = USUAL_DRIVE_SECONDS
         query.budget = query.direct * self.detour_percent // 100
@@ -330,7 +382,9 @@ cdef class Kernel:
         cdef Rider* rider = &self.riders.all[slot]
         if rider.position < 0:
             self.riders.wait(slot)
-        if unproven:
+            if rider.transit:
+                self.transit_watch.watch(slot, False)
+        if unproven and not rider.transit:
             self.unproven.push_back(pair[longlong, int](rider.place, slot))
 
     cdef void announce(self) noexcept:
@@ -344,6 +398,8 @@ cdef class Kernel:
             self.hint(car)
             if self.nearby.used:
                 self.nearby.add(car)
+            if self.transit_watch is not None:
+                self.transit_watch.wake_for(car)
             self.wake_unproven()
         self.net.gained.clear()
 

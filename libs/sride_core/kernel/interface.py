@@ -2,7 +2,8 @@
 
 from msgspec import Struct
 
-from sride_core.model.commands import Route
+from sride_core.kernel.lines import Day
+from sride_core.model.commands import ChosenHop, Route
 from sride_core.model.itinerary import Hop, Itinerary, Load, Walk
 
 # A stop, or the meeting points within a walk, the nearest first.
@@ -52,6 +53,24 @@ class ClosedLegs(Struct, frozen=True, gc=False):
     except_route: int | None = None
 
 
+class TransitQuery(Struct, frozen=True, gc=False):
+    """The part of a query that only a rider who takes transit has. Trips go by their numbers.
+
+    One who has set out goes on from `last_hop`. Each `chosen` hop comes with its trips, if any.
+    A walk takes its meters times `walk_factor` over `walk_speed`.
+    """
+
+    days: tuple[Day, ...]
+    cars: bool
+    wheelchair: bool
+    walk_meters: int
+    walk_speed: float
+    walk_factor: float
+    last_hop: Hop | None = None
+    closed_trips: tuple[int, ...] = ()
+    chosen: tuple[tuple[ChosenHop, list[int]], ...] = ()
+
+
 class SearchQuery(Struct, frozen=True, gc=False):
     """What is left to find for a rider. `used_cars` are the places of drivers ridden with.
 
@@ -72,6 +91,7 @@ class SearchQuery(Struct, frozen=True, gc=False):
     ignore_needs: bool = False
     chosen_cars: tuple[ChosenCar, ...] = ()
     closed: tuple[ClosedLegs, ...] = ()
+    transit: TransitQuery | None = None
 
 
 class Spare(Struct, frozen=True, gc=False):

@@ -37,6 +37,7 @@ cdef class Nearby:
     cdef vector[vector[Visit]] visits  # By stop.
     cdef vector[int] untidy            # Stops at which a search met many lapsed entries.
     cdef vector[pair[int, Visit]] reached  # By the leg being entered, with each stop.
+    cdef vector[int] stops             # All but those that only a timetable has.
     cdef bint used                     # There has been a flexible driver.
 
     cdef void read_spare(self, int slot, list spare) except *

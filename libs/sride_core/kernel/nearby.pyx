@@ -26,9 +26,10 @@ cdef inline Carrier carrier_of(Visit visit, End end) noexcept:
 
 @cython.final
 cdef class Nearby:
-    def __init__(self, Network net, Riders riders, Planner planner):
+    def __init__(self, Network net, Riders riders, Planner planner, stops):
         self.net, self.riders, self.planner = net, riders, planner
         self.visits.resize(net.stop_count)
+        self.stops = stops
 
     cdef void read_spare(self, int slot, list spare) except *:
         """Note what each leg has to spare, given that its lateness carries on to the next."""
@@ -72,7 +73,7 @@ cdef class Nearby:
         cdef int stop
         cdef pair[int, Visit] entry
         self.reached.clear()
-        for stop in range(self.net.stop_count):
+        for stop in self.stops:
             visit = base
             if self.reaches(leg, stop, &visit):
                 self.reached.push_back(pair[int, Visit](stop, visit))

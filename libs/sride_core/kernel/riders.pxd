@@ -15,6 +15,7 @@ cdef enum:  # Why a rider is queued.
     DETOUR = 4    # A flexible driver might come by.
     FRESH = 8     # With DETOUR: the rider is new, or so is the driver.
     NEW = UNPROVEN | DETOUR | FRESH
+    TRANSIT = 16  # The rider takes transit, and that or a car has changed.
 
 cdef enum:
     ANY_CAR = -1
@@ -30,6 +31,8 @@ cdef cppclass Rider:
     int detour_car    # The one car that woke the rider for a detour, or ANY_CAR.
     bint cut_off      # The last search found no way at all, even with a driver twice.
     bint personal     # Python searches, as it knows which legs are closed to this rider.
+    bint transit      # The rider asks for it, and is personal.
+    bint cars         # Such a rider also takes cars.
     Query query
 
 

@@ -25,7 +25,7 @@ class Tracking(Struct, frozen=True, gc=False):
 
 
 class Run(Struct, frozen=True, gc=False):
-    """Of a hop by transit: its vehicle's service day and `start`, and the hop's timetabled times."""
+    """Of a hop by transit: its vehicle's service day and `start`, and its timetabled times."""
 
     day: date
     start: int
@@ -67,6 +67,10 @@ class Hop(Struct, frozen=True, omit_defaults=True, gc=False):
     run: Run | None = None
     transfer: Transfer | None = None
     link: str | None = None  # The offer's. Its seat is not ours to promise.
+
+    @property
+    def vehicle(self) -> str:
+        return self.trip or self.offer
 
     @property
     def reported(self) -> bool:
@@ -130,6 +134,13 @@ class Itinerary(Struct, frozen=True, omit_defaults=True, gc=False):
         """From door to door."""
         walk_seconds = self.first_walk.seconds if self.first_walk else 0
         return self.hops[0].depart - walk_seconds, self.arrival
+
+    def for_ends(self, request: Request) -> "Itinerary":
+        """Without a walk from the stop that was given to that same stop."""
+        first, last = self.first_walk, self.last_walk
+        first = first if first and first.stop != request.origin else None
+        last = last if last and last.stop != request.destination else None
+        return replace(self, first_walk=first, last_walk=last)
 
     def to_board(self, now: int) -> tuple[Hop, ...]:
         return self.hops[len(self.boarded(now)) :]

@@ -92,6 +92,11 @@ class Feed(Struct, frozen=True):
     def last_day(self) -> date | None:
         return max(filter(None, (service.last for service in self.services)), default=None)
 
+    @property
+    def last_seconds(self) -> int:
+        """When its last trip ends, from the start of a service day."""
+        return max((int.from_bytes(one.times[-4:], "little") for one in self.patterns), default=0)
+
     def day_start(self, day: date) -> int:
         """Twelve hours before noon, which is not midnight on a day when the clocks change."""
         return int(datetime.combine(day, time(12), ZoneInfo(self.timezone)).timestamp()) - 43_200

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from sride_core.limits import LAST_TIME
 from sride_core.model.commands import Request
 from sride_core.model.itinerary import Booking, Hop
 from sride_core.model.region import BookingRules, Rules
@@ -13,16 +14,21 @@ def change_window(rules: Rules | BookingRules, arrival: int) -> tuple[int, int]:
     return arrival + rules.transfer_seconds, arrival + rules.max_wait_seconds
 
 
-def _change_after(rules: BookingRules, hop: Hop) -> tuple[int, int]:
-    """A car that is early costs nobody the next one."""
+def _change_between(rules: BookingRules, hop: Hop, after: Hop) -> tuple[int, int]:
+    """A car that is early costs nobody the next one. Only between cars has a wait a limit."""
     opens, closes = change_window(rules, hop.arrive)
+    if transfer := after.transfer:
+        opens = hop.arrive + transfer.least_seconds
+        closes = hop.arrive + (transfer.most_seconds or rules.max_wait_seconds)
+    if hop.trip or after.trip:
+        closes = LAST_TIME
     return opens, closes + (max(0, hop.tracking.booked_arrive - hop.arrive) if hop.tracking else 0)
 
 
 def ready_for(booking: Booking, hop: Hop) -> int:
     """The soonest that the rider can board it."""
     if index := booking.hops.index(hop):
-        return change_window(booking.rules, booking.hops[index - 1].arrive)[0]
+        return _change_between(booking.rules, booking.hops[index - 1], hop)[0]
     return booking.request.earliest + hop.depart - booking.itinerary.span[0]
 
 
@@ -40,7 +46,7 @@ def hop_limits(booking: Booking) -> list[tuple[int, int]]:
     request, hops, walk = booking.request, booking.hops, booking.itinerary.last_walk
     limits, depart_by = [], request.latest
     for hop, after in pairwise(hops):
-        opens, closes = _change_after(booking.rules, hop)
+        opens, closes = _change_between(booking.rules, hop, after)
         limits.append((depart_by, hop.arrive + after.depart - opens))
         depart_by = closes
     deadline = hops[-1].arrive
@@ -84,8 +90,9 @@ def stays_booked(booking: Booking, now: int) -> bool:
         return holds(booking, now)
     first = max(len(booking.itinerary.boarded(now)) - 1, 0)
     for hop, after in pairwise(booking.hops[first:]):
-        opens, closes = _change_after(booking.rules, hop)
-        if after.depart < (hop.arrive if hop.tracking else opens):
+        opens, closes = _change_between(booking.rules, hop, after)
+        there = hop.arrive + (after.transfer.seconds if after.transfer else 0)
+        if after.depart < (there if hop.tracking else opens):
             return False
         if after.depart > closes and not after.tracking:
             return False

@@ -21,6 +21,7 @@ class MeetingPoints:
 
     def __init__(self, region: Region, paths: Paths | None) -> None:
         self._region, self._paths = region, paths
+        self.walk_factor = 1 if paths else STREET_FACTOR
         # A trip's ends are asked about when it is admitted, and again when it is searched for.
         self._near = lru_cache(maxsize=16)(self._find_near)
         # A driver's doors are asked about at each change of the plan.
@@ -31,7 +32,7 @@ class MeetingPoints:
 
     def ends(self, request: Request, origin: str | Point) -> tuple[Ends, Ends]:
         """Where the rider may board, and alight. A stop near both ends serves the nearer."""
-        destination, limit = request.destination, self._limit_meters(request)
+        destination, limit = request.destination, self.limit_meters(request)
         first, last = self._near(origin, limit), self._near(destination, limit)
         if not isinstance(destination, str):
             to_origin = {stop: meters for meters, stop in first}
@@ -44,7 +45,7 @@ class MeetingPoints:
         )
 
     def check(self, request: Request) -> None:
-        limit = self._limit_meters(request)
+        limit = self.limit_meters(request)
         for field, end in ("origin", request.origin), ("destination", request.destination):
             if not self._near(end, limit):
                 raise self._out_of_reach(field, end, limit)
@@ -60,6 +61,13 @@ class MeetingPoints:
         if self._paths is None:
             return meters
         return self._paths.between((start.lat, start.lon), (end.lat, end.lon), most)
+
+    def limit_meters(self, request: Request) -> int:
+        own = request.walk_meters
+        return self._region.rules.max_walk_meters if own is None else own
+
+    def walk_speed(self, request: Request) -> float:
+        return request.walk_speed or self._region.rules.walk_speed
 
     def driver_stop(self, field: str, end: str | Point) -> str:
         """The stop at which a flexible driver's plan begins or ends."""
@@ -100,8 +108,7 @@ class MeetingPoints:
         return sorted(pair for pair in found if pair[0] <= meters)[: limits.MAX_MEETING_POINTS]
 
     def _walks(self, request: Request, near: list[tuple[int, str]]) -> list[Walk]:
-        speed = request.walk_speed or self._region.rules.walk_speed
-        factor = 1 if self._paths else STREET_FACTOR
+        speed, factor = self.walk_speed(request), self.walk_factor
         return [Walk(stop, meters, math.ceil(meters * factor / speed)) for meters, stop in near]
 
     def _out_of_reach(self, field: str, end: str | Point, meters: int) -> InputError:
@@ -114,10 +121,6 @@ class MeetingPoints:
             f" the nearest stop, {quoted(stop)}, is {away:,.0f} m away, {why} the limit of"
             f" {meters:,} m"
         )
-
-    def _limit_meters(self, request: Request) -> int:
-        own = request.walk_meters
-        return self._region.rules.max_walk_meters if own is None else own
 
     def _point(self, end: str | Point) -> Point | None:
         """None for a stop that the region has given up."""
@@ -136,6 +139,28 @@ class MeetingPoints:
     @cached_property
     def _heights(self) -> list[float]:
         return [position[2] for position, _ in self._stops]
+
+
+class TransitPoints(MeetingPoints):
+    """A rider who takes transit also walks from a stop that is given, and to one."""
+
+    def ends(self, request: Request, origin: str | Point) -> tuple[Ends, Ends]:
+        destination, limit = request.destination, self.limit_meters(request)
+        first, last = self._near(origin, limit), self._near(destination, limit)
+        to_origin = {stop: meters for meters, stop in first if stop != destination}
+        last = [(meters, s) for meters, s in last if meters < to_origin.get(s, math.inf)]
+        taken = {stop for _, stop in last}
+        first = [(meters, stop) for meters, stop in first if stop not in taken]
+        return self._walks(request, first), self._walks(request, last)
+
+    def last_walks(self, request: Request) -> list[Walk]:
+        return self._walks(request, self._near(request.destination, self.limit_meters(request)))
+
+    def _find_near(self, end: str | Point, meters: int) -> list[tuple[int, str]]:
+        if not isinstance(end, str):
+            return super()._find_near(end, meters)
+        near = super()._find_near(self._points[end], meters) if end in self._points else []
+        return [(0, end), *(pair for pair in near if pair[1] != end)]
 
 
 def _straight_meters(a: Point, b: Point) -> int:

@@ -19,9 +19,11 @@ from sride_core.model.outcomes import (
     Proposed,
     RequestChanged,
     RiderOutcome,
+    TransitUpdated,
     TriplessOutcome,
 )
 from sride_core.model.region import Region
+from sride_core.model.runs import RunKey, RunState
 from sride_core.state.erasing import Eraser
 from sride_core.state.people import PeopleIndex, TripKey, given_span
 from sride_core.state.records import Driver, Rider, Series, Snapshot, Template
@@ -40,7 +42,7 @@ _PLACE = attrgetter("place")
 
 class Ledger:
     def __init__(self, region: Region) -> None:
-        # No fares, agreement, tracking, persons or returns have been seen, so shortcuts are safe.
+        # No fares, agreement, tracking, persons, returns or links have been seen: shortcuts work.
         self.plain = True
         self._set_region(region)
         self.now = self.cause = self.places = 0
@@ -49,6 +51,7 @@ class Ledger:
         self.riders: dict[str, Rider] = {}
         self.series: dict[TripKey, Series] = {}
         self.people = PeopleIndex()
+        self.runs: dict[RunKey, RunState] = {}  # Of transit, where there has been news.
         self._to_forget: dict[int, tuple[list[Any], ...]] = {}  # By minute, and then by table.
         self._forget_times: list[int] = []
         self.next_forgetting = _NEVER  # Until this time has passed, `advance` only sets `now`.
@@ -62,7 +65,8 @@ class Ledger:
         if isinstance(self.drivers, DriverTable):
             table, templates = self.drivers.single, self.drivers.templates
         records = [*table.values()], [*self.riders.values()], [*self.series.values()]
-        return Snapshot(1, self.region, self.now, self.cause, self.places, *records, templates)
+        state = self.region, self.now, self.cause, self.places
+        return Snapshot(1, *state, *records, templates, tuple(self.runs.values()))
 
     @classmethod
     def restore(cls, snapshot: Snapshot) -> Self:
@@ -72,6 +76,7 @@ class Ledger:
         self.drivers = DriverTable(drivers, snapshot.templates) if snapshot.templates else drivers
         self.riders = {rider.request.id: rider for rider in snapshot.migrated().riders}
         self.series = {(type(one.command), one.command.id): one for one in snapshot.series}
+        self.runs = {run.key: run for run in snapshot.runs}
         self.changed_series = {id for kind, id in self.series if kind is Offer}
         self.make_templates()
         for kind, table in enumerate(self._tables()):
@@ -97,6 +102,8 @@ class Ledger:
             self._move_rider(outcome)
         elif type(outcome) is Erased:
             self._erase(Eraser(outcome, self.region.stops))
+        elif type(outcome) is TransitUpdated:
+            self._update_runs(outcome.runs)
         elif not isinstance(outcome, TriplessOutcome):
             assert_never(outcome)
 
@@ -166,7 +173,7 @@ class Ledger:
             return
         self.places += 1
         # As `_is_plain`, without a call on the hot path.
-        own = command.tracked if type(command) is Offer else command.way_back
+        own = command.tracked or command.link if type(command) is Offer else command.way_back
         if own or command.person or command.avoid or command.confirm_seconds or not self.plain:
             before = (self.drivers if type(command) is Offer else self.riders).get(id)
             self._list_person(before, command)
@@ -185,6 +192,11 @@ class Ledger:
             self.riders[id] = Rider(command, self.places, forget_at, way_out=way_out)
         if "@" in id:
             self._join_series(command, forget_at)
+
+    def _update_runs(self, runs: tuple[RunState, ...]) -> None:
+        for key in [key for key, run in self.runs.items() if run.until < self.now]:
+            del self.runs[key]
+        self.runs.update((run.key, run) for run in runs)
 
     def _erase(self, eraser: Eraser) -> None:
         for id, driver in self.drivers.items():
@@ -402,7 +414,7 @@ class Ledger:
 def _is_plain(trip: Offer | Request) -> bool:
     if trip.person or trip.avoid or trip.confirm_seconds:
         return False
-    return not (trip.tracked if type(trip) is Offer else trip.way_back)
+    return not (trip.tracked or trip.link if type(trip) is Offer else trip.way_back)
 
 
 def _has_a_history(rider: Rider) -> bool:

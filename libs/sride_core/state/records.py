@@ -12,6 +12,7 @@ from sride_core.model.commands import Offer, Request, Route
 from sride_core.model.itinerary import Booking, Hop, Itinerary, Proposal, RiderStatus, Walk
 from sride_core.model.progress import Progress
 from sride_core.model.region import BookingRules, Region, Rules
+from sride_core.model.runs import RunState
 from sride_core.rules.feasibility import change_window
 
 RiderState = Literal["waiting", "proposed", "matched", "ended"]
@@ -139,9 +140,10 @@ class Rider(Struct, frozen=True, omit_defaults=True, gc=False):
         return Booking(self.request, self.itinerary, self.booked_under or present, self.status)
 
     def notify_by(self, rules: Rules) -> int:
-        if self.hops:
-            return change_window(rules, self.hops[-1].arrive)[1]
         request = self.request
+        if self.hops:
+            closes = change_window(rules, self.hops[-1].arrive)[1]
+            return max(closes, request.arrive_by) if "transit" in request.modes else closes
         return request.latest if self.broken or request.notify_by is None else request.notify_by
 
 
@@ -183,6 +185,7 @@ class Snapshot(Struct, frozen=True, omit_defaults=True):
     riders: list[Rider]
     series: list[Series]
     templates: tuple[Template, ...] = ()
+    runs: tuple[RunState, ...] = ()
 
     def migrated(self) -> "Snapshot":
         """Read a stored snapshot through this: one of 0.1.0 does not say why a rider ended."""

@@ -148,7 +148,7 @@ def rider_after(rider: Rider, outcome: RiderOutcome) -> Rider:
     state, end = _AS_STORED[status] if status else (rider.state, rider.end)
     declined = rider.declined
     if type(outcome) is Declined:
-        proposed = [hop.offer for hop in rider.hops[len(itinerary.hops) :]]
+        proposed = [hop.vehicle for hop in rider.hops[len(itinerary.hops) :]]
         declined += (outcome.offer,) if outcome.offer else tuple(proposed)
     return Rider(
         outcome.command if type(outcome) is RequestChanged else rider.request,

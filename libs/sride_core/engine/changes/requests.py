@@ -10,10 +10,11 @@ from sride_core.engine.changes.edit import Edit
 from sride_core.engine.changes.seating import Seating
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.replanning import break_booking, shorten
+from sride_core.engine.transit.index import WHEELCHAIR
 from sride_core.errors import InputError
 from sride_core.kernel.interface import Ends, Match
 from sride_core.model.commands import Request
-from sride_core.model.itinerary import Booking, Itinerary, Walk
+from sride_core.model.itinerary import Booking, Hop, Itinerary, Walk
 from sride_core.model.outcomes import RequestChanged
 from sride_core.rules.feasibility import holds_as_changed, max_hops
 from sride_core.rules.returns import way_back_of
@@ -21,7 +22,7 @@ from sride_core.state.ledger import Ledger
 from sride_core.state.records import Rider
 
 _OF_THE_START = "origin", "earliest", "latest", "seats"
-_OF_THE_WALKS = "origin", "destination", "walk_meters", "walk_speed"
+_OF_THE_WALKS = "origin", "destination", "walk_meters", "walk_speed", "modes"
 
 
 def edits(
@@ -73,14 +74,14 @@ def _with_walks(recorder: Recorder, rider: Rider, new: Request) -> Itinerary | N
     way = rider.itinerary
     if all(getattr(new, field) == getattr(rider.request, field) for field in _OF_THE_WALKS):
         return way
-    origins, destinations = recorder.index.meeting_points.ends(new, new.origin)
+    origins, destinations = recorder.index.points_for(new).ends(new, new.origin)
     first, last = _walks(origins), _walks(destinations)
     start, end = way.hops[0].from_stop, way.hops[-1].to_stop
     if way.boarded(recorder.now):
         first = {start: way.first_walk}
     if start not in first or end not in last:
         return None
-    return replace(way, first_walk=first[start], last_walk=last[end])
+    return replace(way, first_walk=first[start], last_walk=last[end]).for_ends(new)
 
 
 def _walks(ends: Ends) -> dict[str, Walk | None]:
@@ -89,6 +90,8 @@ def _walks(ends: Ends) -> dict[str, Walk | None]:
 
 def _holds(ledger: Ledger, rider: Rider, before: Booking, after: Booking) -> bool:
     request, to_board = after.request, after.itinerary.to_board(ledger.now)
+    if not all(_suits(ledger, before.request, request, hop) for hop in to_board):
+        return False
     for hop in to_board:
         if driver := ledger.drivers.get(hop.offer):
             seating = Seating(driver.offer, driver.routes[hop.route])
@@ -105,6 +108,17 @@ def _holds(ledger: Ledger, rider: Rider, before: Booking, after: Booking) -> boo
     span = after.itinerary.span
     is_free = span == before.itinerary.span or people.free_around(ledger, rider, span)
     return bool(is_free) and holds_as_changed(before, after, ledger.now)
+
+
+def _suits(ledger: Ledger, old: Request, new: Request, hop: Hop) -> bool:
+    """Whether the changed request allows the hop's mode, and the walk that leads to it."""
+    if hop.mode not in new.modes or (hop.trip and WHEELCHAIR in {*new.needs} - {*old.needs}):
+        return False
+    if not (hop.transfer and hop.transfer.meters):
+        return True
+    speed, before = (one.walk_speed or ledger.rules.walk_speed for one in (new, old))
+    limit = ledger.rules.max_walk_meters if new.walk_meters is None else new.walk_meters
+    return speed >= before and hop.transfer.meters <= limit
 
 
 def _new_way_back(recorder: Recorder, admission: Admission, out: Rider, back: Request) -> Edit:
