@@ -13,10 +13,11 @@ from sride_core.errors import quoted
 _RULES = {"transfer_seconds": 300, "max_wait_seconds": 1500, "max_transfers": 3}
 
 
-def import_region(folder: str | Path, *, timezone: str, **options: Any) -> str:
+def import_region(folder: str | Path, *, timezone: str = "", **options: Any) -> str:
     """As `sride import`, whose summary it returns. An option's name has _ for -.
 
-    `columns` and `periods` are dicts, `modes` is a list, and `window` is such as ("6:00", "10:00").
+    `columns` and `periods` are dicts, `modes` and `gtfs` are lists, and `window` is such as
+    ("6:00", "10:00").
     """
     from sride_data.importing import pipeline
     from sride_data.importing.job import ImportOptions, Job
@@ -34,6 +35,8 @@ def import_region(folder: str | Path, *, timezone: str, **options: Any) -> str:
         options["periods"] = {name.upper(): clock_seconds(start) for name, start in periods.items()}
         if window := msgspec.convert(options.get("window"), tuple[str, str] | None):
             options["window"] = [*map(clock_seconds, window)]
+        if isinstance(options.get("gtfs"), str | Path):
+            options["gtfs"] = [options["gtfs"]]
         fields = options | {"timezone": timezone}
         checked = msgspec.convert(fields, ImportOptions, dec_hook=lambda _, p: Path(p).expanduser())
     except msgspec.ValidationError as error:

@@ -87,7 +87,7 @@ def peek(path: Path) -> str:
     """How a text file starts, however it is packed. Empty for an archive of several files."""
     if magic(path).startswith(b"PK\x03\x04"):
         with open_archive(path) as archive:
-            if len(_members(archive)) != 1:
+            if len(members(archive)) != 1:
                 return ""
     with open_text(path) as stream:
         return stream.read(8192).lstrip("\ufeff \t\r\n")
@@ -188,7 +188,7 @@ def read_text(path: Path, limit_bytes: int = limits.MAX_DOCUMENT_BYTES) -> str:
     return "".join(chunks).lstrip("\ufeff").rstrip("\x1a")
 
 
-def _members(archive: zipfile.ZipFile) -> list[str]:
+def members(archive: zipfile.ZipFile) -> list[str]:
     return [
         name
         for name in archive.namelist()
@@ -197,7 +197,7 @@ def _members(archive: zipfile.ZipFile) -> list[str]:
 
 
 def _open_member(path: Path, archive: zipfile.ZipFile, wanted: str | None) -> IO[bytes]:
-    names = _members(archive)
+    names = members(archive)
     chosen = [name for name in names if Path(name).name.lower() == wanted] or names
     if len(chosen) != 1:
         raise InputError(f"{path}: holds {len(chosen)} files. Unpack it, and name the one to read")

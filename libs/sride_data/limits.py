@@ -1,4 +1,4 @@
-"""Limits on files. Each is far above real use, and docs/importing.md states them all."""
+"""Limits on files. Each is far above real use, and docs/importing.md or docs/gtfs.md states it."""
 
 MAX_UNPACKED_BYTES = 16 * 2**30
 MAX_PACKING_RATIO = 200  # real tables shrink 5 to 30 times, and a bomb 1,000 times
@@ -24,3 +24,10 @@ MAX_DEPART_SECONDS = 7 * 86_400
 MAX_TRAVEL_BYTES = 8 * 2**30
 MAX_TRAVEL_SECONDS = 65_534
 MAX_TRAVEL_METERS = 10_000_000
+MAX_FEEDS = 200
+MAX_TRANSIT_STOPS = 200_000  # these four count over all the feeds of a region
+MAX_TRANSIT_RUNS = 3_000_000
+MAX_STOP_TIMES = 50_000_000
+MAX_FOOTPATHS = 10_000_000
+MAX_SERVICES = 200_000
+MAX_FEED_ROWS = 20_000_000  # in any file of a feed but stop_times.txt

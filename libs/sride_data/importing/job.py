@@ -10,6 +10,7 @@ from msgspec import Meta
 
 from sride_core import InputError, Rules
 from sride_core.errors import quoted
+from sride_core.limits import MAX_WALK_METERS
 from sride_data.tables.ids import Ids
 from sride_data.tables.table import Table, listed, open_table
 from sride_data.wording import counted
@@ -64,6 +65,8 @@ USUAL_NAMES = {
 # Atlanta's and San Francisco's models share these periods.
 USUAL_PERIODS = {"EA": 3 * 3600, "AM": 6 * 3600, "MD": 10 * 3600, "PM": 15 * 3600, "EV": 19 * 3600}
 SPACING_METERS = 400
+FOOTPATH_METERS = 400
+USUAL_RULES = Rules(transfer_seconds=300, max_wait_seconds=1500, max_transfers=3)
 
 # Options that only some files have a use for, and when they have one.
 _USES = {
@@ -84,8 +87,8 @@ _USES = {
 class ImportOptions:
     """`sride import --help` and docs/importing.md describe each."""
 
-    timezone: str
-    rules: Rules
+    timezone: str = ""
+    rules: Rules = USUAL_RULES
     name: str | None = None
     zones: Path | None = None
     all_zones: Path | None = None
@@ -110,6 +113,8 @@ class ImportOptions:
     sample: Annotated[int, Meta(ge=2)] | None = None
     spacing: Annotated[int, Meta(ge=1, le=10**6)] | None = None
     seed: Annotated[int, Meta(ge=0)] | None = None
+    gtfs: tuple[Path, ...] = ()
+    footpath_meters: Annotated[int, Meta(ge=0, le=MAX_WALK_METERS)] | None = None
 
 
 @dataclass

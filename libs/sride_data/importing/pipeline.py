@@ -10,6 +10,8 @@ import msgspec
 import numpy as np
 
 from sride_core import Fares, InputError, Region, Rules, Stop
+from sride_core.model.paths import Paths
+from sride_core.model.streets import Streets
 from sride_core.rules.regions import check_region_name, check_rules
 from sride_data.importing import gmns
 from sride_data.importing.demand import read_demand
@@ -28,9 +30,13 @@ from sride_data.importing.roads import access_of, read_roads
 from sride_data.importing.schematic import laid_out
 from sride_data.importing.skims import read_skims
 from sride_data.importing.streets.city import City
+from sride_data.importing.transit.feeds import Feeds
+from sride_data.importing.transit.replacing import replace_timetable, review_lost_stops
 from sride_data.importing.zones import Serving, Zones, read_zones, sample_of, serving_stops
 from sride_data.regions.distances import METERS_PER_MILE
 from sride_data.regions.reading import check_timezone, read_settings
+from sride_data.regions.streets import STREETS_FILE
+from sride_data.regions.timetable import TIMETABLE_FILE
 from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
 from sride_data.regions.trips import Trips, Ways
 from sride_data.regions.writing import OWN_FILES, check_target, write_region
@@ -47,14 +53,20 @@ _NEEDS = {
 
 def import_region(folder: Path, job: Job) -> None:
     """Write the region, and leave in `job` what was read, assumed and dropped."""
+    if job.options.gtfs and not (job.options.zones or job.options.roads):
+        replace_timetable(folder, job)
+        return
     options = job.options = gmns.with_files(job.options)
     folder_name = unicodedata.normalize("NFC", folder.resolve().name)
     name = options.name or re.sub(r"[^\w .-]", "-", folder_name).lstrip(" .-")[:63]
     _check_options(folder, name, options)
+    feeds = Feeds(job) if options.gtfs else None
     network = read_roads(job, options.roads) if options.roads else None
     zones = read_zones(job, network)
     if zones.placed:
         review_places(job, zones.own)
+    elif feeds:
+        raise InputError("--gtfs: the zones have no coordinates, so no walk joins them to transit")
     ids = Ids(stop.id for stop in (*zones.own, *zones.others))
     trips = _trips(job, options.trips, ids, zones, network) if options.trips else None
     kept = sample_of(job, zones, trips)
@@ -74,7 +86,10 @@ def import_region(folder: Path, job: Job) -> None:
     region = Region(name, options.timezone, options.rules, tuple(stops), _former_fares(folder))
     if lost := _lost_rules(folder, options.rules):
         job.doubts.append(f"region.toml is new, and no longer has {', '.join(lost)}")
-    write_region(folder, region, travel, trips, map_files)
+    timetable = feeds.timetable(region, _paths(map_files)) if feeds else None
+    review_lost_stops(folder, job, timetable)
+    packed = map_files | ({TIMETABLE_FILE: timetable.encode()} if timetable else {})
+    write_region(folder, region, travel, trips, packed)
     times = "travel times" if travel else "no travel times"
     job.wrote.insert(
         0,
@@ -96,6 +111,8 @@ def import_region(folder: Path, job: Job) -> None:
 
 
 def _check_options(folder: Path, name: str, options: ImportOptions) -> None:
+    if not options.timezone:
+        raise InputError("--timezone is missing. Give an IANA time zone, such as America/New_York")
     check_timezone("--timezone", options.timezone)
     try:
         check_region_name(name)
@@ -111,6 +128,8 @@ def _check_options(folder: Path, name: str, options: ImportOptions) -> None:
         for dependent in dependents:
             if getattr(options, dependent) and not getattr(options, needed):
                 raise InputError(f"--{dependent.replace('_', '-')} needs --{needed}")
+    if options.footpath_meters is not None and not options.gtfs:
+        raise InputError("--footpath-meters needs --gtfs")
     check_target(folder)
     written = {(folder / own).resolve() for own in OWN_FILES}
     for option, given in vars(options).items():
@@ -121,6 +140,10 @@ def _check_options(folder: Path, name: str, options: ImportOptions) -> None:
         if not given.exists():
             raise InputError(f"{given}: no such file")
         check_option(f"--{option.replace('_', '-')}", given)
+
+
+def _paths(map_files: dict[str, bytes]) -> Paths | None:
+    return Streets.decode(map_files[STREETS_FILE]).paths if map_files else None
 
 
 def _former_fares(folder: Path) -> Fares | None:

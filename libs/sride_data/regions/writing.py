@@ -16,6 +16,7 @@ from sride_core.rules.regions import check_region
 from sride_core.spreadsheets import as_text
 from sride_data.regions.reading import FORMAT, PACKINGS, STOP_COLUMNS, check_timezone
 from sride_data.regions.streets import COVERAGE_FILE, STREETS_FILE
+from sride_data.regions.timetable import TIMETABLE_FILE
 from sride_data.regions.travel import NO_ROAD_SECONDS, TRAVEL_COLUMNS, Travel, write_binary
 from sride_data.regions.trips import TRIP_COLUMNS, WAY_COLUMNS, Trips
 from sride_data.tables import cells
@@ -28,6 +29,7 @@ OWN_FILES = (
     "travel.bin",
     STREETS_FILE,
     COVERAGE_FILE,
+    TIMETABLE_FILE,
     "region.toml",
 )
 
@@ -42,7 +44,7 @@ def write_region(
     region: Region,
     travel: Travel | None = None,
     trips: Trips | None = None,
-    map_files: Mapping[str, bytes] | None = None,
+    further_files: Mapping[str, bytes] | None = None,
 ) -> None:
     """Write a new region, or replace an older one. Other files in its folder are left alone."""
     check_region(region)
@@ -54,7 +56,7 @@ def write_region(
     draft.mkdir(parents=True)
     try:
         _write_files(draft, region, travel, trips)
-        for name, content in (map_files or {}).items():
+        for name, content in (further_files or {}).items():
             (draft / name).write_bytes(content)
         if exists:
             _move_in(draft, folder)

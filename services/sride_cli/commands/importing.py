@@ -33,11 +33,20 @@ class _OneFileEach(TyperCommand):
 @app.command("import", cls=_OneFileEach)
 def import_files(
     region: Annotated[Path, typer.Argument(help="The folder to write.", metavar="REGION")],
-    timezone: Annotated[str, _option("IANA time zone, such as America/New_York.", "ZONE")],
+    timezone: Annotated[str, _option("IANA time zone, such as America/New_York.", "ZONE")] = "",
     zones: Annotated[Path | None, _file("Zones or stops: a table, a GIS file or GTFS.")] = None,
     skims: Annotated[Path | None, _file("Times between zones: a table or OMX.")] = None,
     roads: Annotated[Path | None, _file("A table, TNTP, GMNS, MATSim or OpenStreetMap.")] = None,
     trips: Annotated[Path | None, _file("A table, OMX, TNTP, LODES or MATSim plans.")] = None,
+    gtfs: Annotated[
+        list[Path] | None,
+        _option(
+            "Buses and trains: a zip or a folder. May repeat. Alone, renews only them.", "FEED"
+        ),
+    ] = None,
+    footpath_meters: Annotated[
+        int | None, _option("Longest walk between two stops: 400.", "METERS", min=0, max=5000)
+    ] = None,
     speeds: Annotated[Path | None, _file("A map's speeds by hour, by kind or by way.")] = None,
     flows: Annotated[Path | None, _file("A TNTP network's flows, for congested times.")] = None,
     connectors: Annotated[Path | None, _file("Links from zones to road nodes.")] = None,
@@ -82,7 +91,7 @@ def import_files(
     max_transfers: Annotated[int, _option("Most changes of car.")] = 3,
     seed: Annotated[int | None, _option("Seed for drawing departures: 1.", min=0)] = None,
 ) -> None:
-    """Make a region from zones, travel times and trips, or from a map.
+    """Make a region from zones, travel times and trips, or from a map, with GTFS feeds.
 
     A table may be CSV (plain, gzip or zip), Excel or Parquet.
     """
@@ -118,6 +127,8 @@ def import_files(
         sample=sample,
         spacing=spacing,
         seed=seed,
+        gtfs=tuple(gtfs or ()),
+        footpath_meters=footpath_meters,
     )
     job = Job(options, progress)
     import_region(region, job)

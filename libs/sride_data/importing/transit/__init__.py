@@ -1,0 +1,1 @@
+"""From GTFS feeds to a region's timetable."""
