@@ -37,8 +37,14 @@ def test_a_car_to_the_train_and_another_from_it_hold_their_seats(town):
     assert "no_car" not in matched
     depart, arrive = seconds("8:20"), seconds("8:40")
     assert matched["hops"][1] == {
-        **{"mode": "transit", "trip": "t1", "line": "t", "headsign": "Town"},
-        **{"from": "b", "depart": depart, "to": "e", "arrive": arrive},
+        "mode": "transit",
+        "trip": "t1",
+        "line": "t",
+        "headsign": "Town",
+        "from": "b",
+        "depart": depart,
+        "to": "e",
+        "arrive": arrive,
         "run": {"day": "2026-03-02", "start": 30_000, "depart": depart, "arrive": arrive},
         "transfer": {"meters": 120, "seconds": 120, "least_seconds": 420},
     }

@@ -76,8 +76,8 @@ class Day:
                 fields = {"type": "cancel_request", "id": random.choice(requests)}
             else:
                 news = random.choice([{"cancelled": True}, {}, {"delay": 240}, {"delay": 900}])
-                run = {"trip": random.choice([*self.trips])} | news
-                fields = {"type": "update_transit", "runs": [run]}
+                runs = [{"trip": id} | news for id in random.sample([*self.trips], 4)]
+                fields = {"type": "update_transit", "runs": runs}
             yield convert_command({"at": at} | fields)
 
     def _place(self):
@@ -271,12 +271,13 @@ class Judge:
                     yield (-set_off, total, end.arrive + walk, len(way), cars), new
             for ride in rides if len(way) < most_hops else ():
                 used = ride.by_car and any(ride.vehicle == one.vehicle for one in way)
-                if ride.depart >= end.arrive and ride.arrive <= request.arrive_by and not used:
-                    if change := self._change(end, ride, limit):
-                        far, walk = change
-                        more = 60_000 + 200 * walk + 150 * (ride.depart - end.arrive - walk)
-                        more += 100 * (ride.arrive - ride.depart)
-                        yield from go_on((*way, ride), cost + more, walked + far)
+                if used or ride.depart < end.arrive or ride.arrive > request.arrive_by:
+                    continue
+                if change := self._change(end, ride, limit):
+                    far, walk = change
+                    more = 60_000 + 200 * walk + 150 * (ride.depart - end.arrive - walk)
+                    more += 100 * (ride.arrive - ride.depart)
+                    yield from go_on((*way, ride), cost + more, walked + far)
 
         if ridden:
             yield from go_on(ridden, 0, 0)

@@ -93,4 +93,8 @@ def test_a_simulated_day_is_that_of_the_release(release, drivers, tmp_path):
     (ours, our_outcomes), (theirs, their_outcomes) = found
     assert hash(our_outcomes) == hash(their_outcomes)
     del theirs["seconds"], theirs["engine_seconds"]
+    if ours.get("short_cuts"):  # The release counted them as savings, which they are not.
+        assert ours["miles_saved"] < theirs.pop("miles_saved")
+        for name in "miles_percent", "driving_percent", "journey_percent":
+            assert 0 < ours[name] - theirs.pop(name) < 0.1
     assert theirs.items() <= ours.items()

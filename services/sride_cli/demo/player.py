@@ -118,6 +118,7 @@ class _DayPlayer:
         self._log, self._registration = log, provision_region(log, data, "replay")
         self._statuses = StatusStore(store, self._registration)
         self._title, self._scenario, self._savings = data.title, scenario, savings
+        self._is_atlanta = data.is_atlanta
         self._speed, self._url, self._services = speed, api.url + PATH, [api, *services]
         self._pages, self._at = pages, 0
 
@@ -142,7 +143,7 @@ class _DayPlayer:
         if stop.is_set():
             return
         summary = self._savings.summary(self._log, self._registration)
-        print(summary_text(summary, self._scenario).rpartition("\nTook")[0])
+        print(summary_text(summary, self._scenario, self._is_atlanta).rpartition("\nTook")[0])
         print(f"Took {summary.seconds:.1f} s, through all four services.", flush=True)
         if self._speed:
             print(f"\nThe clock runs on, and you can still book at {self._url}", flush=True)

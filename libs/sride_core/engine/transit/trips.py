@@ -37,7 +37,7 @@ class ScheduledTrip(NamedTuple):
         return self.feed.services[self.named.service].has(day)
 
     def times_in(self, state: RunState | None) -> list[int]:
-        changes, delay, times = dict(state.delays if state else ()), 0, []
+        changes, delay, times = dict(state.delays if state else ()), 0, list[int]()
         for count, time in enumerate(self.times):
             delay = changes.get(count, delay)
             # The state may be of an earlier feed, whose times it kept in order.
