@@ -29,6 +29,7 @@ class Blob(StrEnum):
     CHECKPOINTS = "checkpoints"  # a snapshot, which outlives the outcomes that it covers
     TRAVEL = "travel"
     STREETS = "streets"
+    TIMETABLE = "timetable"
     STATUS = "status"  # the notifier's checkpoint
 
 

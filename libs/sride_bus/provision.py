@@ -7,8 +7,9 @@ from sride_bus.commands import encode_command
 from sride_bus.log import Blob, Log, RegistryUpdate, Topic
 from sride_bus.registry import Clock, Registration
 from sride_bus.streets import save_streets, streets_checksum
+from sride_bus.timetable import feeds_of, save_timetable, timetable_checksum
 from sride_bus.travel import TravelTable, save_travel
-from sride_core import Configure, InputError, Region
+from sride_core import Configure, InputError, Region, Timetable
 from sride_core.errors import quoted
 from sride_core.model.streets import Streets
 from sride_core.rules.regions import check_region
@@ -20,11 +21,14 @@ def provision(
     clock: Clock = "wall",
     travel: TravelTable | None = None,
     streets: Streets | None = None,
+    timetable: Timetable | None = None,
 ) -> Registration:
     """Create what is missing and register the region. Doing it again changes nothing."""
     check_region(region)
     checksum = travel.checksum() if travel else None
     of_streets = streets_checksum(streets.encode()) if streets else None
+    of_timetable = timetable_checksum(timetable.encode()) if timetable else None
+    feeds = feeds_of(timetable)
 
     def decide(known: Mapping[str, Registration]) -> RegistryUpdate:
         before = known.get(region.name)
@@ -47,9 +51,15 @@ def provision(
             before is None or before.streets_checksum != of_streets or Blob.STREETS in held
         ):
             save_streets(log, partition, streets)
+        if timetable and (
+            before is None or before.timetable_checksum != of_timetable or Blob.TIMETABLE in held
+        ):
+            save_timetable(log, partition, timetable)
         changed = before is None or before.region != region or Topic.COMMANDS in held
         commands = [encode_command(Configure(0, region))] if changed else []  # 0 moves no clock
-        entry = Registration(region, partition, log_id, clock, checksum, of_streets)
+        entry = Registration(
+            region, partition, log_id, clock, checksum, of_streets, of_timetable, feeds
+        )
         return RegistryUpdate(entry, commands)
 
     log.create()

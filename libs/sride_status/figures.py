@@ -40,10 +40,11 @@ def count_trip(counts: dict[str, int], trip: Trip, sign: int) -> None:
         if trip.stranded:
             amounts.append(("stranded", 1))
         if trip.status in _SERVED:
+            in_cars = [hop.arrive - hop.depart for hop in trip.hops if hop.offer]
             amounts += [
-                (f"hops:{len(trip.hops)}", 1),
-                ("seats_filled", trip.command.seats * len(trip.hops)),
-                ("ride_seconds", sum([hop.arrive - hop.depart for hop in trip.hops])),
+                (f"hops:{len(in_cars)}", 1),
+                ("seats_filled", trip.command.seats * len(in_cars)),
+                ("ride_seconds", sum(in_cars)),
             ]
     else:
         amounts = [("offers", 1)]

@@ -26,7 +26,7 @@ class PastHop(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 class PastRequest(Struct, frozen=True, omit_defaults=True, gc=False):
-    """`origin` and `destination` are the nearest stops. `hops` are those that were ridden.
+    """`origin` and `destination` are the nearest stops. `hops` are those ridden by car.
 
     `cause` is the command that last moved it. `direct_meters` is what driving alone would take.
     """

@@ -63,7 +63,9 @@ class IdView:
             name: self.stored(id) for name, id in given.items() if id and name not in stored
         }
         if isinstance(command, Request):
-            fields["hops"] = tuple(replace(h, offer=self.stored(h.offer)) for h in command.hops)
+            fields["hops"] = tuple(
+                replace(hop, offer=hop.offer and self.stored(hop.offer)) for hop in command.hops
+            )
         return replace(command, **fields)
 
     def shown_in(self, record: _S, *fields: str) -> _S:

@@ -10,8 +10,10 @@ import msgspec
 from msgspec.structs import asdict
 
 from sride_bus.registry import Registration
+from sride_bus.timetable import LazyTimetable
 from sride_core import Hop, Stop
 from sride_core.model.progress import Position
+from sride_core.model.timetable import TransitStop
 from sride_status.ids import SHARED_IDS, IdView
 from sride_status.languages.language import Language, Languages
 from sride_status.plans import plan_of
@@ -35,15 +37,23 @@ class Presenter:
     """But for `current`, it asks the store only for a stop that the region no longer has."""
 
     def __init__(
-        self, registration: Registration, statuses: StatusStore, languages: Languages | None = None
+        self,
+        registration: Registration,
+        statuses: StatusStore,
+        languages: Languages | None = None,
+        timetable: LazyTimetable | None = None,
     ) -> None:
         self.registration = registration
         self.zone = ZoneInfo(registration.region.timezone)
-        self._statuses = statuses
+        self._statuses, self._timetable = statuses, timetable
         region = registration.region
         is_newer = bool(registration.streets_checksum or region.rules.preset)
         self._setting = Setting(
-            self.name, self.zone, is_newer, region.fares.currency if region.fares else None
+            self.name,
+            self.platform,
+            self.zone,
+            is_newer,
+            region.fares.currency if region.fares else None,
         )
         self._languages = languages or Languages()
         self._stops = {stop.id: stop for stop in region.stops}
@@ -89,6 +99,8 @@ class Presenter:
             arrive_local=self.local(hop.arrive),
             proposed=proposed,
             position=position,
+            from_platform=None if hop.offer else self.platform(hop.from_stop),
+            to_platform=None if hop.offer else self.platform(hop.to_stop),
         )
 
     def language(self, trip: Trip) -> Language:
@@ -100,17 +112,26 @@ class Presenter:
     def name(self, id: str) -> str:
         return stop.name or id if (stop := self.stop(id)) else id
 
+    def platform(self, id: str) -> str | None:
+        return stop.platform or None if (stop := self._transit_stop(id)) else None
+
     def stop(self, id: str) -> Stop | None:
+        if id not in self._stops and (stop := self._transit_stop(id)):
+            return Stop(id, stop.name, stop.lat, stop.lon)
         if id not in self._stops and (former := self._statuses.former_stop(id)):
             self._stops[id] = former
         return self._stops.get(id)
+
+    def _transit_stop(self, id: str) -> TransitStop | None:
+        return self._timetable.stops().get(id) if self._timetable else None
 
     def _status(self, trip: Trip, now: int, positions: Mapping[str, Position]) -> dict[str, Any]:
         fields: dict[str, Any] = msgspec.to_builtins(trip.command)
         for name in STAMPED_FIELDS:
             del fields[name]
         if isinstance(trip, RiderRecord):
-            return fields | asdict(self._rider(trip, positions))
+            marks = {"no_car": True} if trip.no_car else {}
+            return fields | asdict(self._rider(trip, positions)) | marks
         return fields | asdict(self._driver(trip, now, positions.get(trip.command.id)))
 
     def _rider(self, rider: RiderRecord, positions: Mapping[str, Position]) -> RequestStatus:

@@ -21,8 +21,9 @@ from sride_core import (
     Walk,
 )
 from sride_core.model.commands import Route, TripCommand
-from sride_core.model.itinerary import Proposal, RiderStatus
+from sride_core.model.itinerary import Proposal, RiderStatus, has_no_car
 from sride_core.model.progress import Position, Progress
+from sride_core.model.runs import RunState
 from sride_core.rules.feasibility import alight_by
 
 Kind = Literal["offer", "request"]
@@ -101,14 +102,18 @@ class RiderRecord(_Trip, frozen=True, tag="rider"):
 
     @property
     def rides(self) -> list[Ride]:
-        """The hops as their drivers see them."""
+        """The hops by car, as their drivers see them."""
         id, seats, agreed = self.command.id, self.command.seats, len(self.hops) - self.proposed
-        rides = [Ride(id, seats, hop) for hop in self.hops[:agreed]]
+        rides = [Ride(id, seats, hop) for hop in self.hops[:agreed] if hop.offer]
         if proposal := self.proposal:
             until = {each.offer: each.until for each in proposal.awaited}
-            held = self.hops[agreed:]
+            held = [hop for hop in self.hops[agreed:] if hop.offer]
             rides += [Ride(id, seats, hop, proposal.number, until.get(hop.offer)) for hop in held]
         return rides
+
+    @property
+    def no_car(self) -> bool:
+        return has_no_car(self.hops) and self.status in ("proposed", "matched", "completed")
 
     @property
     def times(self) -> tuple[int, ...]:
@@ -284,6 +289,7 @@ ERASED = Format(Erased, version=1)
 HEAD = Format(Head, version=1)
 POSITION = Format(Position, version=1)
 STOP = Format(Stop, version=1)
+RUN = Format(RunState, version=1)
 COUNTS = Format(dict[str, int], version=1)
 
 

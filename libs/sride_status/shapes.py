@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from msgspec import Struct, field
 
 from sride_core import Call, Hop, Point, Stop, Walk
+from sride_core.model.itinerary import Transfer
 from sride_core.model.paths import LonLat, without_repeats
 from sride_core.model.streets import CREDIT, Streets
 from sride_status.records import DriverRecord, RiderRecord
@@ -24,9 +25,10 @@ class ShapeProperties(Struct, kw_only=True, omit_defaults=True):
     """`from` and `to` are stops, or null for a door. `straight`: some of the way is not known.
 
     A walk has `meters`, and a drive its `offer` and `route`. A driver's has the seats `aboard`.
+    A hop by `transit` has its `line`.
     """
 
-    mode: Literal["drive", "walk"]
+    mode: Literal["drive", "walk", "transit"]
     from_stop: str | None = field(name="from")
     to_stop: str | None = field(name="to")
     depart: int | None
@@ -36,6 +38,7 @@ class ShapeProperties(Struct, kw_only=True, omit_defaults=True):
     offer: str | None = None
     route: int | None = None
     aboard: int | None = None
+    line: str | None = None
 
 
 class ShapeFeature(Struct, tag="Feature"):
@@ -84,17 +87,19 @@ class Shapes:
         request, hops = rider.command, rider.hops
         if hops and (walk := rider.first_walk) and walk.meters:
             yield self._walk(request.origin, walk.stop, walk, hops[0].depart - walk.seconds)
-        for hop in hops:
-            via = _stops_between(hop, request.id, drivers.get(hop.offer))
-            yield self._drive([hop.from_stop, *via, hop.to_stop]).feature(
-                mode="drive",
-                from_stop=hop.from_stop,
-                to_stop=hop.to_stop,
-                depart=hop.depart,
-                arrive=hop.arrive,
-                offer=hop.offer,
-                route=hop.route,
-            )
+        for before, hop in pairwise((None, *hops)):
+            assert hop
+            start, end = hop.from_stop, hop.to_stop
+            if before and hop.transfer and hop.transfer.meters:
+                yield self._walk(before.to_stop, start, hop.transfer, before.arrive)
+            ends = {"from_stop": start, "to_stop": end, "depart": hop.depart, "arrive": hop.arrive}
+            if hop.offer:
+                via = _stops_between(hop, request.id, drivers.get(hop.offer))
+                drive = self._drive([start, *via, end])
+                yield drive.feature(mode="drive", offer=hop.offer, route=hop.route, **ends)
+            else:
+                way = _Line(self._positions(start, end), straight=True)
+                yield way.feature(mode="transit", line=hop.line, **ends)
         if hops and (walk := rider.last_walk) and walk.meters:
             yield self._walk(walk.stop, request.destination, walk, hops[-1].arrive)
 
@@ -130,7 +135,9 @@ class Shapes:
             straight |= road is None
         return _Line(points, straight)
 
-    def _walk(self, start: str | Point, end: str | Point, walk: Walk, depart: int) -> ShapeFeature:
+    def _walk(
+        self, start: str | Point, end: str | Point, walk: Walk | Transfer, depart: int
+    ) -> ShapeFeature:
         ends, path = self._positions(start, end), None
         if self._streets and len(ends) == 2:
             a, b = (position[::-1] for position in ends)

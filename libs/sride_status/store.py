@@ -23,6 +23,7 @@ from sride_status.records import (
     STOP,
     TRIP,
     UNCHANGED,
+    DriverRecord,
     Head,
     Kind,
     NoticeBatch,
@@ -79,6 +80,7 @@ class StatusStore:
         self.people_table = f"{self.prefix}:people"
         self.history_table = f"{self.prefix}:history"
         self.erasures_table = f"{self.prefix}:erasures"
+        self.runs_table = f"{self.prefix}:runs"
         self.stream = f"{self.prefix}:notices"
 
     def claim_name(self, key: str) -> str:
@@ -109,6 +111,14 @@ class StatusStore:
         keys = [key for key, _ in rows if key.startswith(start)]
         trips = self.trips([trip_key(kind, key.partition(_SEPARATOR)[2]) for key in keys[:limit]])
         return [trip for trip in trips if trip], keys[limit - 1] if len(keys) > limit else None
+
+    def drivers(self) -> Iterator[DriverRecord]:
+        """Every offer that has a status, cancelled and ended ones too."""
+        start = trip_key("offer", "")
+        for key, value in self.store.rows(self.trips_table, start):
+            if not (key.startswith(start) and isinstance(trip := TRIP.decode(value), DriverRecord)):
+                return
+            yield trip
 
     def trips_of(self, client: str | None, person: str) -> list[Trip]:
         """All of a person's trips that have a status, ended ones too: the offers, then by id."""

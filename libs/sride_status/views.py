@@ -12,7 +12,7 @@ from sride_status.records import Decline, DriverState, RiderState
 
 
 class NamedHop(Hop, frozen=True, kw_only=True):
-    """A ride in one car, with its stops' names and its times in the region's zone.
+    """A ride in one vehicle, with its stops' names and its times in the region's zone.
 
     `proposed`: the seats are only held. `position` is the car's last, until the rider has left it.
     """
@@ -23,6 +23,8 @@ class NamedHop(Hop, frozen=True, kw_only=True):
     arrive_local: str
     proposed: bool = False
     position: Position | None = None
+    from_platform: str | None = None
+    to_platform: str | None = None
 
 
 class Party(Struct, omit_defaults=True):

@@ -12,7 +12,8 @@ from zoneinfo import ZoneInfo
 
 from msgspec import Struct
 
-from sride_core import Point, Walk
+from sride_core import Hop, Point, Walk
+from sride_core.model.itinerary import Transfer
 from sride_status.languages.language import Language
 from sride_status.records import DriverRecord, RiderRecord, Trip
 from sride_status.views import Party, PlannedCall
@@ -24,6 +25,7 @@ class Setting(Struct, frozen=True):
     """What a text needs of its region."""
 
     name: Callable[[str], str]
+    platform: Callable[[str], str | None]
     zone: ZoneInfo
     is_newer: bool
     currency: str | None
@@ -45,9 +47,15 @@ class Wording:
                 sentences = [say("Your request is cancelled.")]
             case "matched":
                 sentences = [*self._booked(rider), self._fare(rider), self._whereabouts(rider)]
+                sentences += self._provisos(rider)
             case "proposed":
                 proposed = say("Proposed ride: {way}.", way=self._rides(rider, True))
-                sentences = [proposed, self._fare(rider), self._awaited(rider)]
+                sentences = [
+                    proposed,
+                    self._fare(rider),
+                    *self._provisos(rider),
+                    self._awaited(rider),
+                ]
             case "completed":
                 sentences = [self._arrival(rider), self._fare(rider)]
             case "no_show":
@@ -104,7 +112,9 @@ class Wording:
             sentences.append(say("Your ride has new times: {way}.", way=way))
         else:
             sentences.append(say("Your ride: {way}.", way=way))
-        if rider.kept_late:
+        if rider.kept_late and rider.no_car:
+            sentences.append(say("This is later than you asked for."))
+        elif rider.kept_late:
             sentences.append(say("This is later than you asked for, but you keep your seat."))
         return sentences
 
@@ -116,18 +126,59 @@ class Wording:
                 first = say("set off {when}, {walk}", when=self._at(rider.set_off), walk=first)
             steps.append(first)
         for index, hop in enumerate(rider.hops):
-            ride = say(
-                "{origin} {depart} to {destination} {arrive} with {driver}",
-                origin=self._name(hop.from_stop),
-                depart=self._at(hop.depart),
-                destination=self._name(hop.to_stop),
-                arrive=self._at(hop.arrive),
-                driver=hop.offer,
-            )
-            steps.append(say("change: {ride}", ride=ride) if index else ride)
+            ride = self._by_car(hop) if hop.offer else self._by_transit(hop)
+            steps += [self._walk(hop.transfer), say("change: {ride}", ride=ride) if index else ride]
         return say(", then ").join(filter(None, (*steps, self._walk(rider.last_walk))))
 
-    def _walk(self, walk: Walk | None) -> str:
+    def _by_car(self, hop: Hop) -> str:
+        return self._say(
+            "{origin} {depart} to {destination} {arrive} with {driver}",
+            origin=self._name(hop.from_stop),
+            depart=self._at(hop.depart),
+            destination=self._name(hop.to_stop),
+            arrive=self._at(hop.arrive),
+            driver=hop.offer,
+        )
+
+    def _by_transit(self, hop: Hop) -> str:
+        say, line = self._say, hop.line or hop.trip
+        if hop.headsign:
+            line = say("{line} towards {headsign}", line=line, headsign=hop.headsign)
+        ride = say(
+            "{origin} {depart} to {destination} {arrive} by {line}",
+            origin=self._with_platform(hop.from_stop),
+            depart=self._at(hop.depart),
+            destination=self._with_platform(hop.to_stop),
+            arrive=self._at(hop.arrive),
+            line=line,
+        )
+        late = max(hop.depart - hop.run.depart, hop.arrive - hop.run.arrive) if hop.run else 0
+        if late < 60:
+            return ride
+        return say("{ride} ({minutes} min late)", ride=ride, minutes=late // 60)
+
+    def _with_platform(self, stop: str) -> str:
+        name, platform = self._name(stop), self._setting.platform(stop)
+        if not platform:
+            return name
+        return self._say("{stop} (platform {platform})", stop=name, platform=platform)
+
+    def _provisos(self, rider: RiderRecord) -> list[str]:
+        """A link has a space on either side, so that no program takes a full stop into it."""
+        say = self._say
+        if rider.no_car:
+            return [say("This ride has no car, and holds no seat.")]
+        return [
+            say(
+                "The seat with {driver} is not ours to promise: go to {link} to book it.",
+                driver=hop.offer,
+                link=hop.link,
+            )
+            for hop in rider.itinerary.to_board(rider.at)
+            if hop.link
+        ]
+
+    def _walk(self, walk: Walk | Transfer | None) -> str:
         """Empty for a rider who stands at the stop."""
         if not (walk and walk.meters):
             return ""

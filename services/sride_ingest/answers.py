@@ -4,10 +4,12 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from sride_bus.registry import Clock
+from sride_bus.registry import Clock, TransitFeed
 from sride_core import Fares, Rules, Stop, Walk
 from sride_core.model.paths import LonLat
 from sride_core.model.region import RulesInForce
+from sride_core.model.runs import RunState
+from sride_core.model.timetable import TransitStop
 from sride_ingest.keys import Scope
 from sride_status.history import Result
 from sride_status.reports.statement import StatementLine
@@ -51,7 +53,8 @@ class RegionDetails(RegionEntry):
     """`now` is the region's time, by the wall's clock or by a replay's.
 
     `rules_in_force` has every rule, with the preset filled in. `rules` has the first seven of them.
-    `revision` changes with the stops, streets, rules or fares.
+    `revision` changes with the stops, streets, timetable, rules or fares. A region with a
+    timetable has `feeds`.
     """
 
     now: int
@@ -60,10 +63,26 @@ class RegionDetails(RegionEntry):
     rules_in_force: RulesInForce
     fares: Fares | None
     revision: str
+    feeds: tuple[TransitFeed, ...] = ()
 
 
-class Stops(Struct):
+class Stops(Struct, omit_defaults=True):
+    """`transit_stops` are those of the region's timetable, if it has one."""
+
     stops: tuple[Stop, ...]
+    transit_stops: list[TransitStop] = []
+
+
+class TransitReceipt(Struct, omit_defaults=True):
+    """Once it is `done`: how many runs have `changed`, and how many the timetable lacks."""
+
+    status: Literal["pending", "done"]
+    changed: int | None = None
+    unknown: int | None = None
+
+
+class TransitRuns(Struct):
+    runs: list[RunState]
 
 
 class Drives(Struct):
@@ -96,11 +115,15 @@ class StreetMap(Struct, tag="FeatureCollection"):
 
 
 class Option(Struct, omit_defaults=True):
-    """An itinerary to choose. To book just this one, send each hop's `offer`, `from` and `to`."""
+    """An itinerary to choose. To book just this one, send each hop's `offer`, `from` and `to`.
+
+    For a hop by transit, send its `trip` and `depart` in place of an `offer`.
+    """
 
     hops: list[NamedHop]
     first_walk: Walk | None = None
     last_walk: Walk | None = None
+    no_car: bool = False
 
 
 class OfferPreview(Struct):
@@ -120,6 +143,7 @@ class Preview(Struct, omit_defaults=True):
     first_walk: Walk | None = None
     last_walk: Walk | None = None
     options: list[Option] | None = None
+    no_car: bool = False
 
 
 class PastAsk(Struct):

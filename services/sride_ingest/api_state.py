@@ -172,7 +172,12 @@ class ApiState:
 
     async def erase(self, caller: Caller, context: RegionContext, write: Callable[[], int]) -> None:
         self.throttle.admit_erasure(caller)
-        await self._intakes[context].erase(caller.client, write)
+        await self.write(caller, context, limits.ERASURE_COST, write)
+
+    async def write(
+        self, caller: Caller, context: RegionContext, cost: int, write: Callable[[], int]
+    ) -> int:
+        return await self._intakes[context].write(caller.client, cost, write)
 
     async def read(self, caller: Caller, work: Callable[[], _T]) -> _T:
         return await self._reads.run(caller.client, work)

@@ -23,6 +23,7 @@ from sride_ingest.problems import answer_errors_as_problems
 from sride_ingest.query_routes import add_query_routes
 from sride_ingest.region_routes import add_region_routes
 from sride_ingest.report_routes import add_report_routes
+from sride_ingest.transit_routes import add_transit_routes
 from sride_ingest.trip_routes import add_booking_routes, add_reading_routes
 from sride_service import probes
 from sride_service.runtime import Service
@@ -46,6 +47,7 @@ def build_app(api: ApiState, services: Sequence[Service], static: Mapping[str, A
     add_person_routes(app, api)
     add_report_routes(app, api)
     add_link_route(app, api)
+    add_transit_routes(app, api)
     document = _document(app)
     app.openapi = lambda: document  # type: ignore[method-assign]
 

@@ -9,7 +9,7 @@ import msgspec
 from msgspec.structs import asdict, replace
 from starlette.requests import ClientDisconnect, Request
 
-from sride_core import InputError, Offer, convert_command
+from sride_core import Command, InputError, Offer, convert_command
 from sride_core import Request as RideRequest
 from sride_core.errors import quoted
 from sride_core.model.commands import Change, TripCommand
@@ -92,13 +92,17 @@ def stamped(fields: object, stamps: dict[str, Any]) -> TripCommand:
     """The command of a body and of what ingest adds. Only in a batch does a body have its type."""
     if not isinstance(fields, dict):
         raise InputError("the command must be a JSON object")
-    for name in stamps.keys() & fields.keys():
-        raise InputError(f"{name}: is set by the service, so leave it out of the body")
     if "type" not in stamps and fields.get("type") not in BATCH_TYPES:
         raise InputError(f"type: must be one of {', '.join(BATCH_TYPES)}")
-    command = convert_command(fields | stamps, hidden=stamps)
+    command = with_stamps(fields, stamps)
     assert isinstance(command, TripCommand)
     return command
+
+
+def with_stamps(fields: dict[str, Any], stamps: dict[str, Any]) -> Command:
+    for name in stamps.keys() & fields.keys():
+        raise InputError(f"{name}: is set by the service, so leave it out of the body")
+    return convert_command(fields | stamps, hidden=stamps)
 
 
 def check_ahead(command: TripCommand, max_days: int) -> None:

@@ -37,7 +37,8 @@ def _me(context: RegionContext, link: Link, labels: _Labels, ids: IdView) -> Me:
     offers = [trip for trip in trips if isinstance(trip, DriverRecord)]
     requests = [trip for trip in trips if isinstance(trip, RiderRecord)]
     # A proposal gives no right to know who the other side is.
-    drivers = _read(context, "offer", {h.offer for r in requests for h in r.itinerary.agreed})
+    cars = {hop.offer for r in requests for hop in r.itinerary.agreed if hop.offer}
+    drivers = _read(context, "offer", cars)
     aboard = {ride.request for o in offers for ride in o.rides if ride.proposal is None}
 
     def labelled(others: dict[str, Trip]) -> dict[str, str]:

@@ -74,7 +74,7 @@ def _shape(call: AuthorizedCall, kind: Kind) -> Shape:
     if isinstance(trip, DriverRecord):
         shape = shapes.of_driver(trip)
     else:
-        keys = [trip_key("offer", hop.offer) for hop in trip.hops]
+        keys = [trip_key("offer", hop.offer) for hop in trip.hops if hop.offer]
         found = context.statuses.trips(keys) if keys else []
         shape = shapes.of_rider(
             trip, {d.command.id: d for d in found if isinstance(d, DriverRecord)}

@@ -11,6 +11,7 @@ from sride_bus.queries import Reply
 from sride_core import Hop, Offer, limits
 from sride_core import Request as RideRequest
 from sride_core.errors import quoted
+from sride_core.model.itinerary import has_no_car
 from sride_ingest.answers import OfferPreview, Option, Preview
 from sride_ingest.api_state import REGION, ApiState, AuthorizedCall, Id, Name, json_response
 from sride_ingest.problems import Problem
@@ -78,6 +79,11 @@ def _preview(call: AuthorizedCall, reply: Reply, with_options: bool) -> Preview:
     def named(hops: Sequence[Hop]) -> list[NamedHop]:
         return [call.context.presenter.hop(call.caller.ids.shown_in(hop, "offer")) for hop in hops]
 
-    options = [Option(named(each.hops), each.first_walk, each.last_walk) for each in reply.options]
+    options = [
+        Option(named(each.hops), each.first_walk, each.last_walk, each.no_car)
+        for each in reply.options
+    ]
     hops, walks = named(reply.hops or ()), (reply.first_walk, reply.last_walk)
-    return Preview(bool(hops), hops, *walks, options if with_options else None)
+    return Preview(
+        bool(hops), hops, *walks, options if with_options else None, has_no_car(reply.hops or ())
+    )

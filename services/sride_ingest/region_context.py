@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from functools import cache
 from typing import Any
 
 import msgspec
@@ -13,6 +14,7 @@ from sride_bus.errors import Unavailable
 from sride_bus.log import Log
 from sride_bus.registry import Registration
 from sride_bus.store import Store
+from sride_bus.timetable import LazyTimetable
 from sride_core import Checker, Offer, Request
 from sride_core.errors import quoted
 from sride_core.model.commands import Change, TripCommand
@@ -32,7 +34,7 @@ from sride_status.store import StatusStore, live_key, trip_key
 
 
 class RegionContext:
-    """`now` and `trip` block, so the event loop leaves them to a thread."""
+    """`now`, `command`, `checker` and `trip` block, so the event loop leaves them to a thread."""
 
     def __init__(
         self,
@@ -49,10 +51,11 @@ class RegionContext:
         self.undecided = UndecidedCommands(log, registration.partition)
         self.breaker = CircuitBreaker()
         self.map = RegionMap(log, registration)
+        self.timetable = LazyTimetable(log, registration)
         self._configure(registration)
 
     def follow(self, registration: Registration) -> None:
-        """Take up a change of stops, rules or streets."""
+        """Take up a change of stops, rules, streets or timetable."""
         if registration is not self.registration:
             self._configure(registration)
 
@@ -74,7 +77,7 @@ class RegionContext:
             command = as_person(caller.link, command)
         if caller.sees_all and not isinstance(command, Offer | Request):
             command = replace(command, client=None)
-        self._checker.check(command)
+        self.checker().check(command)
         check_ahead(command, self._max_days_ahead)
         check_not_over(command)
         return command
@@ -143,8 +146,11 @@ class RegionContext:
     def _configure(self, registration: Registration) -> None:
         self.registration = registration
         self.revision = hashlib.sha256(msgspec.json.encode(registration)).hexdigest()[:16]
-        self._checker = Checker(registration.region)
-        self.presenter = Presenter(registration, self.statuses, self._languages)
+        if self.timetable.checksum != registration.timetable_checksum:
+            self.timetable = LazyTimetable(self.log, registration)
+        timetable = self.timetable
+        self.checker = cache(lambda: Checker(registration.region, timetable.load()))
+        self.presenter = Presenter(registration, self.statuses, self._languages, timetable)
         if self.map.checksum != registration.streets_checksum:
             self.map = RegionMap(self.log, registration)
 

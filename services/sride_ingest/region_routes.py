@@ -57,14 +57,14 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
             *entry, now, context.presenter.local(now), rules, rules, region.fares, context.revision
         )
         first_rules = {name: getattr(rules, name) for name in FIRST_RULES}
-        return json_response(asdict(details) | {"rules": first_rules})
+        fields = asdict(details) | {"rules": first_rules, "feeds": context.registration.feeds}
+        return json_response({k: v for k, v in fields.items() if k != "feeds" or v})
 
     @app.get(REGION + "/stops", **operation("list_stops", "Stops"))
     async def stops(request: Request, name: Name) -> Response:
         """All of the region's stops."""
         caller, context, _ = api.authorize(request, None, name, links=True)
-        body = Stops(context.registration.region.stops)
-        return await api.read(caller, partial(packed_response, request, body))
+        return await api.read(caller, lambda: packed_response(request, _stops(context)))
 
     @app.get(REGION + "/figures", **operation("get_figures", "Figures"))
     async def day(request: Request, name: Name, date: Day = None) -> Response:
@@ -82,6 +82,11 @@ def add_region_routes(app: FastAPI, api: ApiState) -> None:
         await api.read(caller, context.statuses.head)
         source = RegionSource(context, after if last_event_id is None else last_event_id)
         return api.stream(request, caller, source)
+
+
+def _stops(context: RegionContext) -> Stops:
+    timetable = context.timetable.load()
+    return Stops(context.registration.region.stops, timetable.stops if timetable else [])
 
 
 def _figures(context: RegionContext, date: str | None, client: str | None) -> Figures:

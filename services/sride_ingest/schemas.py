@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import msgspec
 
-from sride_core import Explanation
+from sride_core import Explanation, UpdateTransit
 from sride_core.model.commands import TripCommand
 from sride_core.rules.parsing import TIME_FIELDS
 from sride_ingest import answers, limits, problems, streams
@@ -23,6 +23,7 @@ _ANSWERS = (
     *(answers.Preview, Explanation, Figures, NoticeBody, OfferStatus, RequestStatus),
     *(Shape, answers.StreetMap, answers.Drives, answers.OfferPreview, problems.ProblemDetails),
     *(answers.PersonData, answers.Erasure, answers.Me, RideReport, Statement),
+    *(answers.TransitReceipt, answers.TransitRuns),
 )
 _TIME = {
     "description": "Unix seconds, or RFC 3339 with an offset.",
@@ -32,6 +33,10 @@ _UNCHANGED = {
     "type": "string",
     "description": "In answer to a command that changed nothing: why.",
 }
+_NO_CAR = {"type": "boolean", "description": "It is there, and true, if every hop is by transit."}
+_ENDS = ["from", "depart", "to", "arrive"]
+_OF_CARS = "offer", "route", "tracking", "meters", "fare", "link", "position"
+_OF_TRANSIT = "mode", "trip", "line", "headsign", "run", "from_platform", "to_platform"
 _PROBLEMS = {
     400: "The body is not JSON.",
     401: "No valid key.",
@@ -74,13 +79,17 @@ def operation(
 
 def components() -> dict[str, Schema]:
     template = "#/components/schemas/{name}"
-    _, found = msgspec.json.schema_components([*_COMMANDS, *_ANSWERS], ref_template=template)
+    _, found = msgspec.json.schema_components(
+        [*_COMMANDS, UpdateTransit, *_ANSWERS], ref_template=template
+    )
     for name in "Call", "Offer", "Request", "Return", "ChangeOffer", "ChangeRequest", "Report":
         for field in found[name]["properties"].keys() & TIME_FIELDS:
             nullable = "anyOf" in found[name]["properties"][field]
             found[name]["properties"][field] = (
                 {"anyOf": [_TIME, {"type": "null"}]} if nullable else _TIME
             )
+    _tell_hops_apart(found)
+    found["UpdateTransit"] = _without(found["UpdateTransit"], "type", "at")
     rules = found["Rules"]
     rules["properties"] = {name: rules["properties"][name] for name in answers.FIRST_RULES}
     rules["description"] = "The first seven rules. Later ones are in `rules_in_force` alone."
@@ -120,6 +129,25 @@ def components() -> dict[str, Schema]:
     found["Event"] = {"type": "string", "description": "A notice's data is a NoticeBody as JSON."}
     # Generators of clients name their classes by title, and drop all but one of the same name.
     return {name: _tuples_as_lists(schema) | {"title": name} for name, schema in found.items()}
+
+
+def _tell_hops_apart(found: dict[str, Schema]) -> None:
+    """One struct holds both kinds, so it has defaults for fields that each kind always has."""
+    hop, chosen = found["NamedHop"], found["ChosenHop"]
+    for schema in hop, chosen:
+        for name in schema["properties"].keys() & {"offer", "route", *_ENDS}:
+            if "anyOf" not in schema["properties"][name]:
+                del schema["properties"][name]["default"]
+    chosen["required"] = ["from", "to"]
+    hop["required"] = ["offer", "route", "mode", "trip", *_ENDS, *hop["required"]]
+    found["NamedHop"] = _without(hop, *_OF_TRANSIT)
+    found["TransitHop"] = transit = _without(hop, *_OF_CARS)
+    transit["description"] = "A ride by bus or train. Only a request with such `modes` gets one."
+    transit["properties"] |= {"mode": {"enum": ["transit"]}, "trip": {"type": "string"}}
+    for name in "RequestStatus", "Preview", "Option":
+        fields = found[name]["properties"]
+        fields["hops"]["items"] = {"anyOf": [ref("NamedHop"), ref("TransitHop")]}
+        fields["no_car"] = _NO_CAR
 
 
 def _tuples_as_lists(schema: Any) -> Any:

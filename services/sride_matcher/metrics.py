@@ -162,8 +162,9 @@ class RegionMetrics:
                     self._waiting[trip.id] = outcome.at, trip.seats
             elif type(outcome) is Matched:
                 since, seats = self._waiting.pop(outcome.request, (None, 1))
-                booked += seats * sum(hop.arrive - hop.depart for hop in outcome.hops)
-                self._hops.observe(len(outcome.hops))
+                in_cars = [hop.arrive - hop.depart for hop in outcome.hops if hop.offer]
+                booked += seats * sum(in_cars)
+                self._hops.observe(len(in_cars))
                 self._follow_rider(outcome)
                 if since is not None:
                     self._time_to_match.observe(outcome.at - since)

@@ -11,6 +11,7 @@ from sride_bus.outcomes import OutcomeReader
 from sride_bus.registry import Registration
 from sride_bus.store import Store
 from sride_bus.streets import load_streets
+from sride_bus.timetable import load_timetable
 from sride_bus.travel import load_travel
 from sride_core import Engine, TravelTimes
 
@@ -41,7 +42,7 @@ def recover(
         _logger.info("recovered a region", extra=facts)
         return engine, position
 
-    travel = _travel_times(log, registration)
+    travel, timetable = _travel_times(log, registration), load_timetable(log, registration)
     sources: dict[str, Callable[[], Checkpoint | None]] = {
         "store": lambda: _from_store(store, registration),
         "checkpoint": lambda: load_checkpoint(log, registration),
@@ -49,12 +50,12 @@ def recover(
     for source, load in sources.items():
         try:
             if checkpoint := load():
-                engine = Engine.restore(checkpoint.engine, strategy, travel=travel)
+                engine = Engine.restore(checkpoint.engine, strategy, travel, timetable)
                 return finish(engine, checkpoint.position, source)
         except (Unreadable, Unrecoverable) as error:
             facts = {"region": registration.name, "source": source, "reason": str(error)}
             _logger.warning("passed over a snapshot", extra=facts)
-    engine = Engine(registration.region, strategy, travel=travel)
+    engine = Engine(registration.region, strategy, travel, timetable)
     return finish(engine, Position(), "outcomes")
 
 

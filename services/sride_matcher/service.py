@@ -75,7 +75,7 @@ class Matcher:
         stop.wait(pause_seconds)
 
     def _match(self, registration: Registration, poison: set[int], stop: threading.Event) -> None:
-        """Returns when told to stop, or when there are new travel times or streets to load."""
+        """Returns when told to stop, or to load new travel times, streets or a new timetable."""
         name, over = registration.name, threading.Event()
         with closing(
             RegionWorker(self._log, self._store, registration, self._settings, poison)
@@ -118,7 +118,11 @@ def _serve_until_claimed(worker: RegionWorker) -> None:
 
 
 def _checksums(registration: Registration) -> object:
-    return registration.travel_checksum, registration.streets_checksum
+    return (
+        registration.travel_checksum,
+        registration.streets_checksum,
+        registration.timetable_checksum,
+    )
 
 
 def _check(settings: MatcherSettings) -> None:

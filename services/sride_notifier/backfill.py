@@ -5,6 +5,7 @@ from itertools import islice, takewhile
 from sride_bus.log import Log, Topic
 from sride_bus.outcomes import OutcomeReader
 from sride_bus.registry import Registration
+from sride_core import Stop
 from sride_notifier.projection import Delta, Projection
 from sride_status.history import PAST_REQUEST
 from sride_status.records import Head
@@ -17,10 +18,16 @@ class HistoryBackfill:
     """Replays the outcomes up to the head's `history_until`, into a projection of its own."""
 
     def __init__(
-        self, log: Log, statuses: StatusStore, registration: Registration, head: Head
+        self,
+        log: Log,
+        statuses: StatusStore,
+        registration: Registration,
+        head: Head,
+        transit_stops: list[Stop],
     ) -> None:
         self._statuses, self._reader = statuses, OutcomeReader()
         self._projection = Projection(Head(report_days=head.report_days), registration.region, 3600)
+        self._projection.take_transit_stops(transit_stops)
         self._stored, until = log.read(Topic.OUTCOMES, registration.partition), head.history_until
         self._records = takewhile(lambda record: record.offset < until, self._stored)
 

@@ -159,4 +159,5 @@ class StatusCheckpoints:
     def _small_tables(self) -> dict[str, str]:
         of = self._statuses
         tables = of.days_table, of.refusals_table, of.unchanged_table, of.positions_table
-        return {table.removeprefix(f"{of.prefix}:"): table for table in (*tables, of.stops_table)}
+        more = of.stops_table, of.runs_table
+        return {table.removeprefix(f"{of.prefix}:"): table for table in (*tables, *more)}

@@ -125,7 +125,8 @@ class Effects:
             case outcomes.Retimed():
                 moved = {hop.offer for hop in outcome.hops if hop not in rider.hops}
                 told = self._events.get(key, "broken") not in _TOLD_FIRST
-                return None if told or moved & self._sighted else "retimed"
+                # A feed moves times by seconds too, and a hop by transit has no offer.
+                return None if told or moved & self._sighted or moved == {""} else "retimed"
             case outcomes.Boarded() | outcomes.Alighted() | outcomes.Completed():
                 end = "pickup" if type(outcome) is outcomes.Boarded else "dropoff"
                 known = (hop.tracking for hop in rider.hops if hop.offer == outcome.offer)

@@ -1,9 +1,9 @@
 """Makes the lasting record of a request that has ended."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from sride_core import Hop, Region
+from sride_core import Hop, Region, Stop
 from sride_core.model.stop_map import StopMap
 from sride_status.history import PastHop, PastRequest, Result
 from sride_status.records import DriverRecord, RiderRecord, Trip
@@ -19,8 +19,11 @@ _RESULTS: dict[str, Result] = {
 
 
 class HistoryWriter:
-    def __init__(self, region: Region, trips: Mapping[str, Trip]) -> None:
-        self._stops, self._trips = StopMap(region.stops), trips
+    def __init__(
+        self, region: Region, trips: Mapping[str, Trip], transit_stops: Sequence[Stop] = ()
+    ) -> None:
+        self._own_stops, self._trips = StopMap(region.stops), trips
+        self._stops = StopMap([*transit_stops, *region.stops]) if transit_stops else self._own_stops
         self._currency = region.fares.currency if region.fares else None
 
     def record(self, rider: RiderRecord, date: str) -> tuple[str, PastRequest] | None:
@@ -28,17 +31,17 @@ class HistoryWriter:
         request, result = rider.command, _RESULTS.get(rider.status)
         if result is None or request.repeat:
             return None
-        hops = tuple(map(self._hop, rider.hops))
-        direct = hops[0].meters if len(hops) == 1 else 0
-        if len(hops) > 1:
+        hops = tuple(self._hop(hop) for hop in rider.hops if hop.offer)
+        direct = sum(hop.meters for hop in hops)  # What a train saves is not ours to claim.
+        if len(hops) == len(rider.hops) > 1:
             direct = self._stops.meters(hops[0].from_stop, hops[-1].to_stop)
         return f"{date} {request.at} {request.id}", PastRequest(
             request.id,
             date,
             rider.cause,
             result,
-            self._stops.nearest(request.origin),
-            self._stops.nearest(request.destination),
+            self._own_stops.nearest(request.origin),
+            self._own_stops.nearest(request.destination),
             request.earliest,
             request.seats,
             request.client,

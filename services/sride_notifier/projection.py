@@ -26,9 +26,12 @@ from sride_core import (
     RiderOutcome,
     Snapshot,
     Stop,
+    TransitUpdated,
     Unchanged,
+    UpdateTransit,
 )
 from sride_core.model.progress import Position
+from sride_core.model.runs import RunState
 from sride_core.state.erasing import Eraser
 from sride_notifier.checkpoint_trips import missing_trips
 from sride_notifier.due_queue import DueQueue
@@ -66,6 +69,7 @@ class Delta:
         self.refusals: dict[str, Refusal | None] = {}
         self.unchanged: dict[str, Unchanged | None] = {}
         self.positions: dict[str, Position | None] = {}
+        self.runs: dict[str, RunState | None] = {}
         self.live: dict[str, bool] = {}
         self.people: dict[str, bool] = {}
         self.history: dict[str, PastRequest | None] = {}
@@ -81,6 +85,9 @@ class Projection:
         self._region, self._keep_seconds = region, keep_seconds
         self._trips: dict[str, Trip] = {}
         self._history = HistoryWriter(region, self._trips)
+        self._transit_stops: list[Stop] = []
+        self._runs_until: dict[str, int] = {}
+        self._runs_to_forget: DueQueue[str] = DueQueue()
         self._days: dict[str, dict[str, int]] = {}
         self._to_unlist: DueQueue[str] = DueQueue()
         self._to_forget: DueQueue[tuple[str, int]] = DueQueue()
@@ -97,6 +104,7 @@ class Projection:
         days: Iterable[tuple[str, dict[str, int]]],
         refusals: Iterable[tuple[str, Refusal]],
         unchanged: Iterable[tuple[str, Unchanged]],
+        runs: Iterable[tuple[str, RunState]] = (),
     ) -> None:
         """Take up what was stored together with the head."""
         self._trips.update(trips)
@@ -111,6 +119,14 @@ class Projection:
             self._refusals_to_forget.add(refusal.at + _KEEP_REASON_SECONDS, key)
         for key, outcome in unchanged:
             self._unchanged_to_forget.add(outcome.at + _KEEP_REASON_SECONDS, key)
+        for key, run in runs:
+            self._note_run(key, run)
+
+    def take_transit_stops(self, stops: list[Stop]) -> None:
+        """They are stored, as a booking may outlast the feed that named its stops."""
+        self._transit_stops = stops
+        self.delta.stops += stops
+        self._history = HistoryWriter(self._region, self._trips, stops)
 
     def apply(self, envelope: Envelope) -> list[Notice]:
         """Take in one command's outcomes, and return their notices."""
@@ -124,7 +140,7 @@ class Projection:
                 if isinstance(outcome.command, Configure):
                     self.delta.stops += outcome.command.region.stops
                     self._region = outcome.command.region
-                    self._history = HistoryWriter(self._region, self._trips)
+                    self._history = HistoryWriter(self._region, self._trips, self._transit_stops)
                 else:
                     effects.accept(outcome.command, outcome.way_out, outcome.cause)
             elif isinstance(outcome, RiderOutcome):
@@ -138,6 +154,10 @@ class Projection:
                 self._unchanged_to_forget.add(outcome.at + _KEEP_REASON_SECONDS, key)
             elif isinstance(outcome, Erased):
                 erased.append(outcome)
+            elif isinstance(outcome, TransitUpdated):
+                for run in outcome.runs:
+                    self._note_run(key := f"{run.day} {run.start} {run.trip}", run)
+                    self.delta.runs[key] = None if run.on_time else run
             elif not isinstance(outcome, LegsRemoved):
                 assert_never(outcome)
         for key, trip, event in effects.changes(last.at):
@@ -184,6 +204,12 @@ class Projection:
                 self._forget(key)
         self.delta.refusals |= dict.fromkeys(self._refusals_to_forget.due(now))
         self.delta.unchanged |= dict.fromkeys(self._unchanged_to_forget.due(now))
+        for key in self._runs_to_forget.due(now):
+            if (until := self._runs_until.pop(key)) < now:
+                self.delta.runs[key] = None
+            else:
+                self._runs_until[key] = until
+                self._runs_to_forget.add(until, key)
         oldest = self._date(max(0, now - _KEEP_FIGURES_SECONDS))
         for day in [day for day in self._days if day < oldest]:
             del self._days[day]
@@ -192,8 +218,13 @@ class Projection:
     def oldest_reported_day(self) -> str:
         return self._date(max(0, self.head.at - 86_400 * self.head.report_days))
 
+    def _note_run(self, key: str, run: RunState) -> None:
+        if key not in self._runs_until:
+            self._runs_to_forget.add(run.until, key)
+        self._runs_until[key] = run.until
+
     def _refusals(self, outcome: Rejected, command: Command | None, position: int) -> list[Notice]:
-        if command is None or isinstance(command, Expire | Configure | Erase):
+        if command is None or isinstance(command, Expire | Configure | Erase | UpdateTransit):
             return []
         kind = kind_of(command)
         known = self._trips.get(trip_key(kind, id_of(command)))

@@ -12,6 +12,7 @@ import uvloop
 from sride_bus.log import Log, Topic
 from sride_bus.registry import Registration
 from sride_bus.store import Store
+from sride_bus.timetable import LazyTimetable
 from sride_core import InputError
 from sride_core.rules.regions import check_range
 from sride_notifier.delivery import WebhookDelivery
@@ -78,7 +79,7 @@ class _WebhookService(RegionThreads):
         # Each delivery keeps a thread waiting on the stream, and needs another to save.
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(2 * len(receivers)))
         statuses = StatusStore(self._store, registration)
-        presenter = Presenter(registration, statuses, self._languages)
+        presenter = self._presenter(registration, statuses)
 
         async def send(receiver: Receiver, sender: WebhookSender, notice: Notice) -> str | None:
             return await sender.send(presenter.notice(notice, receiver.ids(notice)))
@@ -99,7 +100,11 @@ class _WebhookService(RegionThreads):
                 if delivered := min(each.delivered for each in deliveries):
                     self.mark(registration.partition, delivered)
                 if (latest := self._log.regions()[registration.name]) != presenter.registration:
-                    presenter = Presenter(latest, statuses, self._languages)
+                    presenter = self._presenter(latest, statuses)
+
+    def _presenter(self, registration: Registration, statuses: StatusStore) -> Presenter:
+        timetable = LazyTimetable(self._log, registration)
+        return Presenter(registration, statuses, self._languages, timetable)
 
 
 def _delivered(log: Log, registration: Registration) -> int:

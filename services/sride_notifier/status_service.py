@@ -8,6 +8,8 @@ from functools import partial
 from sride_bus.log import NOTIFIERS, Log, Reader, Topic
 from sride_bus.registry import Registration
 from sride_bus.store import Store
+from sride_bus.timetable import LazyTimetable
+from sride_core import Stop
 from sride_notifier.backfill import HistoryBackfill
 from sride_notifier.checkpoints import StatusCheckpoints
 from sride_notifier.erasing import Erasures
@@ -40,16 +42,23 @@ class StatusWorker:
         writer = new_writer()
         if writer.is_empty and checkpoints.restore(writer.stored_head, writer.head.report_days > 0):
             writer = new_writer()
-        writer.catch_up(log, stop)
         self.head, self._writer, self._checkpoints = writer.head, writer, checkpoints
+        self._log, self._name = log, registration.name
+        self._timetable = LazyTimetable(log, registration)
+        self._transit_stops: list[Stop] = []
+        self._follow_timetable()
+        writer.catch_up(log, stop)
         self._erasures = Erasures(log, statuses, registration, checkpoints.discard)
         self._spawn, self._backfill = spawn, None
         if self.head.history_until:
-            self._backfill = HistoryBackfill(log, statuses, registration, self.head)
+            self._backfill = HistoryBackfill(
+                log, statuses, registration, self.head, self._transit_stops
+            )
         self._reader: Reader = log.follow(Topic.OUTCOMES, registration.partition, self.head.offset)
 
     def step(self, timeout_seconds: float) -> None:
         writer = self._writer
+        self._follow_timetable()
         writer.take(self._reader.poll(0.002 if self.head.history_until else timeout_seconds))
         if self._backfill and self.head.history_until:  # Erasures wait, to cover its records too.
             writer.add_history(self._backfill.step())
@@ -61,6 +70,14 @@ class StatusWorker:
             self._backfill.close()
         self._reader.close()
         self._checkpoints.close()
+
+    def _follow_timetable(self) -> None:
+        latest = self._log.regions()[self._name]
+        if latest.timetable_checksum != self._timetable.checksum:
+            self._timetable, self._transit_stops = LazyTimetable(self._log, latest), []
+        if not self._transit_stops and (stops := self._timetable.stops()):
+            self._transit_stops = [Stop(s.id, s.name, s.lat, s.lon) for s in stops.values()]
+            self._writer.take_transit_stops(self._transit_stops)
 
 
 class StatusService(RegionThreads):

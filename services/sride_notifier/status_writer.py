@@ -14,6 +14,7 @@ from sride_bus.log import Log, Record, Topic
 from sride_bus.outcomes import OutcomeReader
 from sride_bus.registry import Registration
 from sride_bus.store import Changes, Entry, Guard
+from sride_core import Stop
 from sride_notifier import metrics
 from sride_notifier.checkpoint_trips import needed_checkpoint
 from sride_notifier.erasing import Erasures, erasure_key
@@ -28,6 +29,7 @@ from sride_status.records import (
     POSITION,
     POSITIONS_PER_OUTCOME,
     REFUSAL,
+    RUN,
     STOP,
     TRIP,
     UNCHANGED,
@@ -79,6 +81,7 @@ class StatusWriter:
                 statuses.rows(statuses.days_table, COUNTS),
                 statuses.rows(statuses.refusals_table, REFUSAL),
                 statuses.rows(statuses.unchanged_table, UNCHANGED),
+                statuses.rows(statuses.runs_table, RUN),
             )
         except Unreadable:
             _logger.info("building the status from the outcomes", extra=self._facts)
@@ -86,7 +89,8 @@ class StatusWriter:
             self._projection = Projection(Head(), region, keep_seconds)
             stale = [statuses.trips_table, statuses.live_table, statuses.days_table]
             stale += [statuses.refusals_table, statuses.unchanged_table, statuses.stream]
-            self._write(Changes(cleared=[*stale, statuses.positions_table, statuses.people_table]))
+            stale += [statuses.positions_table, statuses.people_table, statuses.runs_table]
+            self._write(Changes(cleared=stale))
         self.head = self._projection.head
         self.head.by_client, self.head.report_days = True, report_days
 
@@ -122,6 +126,10 @@ class StatusWriter:
             raise StaleWriter
         for start in range(0, len(records), _RECORDS_PER_WRITE):
             self._take(records[start : start + _RECORDS_PER_WRITE])
+
+    def take_transit_stops(self, stops: list[Stop]) -> None:
+        self._projection.take_transit_stops(stops)
+        self._write(Changes())
 
     def finish_erasures(self, erasures: Erasures) -> bool:
         """Whether none is left."""
@@ -213,6 +221,7 @@ class StatusWriter:
         rows[statuses.refusals_table] = REFUSAL.encode_rows(delta.refusals)
         rows[statuses.unchanged_table] = UNCHANGED.encode_rows(delta.unchanged)
         rows[statuses.positions_table] = POSITION.encode_rows(delta.positions)
+        rows[statuses.runs_table] = RUN.encode_rows(delta.runs)
         rows[statuses.live_table] = {key: b"" if live else None for key, live in delta.live.items()}
         rows[statuses.people_table] = {key: b"" if on else None for key, on in delta.people.items()}
         rows[statuses.history_table] = PAST_REQUEST.encode_rows(delta.history)

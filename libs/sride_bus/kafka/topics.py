@@ -14,6 +14,7 @@ from sride_bus.settings import RETENTION_DAYS, TopicSettings, check_retention
 from sride_core import InputError
 
 REGIONS = "regions"
+_NOT_REBUILT = Topic.COMMANDS, Blob.TRAVEL, Blob.STREETS, Blob.TIMETABLE, REGIONS
 _HOUR_MS = 3_600_000
 _T = TypeVar("_T")
 
@@ -79,7 +80,7 @@ def _create(admin: Any, clients: Clients, settings: TopicSettings, partitions: i
             continue
         configs = _configs(topic, settings.retention_days or RETENTION_DAYS)
         configs["min.insync.replicas"] = str(max(1, replicas - 1))
-        if replicas == 1 and topic in (Topic.COMMANDS, Blob.TRAVEL, Blob.STREETS, REGIONS):
+        if replicas == 1 and topic in _NOT_REBUILT:
             configs["flush.messages"] = "1"  # with no other copy, only the disk makes it durable
         options = {"num_partitions": count, "replication_factor": replicas, "configs": configs}
         with suppress(errors.TopicAlreadyExistsError):

@@ -84,7 +84,8 @@ class _Tally:
         counts["shared"] += sum(hop.meters for hop in past.hops)
         counts["avoided"] -= sum(hop.added_meters for hop in past.hops)
         if past.result == "served":
-            counts["reported" if all(hop.reported for hop in past.hops) else "assumed"] += 1
+            is_reported = past.hops and all(hop.reported for hop in past.hops)
+            counts["reported" if is_reported else "assumed"] += 1
             counts["avoided"] += past.direct_meters
         if past.currency:
             self.fares[past.currency] += sum(hop.fare or 0 for hop in past.hops)

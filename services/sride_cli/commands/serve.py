@@ -41,7 +41,7 @@ def serve(
 ) -> None:
     """Run all the services in one process, on SQLite. Regions given earlier go on being served."""
     from sride_cli.embedded import WhenReady, back_services, data_folder
-    from sride_cli.provisioning import provision_region
+    from sride_cli.provisioning import provision_region, warn_of_old_feeds
     from sride_cli.servers import EMBEDDED_LOG
     from sride_console.pages_site import pages_site
     from sride_console.site import console_site
@@ -66,6 +66,8 @@ def serve(
         api = Ingest(log, store, ingest, listen, beside=services, static=site)
         while regions:  # Each is let go of, as its travel times may be large.
             provision_region(log, regions.pop(0), settings.clock)
+        for registration in log.regions().values():
+            warn_of_old_feeds(registration)
         line = f"SRide is serving {', '.join(log.regions())} at {api.url}"
         announcer = WhenReady([api, *services], lambda: print(line, flush=True))
         run_services([*services, api, announcer])

@@ -25,7 +25,7 @@ def setup(settings: _SetupSettings, kafka: KafkaSettings, topics: TopicSettings)
     """Create the topics, and add or update regions. Safe to repeat, also on a running system."""
     from functools import partial
 
-    from sride_cli.provisioning import provision_region
+    from sride_cli.provisioning import provision_region, warn_of_old_feeds
     from sride_cli.servers import kafka_log, persistently
     from sride_core import InputError
     from sride_data.regions.opening import open_region
@@ -46,5 +46,7 @@ def setup(settings: _SetupSettings, kafka: KafkaSettings, topics: TopicSettings)
                 f"{data.title}: {change}. {counted(len(entry.region.stops), 'stop')},"
                 f" partition {entry.partition}, {entry.clock} clock,"
                 f" {'with' if entry.travel_checksum else 'without'} travel times"
-                f"{', with streets' if entry.streets_checksum else ''}."
+                f"{', with streets' if entry.streets_checksum else ''}"
+                f"{', with a timetable' if entry.timetable_checksum else ''}."
             )
+            warn_of_old_feeds(entry)

@@ -57,9 +57,9 @@ class Intake:
         pending = partial(pending_answer, self._context, submission)
         return [i if isinstance(i, Problem) else i.answer or pending(i) for i in submission.items]
 
-    async def erase(self, sender: str | None, write: Callable[[], int]) -> None:
-        """`write` blocks, and gives the cause. Each erasure has the whole region indexed anew."""
-        item = Outgoing(cost=limits.ERASURE_COST)
+    async def write(self, sender: str | None, cost: int, write: Callable[[], int]) -> int:
+        """For a command that is about no one trip. `write` blocks, and gives the cause."""
+        item = Outgoing(cost=cost)
         async with self._pacers[sender].turn([item]):
             written = asyncio.create_task(asyncio.to_thread(write))
         try:
@@ -67,6 +67,7 @@ class Intake:
         except Exception:
             item.answer = _NOT_WRITTEN
             raise
+        return item.cause
 
     async def _screen_large(self, submission: Submission) -> None:
         """One that costs too much is refused before the store has any work with it."""

@@ -1,0 +1,1 @@
+"""The region's offers, as journey planners are told of them."""
