@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 FOR_FIREFOX := $(VENV)/playwright-for-firefox
 COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test browsers stack chaos drills simulator servers lint install lock clean
+.PHONY: demo test browsers read-back stack chaos drills simulator servers lint install lock clean
 
 demo: install
 	@exec $(BIN)/sride demo $(ARGS)
@@ -26,6 +26,14 @@ browsers: servers $(FOR_FIREFOX)
 # The locked Playwright starts each page with a command that stock Firefox lacks, as of 157.
 $(FOR_FIREFOX): | install
 	$(BIN)/pip install --quiet --target $@ playwright==1.60.0
+
+# nigiri reads our GTFS and GTFS Realtime. Its wheel is for Python 3.11 alone.
+read-back: install $(VENV)/nigiri
+	SRIDE_TEST_NIGIRI_PYTHON=$(abspath $(VENV))/nigiri/bin/python $(BIN)/pytest -s tests/api/read_back.py
+
+$(VENV)/nigiri: | install
+	python3.11 -m venv --without-pip $@
+	$(BIN)/pip --python $@/bin/python install --quiet pynigiri==0.1.5 || (rm -r $@ && false)
 
 # Real Kafka, Redis and the four services, until Ctrl-C. ARGS=--help lists the options.
 stack: install

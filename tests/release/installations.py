@@ -50,9 +50,9 @@ class Embedded(_Installation):
     def place(self):
         return ["--data", self.folder / "data"]
 
-    def start(self, version):
-        """Only the first is given the region's folder."""
-        region = [] if (self.folder / "data").exists() else ["--region", self.region]
+    def start(self, version, set_up=False):
+        """Only the first is given the region's folder, unless it is to be `set_up` again."""
+        region = ["--region", self.region] if set_up or not (self.folder / "data").exists() else []
         return self._start(version, ["serve", *region, *self.place])
 
     def swap_store(self):
@@ -74,8 +74,8 @@ class OnServers(_Installation):
         super().__init__(folder, region, SRIDE_REDIS=redis_url, **servers, **variables)
         self._spare = redis_url.removesuffix("/0") + "/1"
 
-    def start(self, version):
-        if not self._processes:
+    def start(self, version, set_up=False):
+        if set_up or not self._processes:
             self.run(version, "setup", "--region", self.region)
         return self._start(version, *(["run", each] for each in ("ingest", "matcher", "notifier")))
 

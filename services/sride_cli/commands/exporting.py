@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from sride_core import Engine, Region
-    from sride_data.gtfs.offers import Listing
+    from sride_cli.feeds.gtfs import Export
+    from sride_core import Engine
 
 app = typer.Typer()
 export = typer.Typer(no_args_is_help=True, help="Write open offers in an open format.")
@@ -41,39 +41,44 @@ def gtfs(
     language: Annotated[str, typer.Option(help="The language of the stops' names.")] = "en",
 ) -> None:
     """Write the offers that still have a seat as a GTFS feed, for journey planners."""
+    from sride_cli.feeds.gtfs import Agency, write_gtfs
+    from sride_cli.feeds.live_export import live_export
     from sride_core import InputError
-    from sride_data.gtfs.feed import Agency, write_gtfs
-    from sride_data.gtfs.live import fetch_offers
-    from sride_data.gtfs.offers import open_routes
 
     if not re.fullmatch(r"https?://[^\s/]+\S*", agency_url):
         raise InputError("--agency-url: must be a whole address, such as https://example.org")
     if feed.suffix.lower() != ".zip":
         raise InputError(f"{feed}: the feed's name must end in .zip")
     if commands and not url:
-        place, offers, now = _from_commands(region, commands, at)
+        offers = _from_commands(region, commands, at)
     elif url and not (commands or at):
-        place, offers, now = fetch_offers(url, region, api_key)
+        offers = live_export(url, region, api_key)
     else:
         raise InputError("give either --commands FILE, perhaps with --at, or --url URL")
-    routes = list(open_routes(offers, now))
-    agency = Agency(agency_name or f"Ridesharing in {place.name}", agency_url, language)
-    trips = write_gtfs(feed, place, routes, agency, now)
-    print(f"{feed}: {trips:,} trips of {len({route.offer for route in routes}):,} open offers")
+    agency = Agency(agency_name or f"Ridesharing in {offers.region.name}", agency_url, language)
+    trips, count = write_gtfs(feed, offers, agency), len({each.offer for each in offers.routes})
+    print(f"{feed}: {trips:,} trips of {count:,} open offers")
+    if url:
+        print(f"Its GTFS Realtime is at /v1/regions/{region}/gtfs-rt?since={offers.now}")
 
 
-def _from_commands(name: str, path: Path, at: str | None) -> tuple["Region", list["Listing"], int]:
+def _from_commands(name: str, path: Path, at: str | None) -> "Export":
+    from sride_cli.feeds.gtfs import Export, legs_of
     from sride_core import Engine
     from sride_core.rules.parsing import parse_time
-    from sride_data.gtfs.offers import listings_of
     from sride_data.regions.opening import open_region
+    from sride_status.feeds.offers import listings_of, open_routes
 
     until = None if at is None else parse_time("--at", int(at) if at.isdecimal() else at)
     place = open_region(name)
     travel = place.travel_times(by_period=True) if place.known_travel else None
-    engine = Engine(place.region, travel=travel)
+    engine = Engine(place.region, travel=travel, timetable=place.timetable)
     _handle_file(engine, path, until)
-    return engine.region, [*listings_of(engine.snapshot())], max(engine.now, until or 0)
+    now, streets = max(engine.now, until or 0), place.streets
+    routes = list(open_routes(listings_of(engine.snapshot()), now))
+    roads = {leg: streets.drive(*leg) for leg in legs_of(routes)} if streets else {}
+    transit_stops = place.timetable.stops if place.timetable else []
+    return Export(engine.region, transit_stops, routes, roads, now)
 
 
 def _handle_file(engine: "Engine", path: Path, until: int | None) -> None:

@@ -1,1 +1,0 @@
-"""Open offers as a GTFS feed."""
