@@ -1,6 +1,7 @@
 // Tells of what has changed since this device last saw each trip, however long ago that was.
 
 import { memory, tell, withdraw } from "./messages.js";
+import { now } from "./state.js";
 import { isDriver } from "./storage.js";
 import { hour } from "./times.js";
 import { awaitsRider, bookedId, hasEnded, ridersOf, singleTrips, startOf } from "./trips.js";
@@ -23,7 +24,7 @@ export function tellNews(ownId) {
     else if (before && before.status !== facts.status && (isOwn || facts.status === "completed")) withdraw(trip.id);
     // Small moves add up until they are worth a message.
     const isDrift = before && !text && before.ride === facts.ride;
-    latest[trip.id] = isDrift ? { ...facts, start: before.start } : facts;
+    latest[trip.id] = isDrift ? { ...facts, start: before.start, late: Math.min(facts.late, before.late) || 0 } : facts;
   }
   memory().set("seen", (seen = latest));
 }
@@ -32,8 +33,9 @@ const riderFacts = (trip) => ({
   status: trip.status,
   stranded: trip.stranded,
   asked: awaitsRider(trip) && trip.proposal,
-  ride: trip.hops.map((hop) => [hop.offer, hop.from, hop.to]).join(),
+  ride: trip.hops.map((hop) => [hop.offer ?? `${hop.trip} ${hop.run?.start}`, hop.from, hop.to]).join(),
   start: trip.hops[0]?.depart,
+  late: Math.max(0, ...trip.hops.map((hop) => (hop.run && hop.arrive > now() ? hop.arrive - hop.run.arrive : 0))),
 });
 
 function riderNews(before, facts, trip) {
@@ -53,7 +55,9 @@ function riderNews(before, facts, trip) {
     return ["bad", say("That ride was not confirmed. We are looking for another.")];
   if (status !== "matched") return null;
   if (isNew) return ["good", say("Your ride is booked.")];
+  if (facts.ride !== before.ride && trip.modes?.includes("transit")) return ["warn", say("You have another route now. Please check your ride.")];
   if (facts.ride !== before.ride) return ["warn", say("You have another car or stop now. Please check your ride.")];
+  if (facts.late - before.late >= RETIMED_SECONDS) return ["warn", say("Your bus or train is late. Please check your ride.")];
   const isAhead = trip.hops[0].tracking?.pickup !== "reported";
   if (isAhead && Math.abs(facts.start - before.start) >= RETIMED_SECONDS)
     return ["warn", say("Your pick-up is now at {time}.", { time: hour(facts.start) })];

@@ -21,6 +21,7 @@ export function rideForm(trip) {
   const [origin, destination] = [placeField(say("From"), trip?.origin), placeField(say("To"), trip?.destination)];
   const times = timeFields(trip);
   const seats = seatsField(say("Seats"), trip?.seats ?? 1);
+  const transit = state.region.feeds && tick(say("Use buses and trains too"), Boolean(trip?.modes?.includes("transit")));
   const [back, backTime] = [tick(say("Ride back too")), input(say("Leave for the way back at"), "time", "17:00")];
   backTime.element.hidden = true;
   back.control.onchange = () => (backTime.element.hidden = !back.value);
@@ -31,6 +32,7 @@ export function rideForm(trip) {
 
   async function send() {
     const way = { origin: origin.read(), destination: destination.read(), seats: +seats.value };
+    if (transit && transit.value !== transit.control.defaultChecked) way.modes = transit.value ? ["car", "transit"] : ["car"];
     if (JSON.stringify(way.origin) === JSON.stringify(way.destination)) throw new Fault(destination, tooNear());
     if (trip) return change(trip, { ...way, ...times.read() }, scope, explain);
     const days = repeat.read(times.read().earliest);
@@ -49,6 +51,7 @@ export function rideForm(trip) {
     [scope, origin, destination].map((each) => each?.element),
     times.elements,
     h("div.row", null, times.slackElement, seats.element),
+    transit?.element,
     !trip && h("div", null, back.element, backTime.element, repeat.element),
     h("button.primary", null, trip ? say("Save the change") : say("Find a ride")),
   );
@@ -108,7 +111,7 @@ function showOptions(results, options, request, explain) {
     button(kind, say("Put me on the waiting list"), send()),
     h("small", null, say("You get the first ride that fits, and this page tells you.")));
   const card = (option, index) => {
-    const hops = option.hops.map(({ offer, from, to }) => ({ offer, from, to }));
+    const hops = option.hops.map(({ offer, trip, from, to, depart }) => (offer ? { offer, from, to } : { trip, from, to, depart }));
     const heading = h("b", { id: `option-${index}` }, `${day(setOff(option))} · ${minutes(arrival(option) - setOff(option))}`);
     const choose = button(".primary", say("Book this ride"), send({ hops }), { "aria-describedby": heading.id });
     return h("div.card.stack", null, heading, itinerary(option), !request.repeat && choose);

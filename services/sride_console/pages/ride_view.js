@@ -3,11 +3,11 @@
 import { answer } from "./actions.js";
 import { call } from "./api.js";
 import { button, h } from "./dom.js";
-import { itinerary } from "./itinerary.js";
+import { itinerary, lateness, outsideSeat, platform } from "./itinerary.js";
 import { now, state, tripPath } from "./state.js";
 import { metersBetween, placeName, stopOf } from "./stops.js";
 import { hour, when } from "./times.js";
-import { awaitsRider, carName, code, hasEnded, stateOf } from "./trips.js";
+import { awaitsRider, carName, code, hasEnded, lineName, stateOf } from "./trips.js";
 import { distance, minutes, say } from "./words.js";
 
 const SOON_SECONDS = 3600;
@@ -23,13 +23,15 @@ export function rideView(trip) {
   const [tone, large, ...lines] = hop ? onTheWay(trip, hop) : [...stateOf(trip), ...advice(trip)];
   const sign = (name, value) => h("p", null, h("small", null, name), h("b", null, value));
   const reply = (accept) => () => answer(trip, trip.id, { accept, proposal: trip.proposal });
-  const stops = hasEnded(trip) ? [] : trip.hops.flatMap((each) => [each.from, each.to]);
+  // Of two stops with a walk between them only the second is named, or the names would overlap.
+  const stops = hasEnded(trip) ? [] : trip.hops.flatMap((each, index) => (trip.hops[index + 1] ? [each.from] : [each.from, each.to]));
   const isMeeting = hop && !isAboard(hop) && hop.depart - now() < SOON_SECONDS && hop.position;
   const door = hop === trip.hops[0] ? [trip.origin] : [];
   return {
     headline: [tone, large, ...lines],
     controls: [
-      hop && h("div.card.signs", null, sign(say("Your car"), carName(hop.offer)), sign(say("Your code"), code(trip.id))),
+      hop?.link && h("p.card", null, outsideSeat(hop)),
+      hop?.offer && !hop.link && h("div.card.signs", null, sign(say("Your car"), carName(hop.offer)), sign(say("Your code"), code(trip.id))),
       awaitsRider(trip) && h("div.row", { "data-key": trip.proposal },
         button(".primary", say("Accept"), reply(true)), button(".danger", say("Decline"), reply(false))),
     ],
@@ -44,6 +46,7 @@ export function rideView(trip) {
 function onTheWay(trip, hop) {
   const tone = trip.kept_late ? "warn" : "good";
   const late = trip.kept_late && say("This is later than you asked for, but you keep your seat.");
+  if (!hop.offer) return byTransit(trip, hop, tone);
   if (isAboard(hop)) {
     const isKnown = hop.tracking?.pickup === "reported";
     const getOut = say("Get out at {stop}, at about {time}.", { stop: hop.to_name, time: hour(hop.arrive) });
@@ -63,6 +66,21 @@ function onTheWay(trip, hop) {
   if (hop === trip.hops[0] && trip.first_walk?.meters && trip.set_off > now() + 30)
     return [tone, say("Set off in {minutes}", { minutes: minutes(trip.set_off - now()) }), meet, seen, late];
   return [tone, say("Your car comes in {minutes}", { minutes: minutes(left) }), meet, seen, late];
+}
+
+function byTransit(trip, hop, tone) {
+  const late = trip.kept_late && say("This is later than you asked for.");
+  const vehicle = (name) => [lineName(hop), platform(name), lateness(hop)].filter(Boolean).join(" · ");
+  if (isAboard(hop)) {
+    const getOut = say("Get out at {stop}, at about {time}.", { stop: hop.to_name, time: hour(hop.arrive) });
+    return [tone, say("By the plan, you are on your way"), vehicle(), getOut, late];
+  }
+  const left = hop.depart - now();
+  const lines = [vehicle(hop.from_platform), say("Be at {stop} by {time}.", { stop: hop.from_name, time: when(hop.depart) }), late];
+  if (left > SOON_SECONDS) return [tone, say("Booked"), ...lines];
+  if (hop === trip.hops[0] && trip.first_walk?.meters && trip.set_off > now() + 30)
+    return [tone, say("Set off in {minutes}", { minutes: minutes(trip.set_off - now()) }), ...lines];
+  return [tone, say("Your bus or train leaves in {minutes}", { minutes: minutes(left) }), ...lines];
 }
 
 function advice(trip) {

@@ -2,10 +2,13 @@
 
 import { call } from "./api.js";
 import { inRegion, state } from "./state.js";
+import { isDriver } from "./storage.js";
 import { say } from "./words.js";
 
 const MOST_FOUND = 6;
+const SAME_PLACE_METERS = 300;
 export let stops = [];
+let everyStop = [];
 let byId = new Map();
 let revision, loading;
 
@@ -18,9 +21,13 @@ export function loadStops() {
 }
 
 async function fetchStops() {
-  const found = (await call(inRegion("/stops"), { seconds: 30 })).stops;
-  stops = found.map((stop) => ({ ...stop, name: stop.name || stop.id, plain: plain(stop.name || stop.id) }));
-  byId = new Map(stops.map((stop) => [stop.id, stop]));
+  const found = await call(inRegion("/stops"), { seconds: 30 });
+  const named = (stop) => ({ ...stop, name: stop.name || stop.id, plain: plain(stop.name || stop.id) });
+  stops = found.stops.map(named);
+  // A driver's own stops are those that the region has travel times for.
+  const ofTransit = (found.transit_stops ?? []).map(named);
+  everyStop = isDriver ? stops : [...stops, ...ofTransit];
+  byId = new Map([...stops, ...ofTransit].map((stop) => [stop.id, stop]));
 }
 
 export const stopOf = (id) => byId.get(id);
@@ -30,8 +37,14 @@ export function findStops(text) {
   const wanted = plain(text);
   const words = wanted.split(/\s+/);
   const rank = (stop) => stop.plain.length - (stop.plain.startsWith(wanted) ? 1000 : 0);
-  const found = wanted ? stops.filter((stop) => words.every((word) => stop.plain.includes(word))) : [];
-  return found.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_FOUND);
+  const found = wanted ? everyStop.filter((stop) => words.every((word) => stop.plain.includes(word))) : [];
+  const shown = [];
+  for (const stop of found.sort((a, b) => rank(a) - rank(b))) {
+    // A station's platforms are a short walk from one another, so the first stands for all.
+    const isTwin = (other) => other.plain === stop.plain && metersBetween(other, stop) < SAME_PLACE_METERS;
+    if (!shown.some(isTwin) && shown.push(stop) === MOST_FOUND) break;
+  }
+  return shown;
 }
 
 export const metersBetween = (a, b) =>

@@ -6,6 +6,12 @@ import { tripPath } from "./state.js";
 import { stopOf } from "./stops.js";
 import { say } from "./words.js";
 
+const LINES = {
+  walk: { color: "#13203a", weight: 4, dashArray: "1 8" },
+  drive: { color: "#0b5fc4", weight: 5 },
+  transit: { color: "#06664f", weight: 5, dashArray: "12 9" },
+};
+
 export class TripMap {
   box = mapBox();
   #map;
@@ -33,8 +39,7 @@ export class TripMap {
   async #drawLines(map, id) {
     const shape = await call(tripPath(id, "/shape")).catch(() => (this.#shaped = null));
     if (!shape || !this.box.isConnected) return;
-    const style = ({ properties }) =>
-      properties.mode === "walk" ? { color: "#13203a", weight: 4, dashArray: "1 8" } : { color: "#0b5fc4", weight: 5 };
+    const style = ({ properties }) => LINES[properties.mode];
     this.#lines?.remove();
     this.#lines = L.geoJSON(shape, { style, interactive: false }).addTo(map).bringToBack();
   }

@@ -24,6 +24,9 @@ export const carCode = (id) => code(id, 100);
 const label = (labels, id) => (Object.hasOwn(labels, id) ? labels[id] : null);
 export const carName = (id) => label(state.me.drivers, id) ?? say("Car {code}", { code: carCode(id) });
 
+export const lineName = ({ line, headsign }) =>
+  headsign ? say("Line {line} towards {headsign}", { line, headsign }) : say("Line {line}", { line });
+
 export function riderName(id) {
   const name = label(state.me.riders, id);
   return name ? `${name} (${code(id)})` : say("Rider {code}", { code: code(id) });

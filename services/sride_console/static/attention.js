@@ -58,7 +58,9 @@ function* ofRiders({ trips, clock, places }) {
       if (!trips.offer.has(offer)) yield { what: "proposed", trip, time: until, text };
     }
     const hop = trip.status === "matched" && lateHop(trip, clock.latest);
-    if (hop) lateCars.set(hop.offer, [...(lateCars.get(hop.offer) ?? []), { trip, hop }]);
+    if (hop?.offer)
+      lateCars.set(hop.offer, [...(lateCars.get(hop.offer) ?? []), { trip, hop }]);
+    else if (hop) yield { what: "late", trip, time: 0, text: `Rider ${trip.id} is late by transit.` };
   }
   for (const [id, riders] of lateCars) {
     const seconds = Math.max(...riders.map(({ hop }) => lateness(hop)));

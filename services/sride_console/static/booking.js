@@ -9,7 +9,14 @@ import { atField } from "./refusals.js";
 
 const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const UNDECIDED = { routes: [], route: null, plan: [], hops: [], days: [] };
-const CLEARED = { groups: [], needs: [], provides: [], routes: [], along_the_way: false };
+const CLEARED = {
+  groups: [],
+  needs: [],
+  provides: [],
+  routes: [],
+  modes: ["car"],
+  along_the_way: false,
+};
 const PRESETS = ["from", "to", "time", "seats", "groups", "provides"];
 
 export class Booking {
@@ -93,6 +100,7 @@ export class Booking {
     const field = this.#field;
     const applies = {
       [this.#kind]: true,
+      transit: this.#kind === "request" && this.#region.feeds,
       timed: !field.leave.value,
       fixed: this.#kind === "offer" && field.route.value === "fixed",
       flexible: this.#kind === "offer" && field.route.value === "flexible",

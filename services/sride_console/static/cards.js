@@ -84,6 +84,7 @@ function tags(trip, clock) {
       (trip.depart ? `Flexible, there by ${clock.when(trip.arrive_by)}` : "Fixed route"),
     trip.depart_by && `May leave ${clock.span(trip.depart, trip.depart_by)}`,
     trip.along_the_way && "Halts on the way",
+    trip.no_car ? "No car" : trip.modes?.includes("transit") && "May use transit",
     trip.tracked && "Tracked",
     trip.prefer && `Prefers ${trip.prefer}`,
     trip.kept_late && "Late, and keeps the seat",

@@ -38,8 +38,8 @@ export function setText(element, text) {
 export const address = (fields) => `#${new URLSearchParams(fields)}`;
 export const link = (fields, ...children) => make("a", { href: address(fields) }, ...children);
 export const heading = (text) => make(text.length > 50 ? "h2.long" : "h2", { tabIndex: -1 }, text);
-export const sentence = (text) =>
-  text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+export const capital = (text) => text[0].toUpperCase() + text.slice(1);
+export const sentence = (text) => capital(text) + (/[.?]$/.test(text) ? "" : ".");
 export const number = (value) => value.toLocaleString("en");
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const sleep = (seconds) => new Promise((wake) => setTimeout(wake, 1000 * seconds));

@@ -16,11 +16,13 @@ export async function loadRegion(region) {
   clock.configure(details.timezone, details.clock === "replay");
   clock.set(details.now);
   if (region.revision && details.revision === region.revision) return;
-  places.load((await api.get("/stops")).stops);
-  const options = places.stops.map((stop) => make("option", { value: stop.text }));
-  byId("stops").replaceChildren(...options);
-  const { rules_in_force: rules, fares, revision } = details;
-  Object.assign(region, { rules, fares, revision });
+  const { stops, transit_stops } = await api.get("/stops");
+  places.load(stops, transit_stops);
+  const options = new DocumentFragment();
+  for (const stop of places.all) options.append(make("option", { value: stop.text }));
+  byId("stops").replaceChildren(options);
+  const { rules_in_force: rules, fares, feeds, revision } = details;
+  Object.assign(region, { rules, fares, feeds, revision });
 }
 
 /** The browser keeps them, and the server only says that they are as they were. */

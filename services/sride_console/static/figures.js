@@ -25,7 +25,7 @@ function showFigures(day) {
     make(`div${classes}`, make("dt", label), make("dd", value));
   const count = (classes, value, noun, rest = "") =>
     figure(classes, number(value), `${noun}${value === 1 ? "" : "s"}${rest}`);
-  const changing = day.matched + day.completed - (day.hops[1] ?? 0);
+  const changing = day.matched + day.completed - (day.hops[0] ?? 0) - (day.hops[1] ?? 0);
   const figures = [
     count("", day.requests, "rider", " today"),
     figure(".shared", day.requests ? `${Math.round(day.matched_percent)}%` : "–", "have a ride"),

@@ -3,7 +3,7 @@
 import { drawCallouts } from "./callouts.js";
 import { Line } from "./line.js";
 import { carHue, font, hue } from "./pen.js";
-import { carAt, hasItinerary, isOffered, legAt, stageAt, walksOf } from "./trips.js";
+import { carAt, hasItinerary, isOffered, legAt, stageAt, vehicleName, walksOf } from "./trips.js";
 
 const WHITE = "#fff";
 const DOTS = [0.1, 7];
@@ -47,6 +47,8 @@ class Scene {
     const shape = this.ways.shape(rider);
     const { step, hop: current } = stageAt(rider, clock.now);
     const routes = [];
+    const [firstWalk, lastWalk] = walksOf(rider);
+    let walks = firstWalk ? 1 : 0;
     for (const [index, hop] of rider.hops.entries()) {
       const driver = this.trips.offer.get(hop.offer);
       const path = driver?.path ?? [];
@@ -54,15 +56,19 @@ class Scene {
       const via = path.filter((call) => call.time > hop.depart && call.arrive < hop.arrive);
       this.#line(this.#roads(path.map((call) => call.place)), carHue(index), 2, [3, 6]);
       const stops = [from, ...via.map((call) => call.place), to];
-      routes.push([shape?.drive[index] ?? stops, carHue(index)]);
-      const title = index ? `Change to car ${index + 1}` : "Board car 1";
+      routes.push([shape?.hop[index] ?? stops, carHue(index)]);
+      if (index && hop.transfer?.meters) {
+        const path = shape?.walk[walks++] ?? [places.of(rider.hops[index - 1].to), from];
+        this.#line(path, WHITE, 3.5, DOTS);
+      }
+      const vehicle = vehicleName(rider, index);
+      const title = `${index ? "Change to" : "Board"} ${vehicle}`;
       this.mark(from, `${title} · ${clock.when(hop.depart)}`, index > 0);
-      if (driver)
-        this.#car(driver, carHue(index), index + 1, step === "riding" && index === current);
+      const label = vehicle.slice("car ".length);
+      if (driver) this.#car(driver, carHue(index), label, step === "riding" && index === current);
     }
     for (const route of routes) this.#route(...route);
     const last = rider.hops.at(-1);
-    const [firstWalk, lastWalk] = walksOf(rider);
     this.mark(places.of(last.to), `${lastWalk ? "Alight" : "Arrive"} · ${clock.when(last.arrive)}`);
     this.#walk(rider.origin, firstWalk, shape?.walk[0], "Walk");
     this.#walk(rider.destination, lastWalk, shape?.walk.at(-1), "Then walk");

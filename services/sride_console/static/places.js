@@ -30,20 +30,23 @@ export function least(items, cost) {
 
 export class Places {
   stops = [];
+  /** With the timetable's too, which are drawn only where a trip uses them. */
+  all = [];
   #byId = new Map();
   #byText = new Map();
 
   /** A stop's `text` is what to type for it: its name, with its id if the name is not unique. */
-  load(stops) {
-    this.stops = stops.map((stop) =>
-      place(stop.id, stop.name.trim() || stop.id, stop.lat, stop.lon),
-    );
-    this.#byId = new Map(this.stops.map((stop) => [stop.end, stop]));
+  load(stops, transitStops = []) {
     const uses = new Map();
-    for (const { name } of this.stops) uses.set(folded(name), (uses.get(folded(name)) ?? 0) + 1);
-    for (const stop of this.stops)
-      if (uses.get(folded(stop.name)) > 1) stop.text += ` (${stop.end})`;
-    this.#byText = new Map(this.stops.map((stop) => [folded(stop.text), stop]));
+    const [own, ofTransit] = [stops, transitStops].map((some) => {
+      const places = some.map(({ id, name, lat, lon }) => place(id, name.trim() || id, lat, lon));
+      for (const { name } of places) uses.set(folded(name), (uses.get(folded(name)) ?? 0) + 1);
+      for (const stop of places) if (uses.get(folded(stop.name)) > 1) stop.text += ` (${stop.end})`;
+      return places;
+    });
+    [this.stops, this.all] = [own, [...own, ...ofTransit]];
+    this.#byId = new Map(this.all.map((stop) => [stop.end, stop]));
+    this.#byText = new Map(this.all.map((stop) => [folded(stop.text), stop]));
   }
 
   /** A trip's end. It is undefined for a stop that the region no longer has. */

@@ -1,9 +1,9 @@
 // A rider's itinerary and a driver's plan, as lists of times and stops.
 
 import { minutesText } from "./clock.js";
-import { counted, link, make } from "./dom.js";
+import { capital, counted, link, make } from "./dom.js";
 import { CAR_HUES } from "./pen.js";
-import { callName, currentRoute, stageAt, walksOf } from "./trips.js";
+import { callName, currentRoute, stageAt, vehicleName, walksOf } from "./trips.js";
 
 const EVIDENCE = { reported: "Reported", assumed: "Assumed: the driver has not reported it" };
 const evidence = (known) => EVIDENCE[known] && make("div", EVIDENCE[known]);
@@ -35,6 +35,19 @@ function fareText({ meters, fare }, fares) {
   return make("div", `${(meters / 1000).toFixed(1)} km, fare ${money.format(amount)}`);
 }
 
+const platform = (name) => name && make("div", `Platform ${name}`);
+
+function lateText({ run, depart, arrive }) {
+  const minutes = run && Math.floor(Math.max(depart - run.depart, arrive - run.arrive) / 60);
+  return minutes > 0 && make("div", `${minutesText(0, 60 * minutes)} late`);
+}
+
+function outsideSeat({ link: href }) {
+  if (!/^https?:\/\//i.test(href)) return undefined;
+  const page = make("a", { href, target: "_blank", rel: "noopener noreferrer" }, href);
+  return make("div", "This seat is not ours to promise. It is booked at ", page);
+}
+
 export function riderTimeline(rider, { clock, places, fares }) {
   const row = rowMaker(clock);
   const { hops } = rider;
@@ -44,21 +57,25 @@ export function riderTimeline(rider, { clock, places, fares }) {
     first &&
     row(".pause", [hops[0].depart - first.seconds], places.name(rider.origin), walking(first));
   const rows = hops.flatMap((hop, index) => {
-    const was = rider.earlier?.hops?.find((each) => each.offer === hop.offer);
+    const was = hop.offer ? rider.earlier?.hops?.find((each) => each.offer === hop.offer) : hop.run;
     const next = hops[index + 1];
-    const ride = [
-      `Car ${index + 1}, ${minutesText(hop.depart, hop.arrive)} with `,
-      link({ offer: hop.offer }, hop.offer),
-      fareText(hop, fares),
+    const [vehicle, time] = [capital(vehicleName(rider, index)), minutesText(hop.depart, hop.arrive)];
+    const ride = hop.offer
+      ? [`${vehicle}, ${time} with `, link({ offer: hop.offer }, hop.offer)]
+      : [vehicle, hop.headsign && ` towards ${hop.headsign}`, `, ${time}`];
+    ride.push(platform(hop.from_platform), lateText(hop), fareText(hop, fares), outsideSeat(hop));
+    const after = [
+      next
+        ? `Change${hop.offer && next.offer ? " car" : ""}, ${minutesText(hop.arrive, next.depart)}`
+        : last && walking(last),
+      platform(hop.to_platform),
+      next?.transfer?.meters && make("div", walking(next.transfer)),
     ];
-    const after = next
-      ? `Change car, ${minutesText(hop.arrive, next.depart)}`
-      : last && walking(last);
     const [car, pause] = [`.car-${index % CAR_HUES}`, next ? ".pause.change" : ".pause"];
     const { pickup, dropoff } = hop.tracking ?? {};
     return [
       row(car, [hop.depart, was?.depart], hop.from_name, ride, evidence(pickup)),
-      row(pause, [hop.arrive, was?.arrive], hop.to_name, after, evidence(dropoff)),
+      row(pause, [hop.arrive, was?.arrive], hop.to_name, ...after, evidence(dropoff)),
     ];
   });
   if (last) rows.push(row("", [hops.at(-1).arrive + last.seconds], places.name(rider.destination)));
@@ -95,11 +112,13 @@ export function driverTimeline(driver, { clock, places }) {
 /** Where a matched rider is, in a few words. */
 export function whereText(rider, { now }) {
   const { step, hop } = stageAt(rider, now);
-  const { depart, arrive } = rider.hops[hop];
+  const { depart, arrive, offer } = rider.hops[hop];
   if (step === "arrived") return "The ride is over.";
+  const vehicle = vehicleName(rider, hop);
   if (now > (step === "riding" ? arrive : depart))
-    return `Car ${hop + 1} is past its time, and has not reported.`;
-  if (step === "riding") return `In car ${hop + 1}, for another ${minutesText(now, arrive)}.`;
+    return `${capital(vehicle)} is past its time, and has not reported.`;
+  if (step === "riding")
+    return `${offer ? "In" : "On"} ${vehicle}, for another ${minutesText(now, arrive)}.`;
   if (depart - now > 7200) return "The ride is booked.";
-  return `${step === "changing" ? "Changing: car" : "Car"} ${hop + 1} leaves in ${minutesText(now, depart)}.`;
+  return `${step === "changing" ? `Changing: ${vehicle}` : capital(vehicle)} leaves in ${minutesText(now, depart)}.`;
 }

@@ -136,6 +136,12 @@ export function waitsAt(rider, now) {
 export const callName = (driver, { stop }, places) =>
   driver.plan.find((call) => call.stop === stop)?.name ?? places.name(stop);
 
+/** Such as "car 2" or "line S1". Only cars are counted. */
+export function vehicleName({ hops }, index) {
+  const cars = hops.slice(0, index + 1).filter((hop) => hop.offer).length;
+  return hops[index].offer ? `car ${cars}` : `line ${hops[index].line}`;
+}
+
 /** The first and the last walk. There is none for a rider who stands at the stop. */
 export function walksOf(rider) {
   return [rider.first_walk, rider.last_walk].map((walk) => (walk?.meters ? walk : null));

@@ -57,7 +57,7 @@ export class Ways {
     return drive.line.places;
   }
 
-  /** A rider's `drive` and `walk` lines, each a list of places. Undefined until they are known. */
+  /** A rider's `hop` and `walk` lines, each a list of places. Undefined until they are known. */
   shape(rider) {
     const shapes = this.#shapes;
     if (this.#hasStreets && !shapes.has(rider)) {
@@ -72,9 +72,9 @@ export class Ways {
 
   async #fetchShape(rider, shapes) {
     const { features } = await this.#api.get(`${tripPath("request", rider.id)}/shape`);
-    const shape = { drive: [], walk: [] };
+    const shape = { hop: [], walk: [] };
     for (const { properties, geometry } of features)
-      shape[properties.mode].push(Line.of(geometry.coordinates).places);
+      shape[properties.mode === "walk" ? "walk" : "hop"].push(Line.of(geometry.coordinates).places);
     shapes.set(rider, shape);
   }
 

@@ -1,0 +1,35 @@
+"""A ride by car and train, and a seat of another agency's, on the rider's page."""
+
+from playwright.sync_api import expect
+
+from tests.api import rail_town
+from tests.pages.people import EIGHT, Town
+
+LINK = "https://lift.example/trip/1?a=<b>"
+
+
+def test_a_rider_asks_for_transit_chooses_a_train_and_hears_that_it_is_late(system, visit):
+    town = Town(system, "valley", rail_town.ValleyData("valley", EIGHT))
+    town.offer("x", "H 0, S 10", link=LINK)
+    town.offer("y", "N 50, W 60")
+    ravi = visit(town.link("ravi"))
+    ravi.tap("Find a ride")
+    when = {"When": "Leave at", "Time": "08:00", "Use buses and trains too": True}
+    ravi.fill({"From": "south square", "To": "<i>end", **when})
+    ravi.field("Time").press("Enter")
+    ravi.sees("No car: all by bus or train", "Line S1 towards Uplands", "North <i>End</i>")
+    ravi.check("transit-only")
+    ravi.fill({"From": "home", "To": "work"})
+    ravi.field("Time").press("Enter")
+    ravi.sees("Platform 2", "Walk 111 m (2 mins)", "Platform 1a", "not ours to promise")
+    ravi.tap("Book this ride")
+    ravi.sees("Your car comes in 30 min")
+    assert rail_town.way(*town.trips("request")) == ["x", "rail:early", "y"]
+    expect(ravi.main.get_by_role("link", name=LINK).first).to_have_attribute("href", LINK)
+    ravi.check("transit-booked")
+
+    town.advance(12)
+    town.post("transit-updates", {"runs": [{"trip": "rail:early", "delay": 240}]})
+    ravi.sees("Your bus or train is late", within="#messages")
+    ravi.sees("Your bus or train leaves in 12 min", "Platform 2 · 4 mins late", "was 08:20")
+    ravi.check("transit-late")
