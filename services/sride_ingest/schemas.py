@@ -138,12 +138,17 @@ def _tell_hops_apart(found: dict[str, Schema]) -> None:
         for name in schema["properties"].keys() & {"offer", "route", *_ENDS}:
             if "anyOf" not in schema["properties"][name]:
                 del schema["properties"][name]["default"]
-    chosen["required"] = ["from", "to"]
+    chosen["required"] = ["offer", "trip", "from", "to"]
+    chosen["properties"]["trip"] = hop["properties"]["trip"] = {"type": "string"}
+    found["ChosenHop"] = _without(chosen, "trip", "depart")
+    found["ChosenTransitHop"] = _without(chosen, "offer")
+    either = {"anyOf": [ref("ChosenHop"), ref("ChosenTransitHop")]}
+    found["Request"]["properties"]["hops"]["items"] = either
     hop["required"] = ["offer", "route", "mode", "trip", *_ENDS, *hop["required"]]
     found["NamedHop"] = _without(hop, *_OF_TRANSIT)
     found["TransitHop"] = transit = _without(hop, *_OF_CARS)
     transit["description"] = "A ride by bus or train. Only a request with such `modes` gets one."
-    transit["properties"] |= {"mode": {"enum": ["transit"]}, "trip": {"type": "string"}}
+    transit["properties"]["mode"] = {"enum": ["transit"]}
     for name in "RequestStatus", "Preview", "Option":
         fields = found[name]["properties"]
         fields["hops"]["items"] = {"anyOf": [ref("NamedHop"), ref("TransitHop")]}

@@ -77,6 +77,13 @@ def test_the_timetables_stops_are_listed_and_their_names_outlast_a_feed(valley):
     assert refusal(valley.request("s", "rail:south", "W", 40), 422).startswith("origin: ")
 
 
+def test_each_kind_of_hop_has_what_the_openapi_document_requires_of_it(valley):
+    schemas = valley.http.get(f"{valley.url}/openapi.json").json()["components"]["schemas"]
+    for hop, name in zip(valley.commute()["hops"], ["NamedHop", "TransitHop"], strict=False):
+        required, known = set(schemas[name]["required"]), schemas[name]["properties"].keys()
+        assert {"from", "depart", "to", "arrive"} < required <= hop.keys() <= known
+
+
 def test_only_an_operator_tells_of_trains(valley):
     app, news = valley.using(valley.keys["app"]), [{"trip": "rail:early", "delay": 60}]
     assert "scope admin" in refusal(app.post("transit-updates", {"runs": news}), 403)
