@@ -41,6 +41,7 @@ class TripBatch:
     way_driven_meters: Ints
     way_driven_seconds: Ints
     way_seconds: Ints
+    way_walked_meters: Ints
     announced: Ints
 
     @property
@@ -70,7 +71,7 @@ class BatchMaker:
         columns = 1 if scenario.flexible else len(scenario.routes)
         direct_seconds, lost_seconds = (
             between.seconds + more_seconds,
-            ways[-1] + self._rules.transfer_seconds,
+            ways[2] + self._rules.transfer_seconds,
         )
         batch = TripBatch(
             first,
@@ -87,6 +88,7 @@ class BatchMaker:
             ways[0],
             ways[1],
             ways[2],
+            ways[3],
             announced,
         )
         make_offers = self._flexible_offers if scenario.flexible else self._fixed_offers
@@ -96,15 +98,16 @@ class BatchMaker:
         requests = iter(self._requests(batch, np.flatnonzero(sends & ~driver)))
         return batch, [next(offers) if own else next(requests) for own in driver[sends].tolist()]
 
-    def _ways(self, chosen: Ints, driver: NDArray[np.bool_]) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-        """What driving alone adds, and then the three fields of the way to and from the stops."""
+    def _ways(self, chosen: Ints, driver: NDArray[np.bool_]) -> tuple[Ints, ...]:
+        """What driving alone adds, and then the four fields of the way to and from the stops."""
         if (ways := self._trips.ways) is None:
             none = np.zeros(len(chosen), np.int64)
-            return none, none, none, none, none
+            return (none,) * 6
         meters, seconds = ways.meters[chosen], ways.seconds[chosen]
         driven = driver[:, None] | (meters > self._scenario.walk_meters)
         taken = np.where(driven, seconds, np.ceil(meters / self._rules.walk_speed).astype(np.int64))
-        sums = (meters * driven).sum(axis=1), (seconds * driven).sum(axis=1), taken.sum(axis=1)
+        parts = meters * driven, seconds * driven, taken, meters * ~driven
+        sums = (part.sum(axis=1) for part in parts)
         return ways.direct_more_meters[chosen], ways.direct_more_seconds[chosen], *sums
 
     def _fixed_offers(self, batch: TripBatch, rows: Ints) -> list[Offer]:
@@ -183,6 +186,8 @@ class BatchMaker:
                 max_transfers=scenario.max_transfers,
                 decide_by=at + patience if patience else None,
                 way_back=way_back,
+                modes=scenario.modes,
+                walk_meters=scenario.walk_meters if scenario.takes_transit else None,
             )
             for (at, number, origin, destination, depart, deadline), way_back in zip(
                 self._listed(batch, rows), ways_back, strict=True

@@ -14,6 +14,7 @@ from sride_sim.batch import BATCH_TRIPS, BatchMaker, TripBatch
 from sride_sim.roads import Ints, RouteFinder
 from sride_sim.route_search import NO_WAY_SECONDS
 from sride_sim.scenario import NOTICE_SECONDS, Scenario
+from sride_sim.service_days import date_for
 from sride_sim.sites import at_sites
 
 Step = Offer | Request | Expire
@@ -41,6 +42,7 @@ class Day:
     def __init__(self, data: RegionData, scenario: Scenario) -> None:
         self.data = data = at_sites(data, scenario.sites) if scenario.sites else data
         self._scenario, self._trips = scenario, data.trips
+        self.date = date_for(data, scenario)
         roads = RouteFinder(data, scenario.by_period)
         self._maker = BatchMaker(data, scenario, roads)
         self._last_at = self._over_at = 0
@@ -137,7 +139,7 @@ class Day:
 
     def _midnight(self, day: int) -> int:
         """Noon less twelve hours, as in GTFS: right for the daytime when the clocks change."""
-        date = self._scenario.date + datetime.timedelta(day)
+        date = self.date + datetime.timedelta(day)
         zone = ZoneInfo(self.data.region.timezone)
         return int(datetime.datetime.combine(date, datetime.time(12), zone).timestamp()) - 43_200
 

@@ -4,7 +4,7 @@ import datetime
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, get_type_hints
+from typing import Any, get_args, get_type_hints
 
 import msgspec
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from sride_core import InputError, Region, limits
 from sride_core.errors import quoted
+from sride_core.model.commands import Mode
 from sride_core.rules.regions import check_range
 from sride_data.tables import cells
 
@@ -20,6 +21,7 @@ MAX_DAYS = 366
 MAX_WINDOW_MINUTES = 240
 MAX_LATE_MINUTES = 60
 NOTICE_SECONDS = 15 * 60
+USUAL_DATE = datetime.date(2026, 3, 2)
 _SPARE_SECONDS = 60 * 60
 _OF_FLEXIBLE_DRIVERS = (
     "slack_percent",
@@ -66,6 +68,9 @@ class Scenario:
 
     With `sites`, cars are shared only between those stops. A rider walks up to `walk_meters` to or
     from a stop, and any longer way counts as driven. The last five fields price the savings.
+
+    With "transit" among the `modes`, riders also take the region's buses and trains. If `date` is
+    left as it is and a feed does not run then, a usual weekday of the feeds takes its place.
     """
 
     routes: tuple[int, ...] = (1, 2, 3)
@@ -79,7 +84,7 @@ class Scenario:
     seed: int = 1
     share: float = 1.0
     by_period: bool = False
-    date: datetime.date = datetime.date(2026, 3, 2)
+    date: datetime.date = USUAL_DATE
     start_seconds: int = 0
     end_seconds: int | None = None
     days: int = 1
@@ -98,6 +103,7 @@ class Scenario:
     rider_extra_percent: int | None = None
     way_home: bool = False
     stay_hours: float = 9.0
+    modes: tuple[Mode, ...] = ("car",)
     sites: tuple[str, ...] = ()
     walk_meters: int = 800
     days_per_year: int = 250
@@ -111,7 +117,12 @@ class Scenario:
         for name, kind in get_type_hints(Scenario).items():
             object.__setattr__(self, name, _converted(name, getattr(self, name), kind))
         object.__setattr__(self, "routes", tuple(sorted(set(self.routes))))
-        if self.flexible and self.max_transfers is None:
+        object.__setattr__(self, "modes", tuple(sorted(set(self.modes))))
+        if not self.modes:
+            raise InputError("modes: needs car, transit or both")
+        if self.takes_transit and (self.follows_rides or self.sites):
+            raise InputError("modes: transit cannot be simulated with mishaps, tracking or sites")
+        if self.flexible and self.max_transfers is None and not self.takes_transit:
             # Such drivers can come to the rider, and a change of car costs much journey time.
             object.__setattr__(self, "max_transfers", 0)
         if not self.routes or not set(self.routes) <= {1, 2, 3}:
@@ -159,6 +170,10 @@ class Scenario:
     def pool_seconds(self) -> int:
         """How long a rider waits for the answer, which is due by the departure."""
         return 60 * min(self.pool_minutes, self.notice_minutes) if self.flexible else 0
+
+    @property
+    def takes_transit(self) -> bool:
+        return "transit" in self.modes
 
     @property
     def limits_extra_time(self) -> bool:
@@ -211,6 +226,8 @@ def parse_scenario(routes: str | None, start: str, until: str | None, **options:
     check_uses(given if routes is None else given | {"routes": routes}, _flag)
     if "sites" in given:
         given["sites"] = [each.strip() for each in given["sites"].split(",")]
+    if "modes" in given:
+        given["modes"] = _parse_modes(given["modes"])
     if routes is not None:
         given["routes"] = parse_routes(routes)
     if until is not None:
@@ -243,6 +260,13 @@ def parse_routes(text: str) -> tuple[int, ...]:
     if not counts or not set(counts) <= {"1", "2", "3"}:
         raise InputError(f"--routes: must be a list of 1, 2 or 3, as in 1,3, not {quoted(text)}")
     return tuple(map(int, counts))
+
+
+def _parse_modes(text: str) -> list[str]:
+    modes = text.lower().replace(",", " ").split()
+    if not modes or not set(modes) <= set(get_args(Mode)):
+        raise InputError(f"--modes: must be car, transit or car,transit, not {quoted(text)}")
+    return modes
 
 
 def parse_clock(option: str, text: str) -> int:

@@ -4,7 +4,9 @@ import time
 from collections.abc import Sequence
 from itertools import chain
 
-from sride_core import Command, Engine, Expire, Outcome
+from msgspec.structs import replace
+
+from sride_core import Command, Engine, Expire, Outcome, Request
 from sride_data.regions.opening import RegionData
 from sride_sim.day import Day
 from sride_sim.mishaps import overrun_seconds
@@ -33,9 +35,11 @@ class _Simulation:
         self._began = time.perf_counter()
         self._day = Day(data, scenario)
         data = self._day.data
-        self._engine = Engine(
-            scenario.ruled(data.region), travel=data.travel_times(scenario.by_period)
-        )
+        region, travel = scenario.ruled(data.region), data.travel_times(scenario.by_period)
+        timetable = data.timetable if scenario.takes_transit else None
+        self._engine = Engine(region, travel=travel, timetable=timetable)
+        # It gets the same requests and no offers, to show what transit would do alone.
+        self._carless = Engine(region, travel=travel, timetable=timetable) if timetable else None
         self._engine_seconds = 0.0
         self._overrun_seconds = overrun = overrun_seconds(scenario, data.region.rules)
         self._tracker, self._totals = TripTracker(data, scenario), Totals(data, scenario)
@@ -77,6 +81,11 @@ class _Simulation:
         for observer in self._observers:
             observer.handled(commands, outcomes)
         self._tracker.record(outcomes)
+        if self._carless:
+            for command in commands:
+                if isinstance(command, Request):
+                    at_once = replace(command, modes=("transit",), decide_by=None)
+                    self._tracker.record_alone(self._carless.handle(at_once))
         for results in self._tracker.close(commands[-1].at - self._overrun_seconds):
             self._totals.add(results)
             for observer in self._observers:

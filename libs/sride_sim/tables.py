@@ -9,7 +9,7 @@ from sride_core import Stop
 from sride_data.regions.opening import RegionData
 from sride_sim.simulation import Observer
 from sride_sim.tally import Result
-from sride_sim.tracking import TripResults
+from sride_sim.tracking import SERVED_BY, TripResults
 
 Columns = dict[str, Any]
 
@@ -20,7 +20,7 @@ def stops_of(data: RegionData, result: Result) -> list[Stop]:
 
 
 def stop_table(data: RegionData, result: Result) -> Columns:
-    stops = stops_of(data, result)
+    stops, gaps = stops_of(data, result), result.gaps_by_stop
     return {
         "stop": [stop.id for stop in stops],
         "name": [stop.name for stop in stops],
@@ -32,6 +32,7 @@ def stop_table(data: RegionData, result: Result) -> Columns:
         "boardings": np.add(result.by_stop.matched, result.changes_by_stop).tolist(),
         "alightings": np.add(result.alightings_by_stop, result.changes_by_stop).tolist(),
         "meters_saved": result.meters_saved_by_stop,
+        **({"gaps": gaps.riders, "gaps_filled": gaps.filled} if gaps else {}),
     }
 
 
@@ -57,6 +58,12 @@ class TripTable(Observer):
             "driven_seconds": results.driven_seconds,
             "journey_seconds": results.journey_seconds,
         }
+        if own := results.transit:
+            part |= {
+                "served_by": own.served_by,
+                "walk_meters": own.walk_meters,
+                "transit_alone": own.alone,
+            }
         self._parts.append({name: column.astype(np.int32) for name, column in part.items()})
 
     def columns(self) -> Columns:
@@ -64,6 +71,8 @@ class TripTable(Observer):
             name: np.concatenate([part[name] for part in self._parts]) for name in self._parts[0]
         }
         driver, origin, destination = map(found.pop, ("driver", "origin", "destination"))
+        if "served_by" in found:
+            found["served_by"] = np.array(SERVED_BY, object)[found["served_by"]].tolist()
         stops = self._stops
         ids = np.array([stop.id for stop in stops], object)
         lat, lon = np.array([(stop.lat, stop.lon) for stop in stops]).T

@@ -11,7 +11,9 @@ from sride_sim.day import Day
 from sride_sim.reliability import Reliability
 from sride_sim.savings import Savings, savings_of
 from sride_sim.scenario import Scenario
+from sride_sim.service_days import idle_feeds, timetable_of
 from sride_sim.tracking import TripResults
+from sride_sim.transit import Gaps, Transit, TransitTotals
 
 HALF_HOUR_SECONDS = 1800
 
@@ -49,6 +51,7 @@ class Summary(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_d
     reliability: Reliability | None = None
     short_cuts: int = 0
     savings: Savings | None = None
+    transit: Transit | None = None
 
 
 class Served(Struct, frozen=True):
@@ -56,7 +59,7 @@ class Served(Struct, frozen=True):
     matched: list[int]
 
 
-class Result(Struct, frozen=True):
+class Result(Struct, frozen=True, omit_defaults=True):
     """Riders count at their origin, and in the half hour of the local day when they leave.
 
     Half of what a trip saves, or a driver adds, counts at each of its ends. With sites, only they
@@ -70,6 +73,7 @@ class Result(Struct, frozen=True):
     stops: list[str]
     alightings_by_stop: list[int]
     meters_saved_by_stop: list[float]
+    gaps_by_stop: Gaps | None = None
 
 
 class Totals:
@@ -85,6 +89,7 @@ class Totals:
         self._meters_saved = np.zeros(len(data.region.stops))
         self._by_stop = np.zeros((2, len(data.region.stops)), np.int64)
         self._by_half_hour = np.zeros((2, half_hours), np.int64)
+        self._transit = TransitTotals(len(data.region.stops)) if scenario.takes_transit else None
 
     def add(self, results: TripResults) -> None:
         batch, matched = results.batch, results.hops > 0
@@ -100,6 +105,8 @@ class Totals:
             "cars_removed": matched & (results.driven_meters == 0),
             "short_cuts": results.took_short_cut,
         }
+        if self._transit:
+            self._transit.add(results)
         np.add.at(self._alightings, batch.destination[matched], 1)
         for end in batch.origin, batch.destination:
             np.add.at(self._meters_saved, end, (batch.direct_meters - results.driven_meters) / 2)
@@ -120,6 +127,13 @@ class Totals:
         sums, matched = self._sums, self._hops.total()
         trips = sums["offers"] + sums["requests"]
         meters, time = sums["direct_meters"], sums["direct_seconds"]
+        transit = None
+        if self._transit:
+            idle, saved = (
+                idle_feeds(timetable_of(self._data), day.date),
+                meters - sums["driven_meters"],
+            )
+            transit = self._transit.result(day.date, idle, sums["requests"], saved)
         summary = Summary(
             region=self._data.region.name,
             synthetic=self._data.synthetic,
@@ -142,6 +156,7 @@ class Totals:
             reliability=reliability,
             short_cuts=sums["short_cuts"],
             savings=savings_of(sums, day.city, self._scenario),
+            transit=transit,
         )
         by_stop, by_half_hour = self._by_stop.tolist(), self._by_half_hour.tolist()
         return Result(
@@ -152,6 +167,7 @@ class Totals:
             [stop.id for stop in self._data.region.stops],
             self._alightings.tolist(),
             self._meters_saved.tolist(),
+            self._transit.gaps() if self._transit else None,
         )
 
 

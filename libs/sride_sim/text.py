@@ -17,6 +17,7 @@ from sride_sim.savings_text import (
 )
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Summary
+from sride_sim.transit_text import ACCOUNTING_TEXT, served_table, transit_notes
 
 ON_TIME_TEXT = f"On time is at most {ON_TIME_SECONDS // 60} minutes after the arrival first booked."
 
@@ -45,10 +46,13 @@ def scenario_text(scenario: Scenario) -> str:
         if scenario.pool_minutes:
             parts.append(f"pooled for {scenario.pool_minutes} min")
     parts.append(counted(scenario.seats, "seat"))
+    of_car = "" if scenario.takes_transit else " of car"
+    if scenario.takes_transit:
+        parts.append(f"by {' and '.join(scenario.modes)}")
     if scenario.max_transfers == 0:
-        parts.append("no change of car")
+        parts.append(f"no change{of_car}")
     elif scenario.max_transfers:
-        parts.append(f"at most {counted(scenario.max_transfers, 'change')} of car")
+        parts.append(f"at most {counted(scenario.max_transfers, 'change')}{of_car}")
     if scenario.share < 1:
         parts.append(f"{100 * scenario.share:g}% of trips")
     if scenario.start_seconds:
@@ -133,7 +137,7 @@ def _aligned(table: list[list[str]]) -> list[str]:
 
 
 def summary_text(summary: Summary, scenario: Scenario, beside_paper: bool = False) -> str:
-    variant = paper.nearest_variant(scenario)
+    variant, beside_paper = paper.nearest_variant(scenario), beside_paper and not summary.transit
     name = f"{summary.region} (synthetic)" if summary.synthetic else summary.region
     lines = [
         f"{name}: {counted(summary.offers, 'offer')} and {counted(summary.requests, 'request')}",
@@ -146,6 +150,12 @@ def summary_text(summary: Summary, scenario: Scenario, beside_paper: bool = Fals
             [label, percent_text(figure, getattr(summary, figure)), paper_text(variant, figure)]
         )
     lines += _aligned([row[: 2 + beside_paper] for row in table])
+    if summary.transit:
+        lines += _aligned(served_table(summary.transit))
+        lines += [
+            *textwrap.wrap(" ".join([*transit_notes(summary.transit), ACCOUNTING_TEXT]), 100),
+            "",
+        ]
     if summary.savings:
         lines += _aligned(changes_table(summary.savings)) + _aligned(amounts_table(summary.savings))
     notes = [behaviour_text(scenario), CITY_TEXT, "Changes are against everyone driving alone."]

@@ -35,6 +35,19 @@ from sride_sim.batch import BATCH_TRIPS, TripBatch
 from sride_sim.roads import Ints
 from sride_sim.scenario import Scenario
 
+SERVED_BY = "none", "car", "transit", "both"
+
+
+@dataclass(frozen=True)
+class TransitResults:
+    """`served_by` is a place in SERVED_BY. `alone` is what transit would do without any car."""
+
+    served_by: Ints
+    walk_meters: Ints
+    alone: NDArray[np.bool_]
+    alone_journey_seconds: Ints
+    alone_walk_meters: Ints
+
 
 @dataclass(frozen=True)
 class TripResults:
@@ -47,6 +60,7 @@ class TripResults:
     driven_seconds: Ints
     journey_seconds: Ints
     took_short_cut: NDArray[np.bool_]
+    transit: TransitResults | None
 
 
 class _OpenBatch:
@@ -58,11 +72,11 @@ class _OpenBatch:
         self.riders_carried = [0] * len(self.route)
         self.itineraries = [Itinerary()] * len(self.route)
         self.booked = [False] * len(self.route)  # A rider now, and a driver at any time.
+        self.by_transit_alone = [Itinerary()] * len(self.route)
 
-    def results(self, transfer_seconds: int, offers_direct: bool) -> TripResults:
+    def results(self, transfer_seconds: int, offers_direct: bool, transit: bool) -> TripResults:
         batch, hops = self.batch, np.array([len(each.hops) for each in self.itineraries])
         hops *= np.array(self.booked)
-        arrive = [each.hops[-1].arrive if each.hops else 0 for each in self.itineraries]
         shares, chosen = np.array(self.booked), (np.arange(len(hops)), np.array(self.route))
         # Travel times may make a way by a third stop the faster. That is no gain from sharing.
         short_cut = batch.route_seconds[chosen] < batch.between_seconds
@@ -74,10 +88,34 @@ class _OpenBatch:
         seconds = batch.between_seconds * batch.driver + batch.way_driven_seconds
         meters = np.where(shares, meters, batch.direct_meters) + more_meters
         seconds = np.where(shares, seconds, batch.direct_seconds) + more_seconds
-        since_ready = np.array(arrive) - (batch.depart - transfer_seconds)
-        riding = np.maximum(since_ready, batch.between_seconds) + batch.way_seconds
+        own = self._transit_results(hops > 0, transfer_seconds) if transit else None
+        # A train may truly beat the drive.
+        least = batch.between_seconds * (own.served_by <= SERVED_BY.index("car") if own else 1)
+        since_ready = self._since_ready(self.itineraries, transfer_seconds)
+        riding = np.maximum(since_ready, least) + batch.way_seconds
         journey, carried = np.where(hops > 0, riding, seconds), np.array(self.riders_carried)
-        return TripResults(batch, hops, carried, meters, seconds, journey, short_cut & batch.driver)
+        short_cut &= batch.driver
+        return TripResults(batch, hops, carried, meters, seconds, journey, short_cut, own)
+
+    def _since_ready(self, itineraries: list[Itinerary], transfer_seconds: int) -> Ints:
+        arrive = np.array([each.arrival if each.hops else 0 for each in itineraries])
+        return np.asarray(arrive - (self.batch.depart - transfer_seconds))
+
+    def _transit_results(self, matched: NDArray[np.bool_], transfer_seconds: int) -> TransitResults:
+        alone, walked = self.by_transit_alone, self.batch.way_walked_meters
+        served_by = [sum({2 if hop.trip else 1 for hop in each.hops}) for each in self.itineraries]
+        return TransitResults(
+            np.array(served_by) * matched,
+            (np.array([*map(_walk_meters, self.itineraries)]) + walked) * matched,
+            np.array([bool(each.hops) for each in alone]),
+            self._since_ready(alone, transfer_seconds) + self.batch.way_seconds,
+            np.array([*map(_walk_meters, alone)]) + walked,
+        )
+
+
+def _walk_meters(itinerary: Itinerary) -> int:
+    walks = itinerary.first_walk, *(hop.transfer for hop in itinerary.hops), itinerary.last_walk
+    return sum(walk.meters for walk in walks if walk)
 
 
 class TripTracker:
@@ -89,6 +127,7 @@ class TripTracker:
         self._meters = data.travel.meters
         self._transfer_seconds = data.region.rules.transfer_seconds
         self._offers_direct = scenario.flexible or 1 in scenario.routes
+        self._transit = scenario.takes_transit
         self._open: dict[int, _OpenBatch] = {}
         self.changes_by_stop = [0] * len(self._stop_numbers)
 
@@ -118,21 +157,31 @@ class TripTracker:
             ):
                 assert_never(outcome)
 
+    def record_alone(self, outcomes: Iterable[Outcome]) -> None:
+        """Those of an engine that has the timetable, and no offers."""
+        for outcome in outcomes:
+            if type(outcome) is Matched:
+                trips, row = self._find(outcome.request)
+                trips.by_transit_alone[row] = itinerary_after(Itinerary(), outcome)
+
     def close(self, now: int) -> Iterator[TripResults]:
         """The oldest batches, as far as they are over."""
         for key, trips in list(self._open.items()):
             if trips.over_at >= now:
                 break
-            yield self._open.pop(key).results(self._transfer_seconds, self._offers_direct)
+            del self._open[key]
+            yield trips.results(self._transfer_seconds, self._offers_direct, self._transit)
 
     def _count(self, hops: tuple[Hop, ...], kept: int, sign: int) -> None:
         """All but the first `kept` hops are booked, or with a `sign` of -1 are lost."""
         for hop in hops[kept:]:
-            trips, row = self._find(hop.offer)
-            trips.riders_carried[row] += sign
-            trips.route[row], trips.booked[row] = hop.route, True
-        for hop in hops[kept or 1 :]:
-            self.changes_by_stop[self._stop_numbers[hop.from_stop]] += sign
+            if hop.offer:
+                trips, row = self._find(hop.offer)
+                trips.riders_carried[row] += sign
+                trips.route[row], trips.booked[row] = hop.route, True
+        for before, hop in pairwise(hops[max(kept - 1, 0) :]):
+            if before.offer and hop.offer:
+                self.changes_by_stop[self._stop_numbers[hop.from_stop]] += sign
 
     def _reroute(self, plan: Routed) -> None:
         """A driver's waits count as driving, at the first call too."""

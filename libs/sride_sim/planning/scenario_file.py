@@ -88,6 +88,8 @@ class Scheme:
         object.__setattr__(self, "candidates", tuple(map(str, self.candidates)))
         if not (0 < len(self.name) <= 60 and self.name.replace("\u200d", "").isprintable()):
             raise InputError("name: must be one line of 1 to 60 characters")
+        if self.scenario.takes_transit:
+            raise InputError("modes: a plan is for cars alone. `sride simulate` takes transit")
         check_range("seeds", self.seeds, 2, 1000)
         check_range("draws", self.draws, 20, 10_000)
         check_range("uptake: the number of shares", len(self.uptake), 0, 50)

@@ -11,6 +11,7 @@ from sride_sim import paper
 from sride_sim.report import charts, page, wording
 from sride_sim.report.places import places_section
 from sride_sim.report.reliability import run_reliability_section
+from sride_sim.report.transit import transit_section
 from sride_sim.savings import Savings
 from sride_sim.savings_text import amounts_table, changes_table, factors_text
 from sride_sim.scenario import Scenario
@@ -20,10 +21,11 @@ from sride_sim.text import exceptions, paper_text, percent_text, scenario_text
 
 def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: Result) -> None:
     summary, variant = result.summary, paper.nearest_variant(scenario)
+    beside_paper = data.is_atlanta and not summary.transit
     figures = {
         label: page.Beside(
             percent_text(figure, getattr(summary, figure)),
-            f"the paper: {paper_text(variant, figure)}" if data.is_atlanta else "",
+            f"the paper: {paper_text(variant, figure)}" if beside_paper else "",
         )
         for figure, label in paper.FIGURES.items()
     }
@@ -31,6 +33,7 @@ def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: R
     parts = [
         *wording.data_notes(data),
         page.paragraph(_in_words(summary, scenario)),
+        *transit_section(data, result),
         *(_savings_section(summary.savings, scenario) if summary.savings else []),
         page.heading("Among those who take part"),
         page.tiles(figures),
@@ -38,7 +41,7 @@ def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: R
         *(run_reliability_section(summary.reliability, scenario) if summary.reliability else []),
         *places_section(data, [result], "Riders count at the stop where their trip starts."),
     ]
-    if data.is_atlanta:
+    if beside_paper:
         caption = f"The variant nearest to this run is {variant.name}, whose figures stand above."
         parts += [
             page.heading("Beside the paper"),
@@ -47,7 +50,8 @@ def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: R
             page.points([wording.other_trips(data, summary)]),
         ]
     parts += wording.method_section(data, scenario)
-    title = f"What ridesharing saves in {data.title}"
+    what = "ridesharing and transit save" if summary.transit else "ridesharing saves"
+    title = f"What {what} in {data.title}"
     page.write_page(path, title, _drivers_text(scenario), parts)
 
 
@@ -77,10 +81,11 @@ def _in_words(summary: Summary, scenario: Scenario) -> str:
         " than if everyone had driven alone."
     )
     if summary.matched:
+        vehicles = "vehicles" if summary.transit else "cars"
         changing = 1 - summary.hops.get(1, 0) / summary.matched
         text += (
             f" A matched rider took {summary.extra_minutes:.0f} minutes longer than by driving,"
-            f" waits included, and {changing:.0%} of them changed cars."
+            f" waits included, and {changing:.0%} of them changed {vehicles}."
         )
     return " ".join([text, *exceptions(summary, scenario)])
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
@@ -15,7 +14,6 @@ from sride_sim.report import charts, maps, page
 from sride_sim.tables import stops_of
 from sride_sim.tally import Result
 
-_LABELS = 7
 _LISTED_STOPS = 8
 
 Floats = NDArray[np.float64]
@@ -71,40 +69,13 @@ def _maps(stops: Sequence[Stop], requests: Floats, matched: Floats, changes: Flo
         rasterized=True,
     )
     figure.colorbar(dots, ax=served, shrink=0.55, format=charts.PERCENT).outline.set_visible(False)
-    _label(served, stops, miles, largest * requests / requests.max())
+    maps.label(served, stops, miles, largest * requests / requests.max())
     areas = largest * changes / (changes.max() or 1)
     changing.scatter(miles.real, miles.imag, areas, charts.OURS, alpha=0.6, lw=0, rasterized=True)
-    _label(changing, stops, miles, areas)
+    maps.label(changing, stops, miles, areas)
     if not changes.any():
         changing.set_title("No rider changes cars", loc="left", fontsize=11, fontweight="bold")
     return figure
-
-
-def _label(axes: Axes, stops: Sequence[Stop], miles: NDArray[np.complex128], areas: Floats) -> None:
-    """Names the largest circles, passing over any whose name would run into another."""
-    span = max(np.ptp(miles.real), np.ptp(miles.imag))
-    named: list[complex] = []
-    for number in np.argsort(-areas, kind="stable")[: np.count_nonzero(areas > areas.max() / 8)]:
-        point = miles[number]
-        gaps = (point - other for other in named)
-        if any(abs(gap.real) < 0.3 * span and abs(gap.imag) < 0.13 * span for gap in gaps):
-            continue
-        name = "".join(
-            c if c.isprintable() else " " for c in stops[number].name or stops[number].id
-        )
-        axes.annotate(
-            name if len(name) <= 24 else f"{name[:23]}…",
-            (point.real, point.imag),
-            (0, 4 + math.sqrt(areas[number]) / 2),
-            textcoords="offset points",
-            ha="center",
-            fontsize=8.5,
-            parse_math=False,
-            bbox={"boxstyle": "round,pad=0.12", "color": "white", "alpha": 0.8, "linewidth": 0},
-        )
-        named.append(point)
-        if len(named) == _LABELS:
-            break
 
 
 def _over_the_day(results: Sequence[Result]) -> Figure:

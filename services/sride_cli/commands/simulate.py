@@ -35,6 +35,18 @@ def simulate(
         int | None,
         Option(help="With --flexible, drivers may leave within so many minutes around their time."),
     ] = None,
+    modes: Annotated[
+        str | None,
+        Option(
+            metavar="LIST", help="What riders take: car, transit or car,transit.  [default: car]"
+        ),
+    ] = None,
+    date: Annotated[
+        str | None,
+        Option(
+            metavar="YYYY-MM-DD", help="The first day. With transit, by default a usual weekday."
+        ),
+    ] = None,
     seats: day_options.Seats = 1,
     max_transfers: Annotated[
         int | None, Option(help="Most changes of car.  [default: the region's; with --flexible, 0]")
@@ -112,6 +124,8 @@ def simulate(
         max_detour_percent=max_detour_percent,
         pool_minutes=pool_minutes,
         window_minutes=window_minutes,
+        modes=modes,
+        date=date,
         seats=seats,
         max_transfers=max_transfers,
         seed=seed,
