@@ -65,7 +65,7 @@ def options(region: str, share: float) -> Iterator[Row]:
             engine.handle(command)
         yield Row(
             f"Up to {_OPTIONS} options, with {drivers}",
-            f"{_percentiles(seconds)}; {found / len(seconds):.1f} found on average",
+            f"{percentiles(seconds)}; {found / len(seconds):.1f} found on average",
             "p99 under 5 ms",
             "the CPU time of `Engine.options` before each request, with up to three changes",
         )
@@ -102,9 +102,9 @@ def _latency(region: str, scenario: Scenario, of: type) -> str:
         engine.handle(command)
         if isinstance(command, of):
             seconds.append(time.perf_counter() - began)
-    return _percentiles(seconds)
+    return percentiles(seconds)
 
 
-def _percentiles(seconds: list[float]) -> str:
+def percentiles(seconds: list[float]) -> str:
     median, high, most = 1000 * np.percentile(seconds, [50, 99, 100])
     return f"p99 {high:.2f} ms (median {median:.3f} ms, longest {most:.0f} ms)"

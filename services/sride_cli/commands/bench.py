@@ -14,14 +14,23 @@ def bench(
     parts: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Any of help, java, strategies, day, flexible, options, worst, series and metro,"
+            help="Any of help, java, strategies, day, flexible, options, worst, series, metro,"
+            " gtfs, transit, nigiri-transit and nigiri-offers,"
             " and on a Kafka of its own replay, recovery, rebalance, neighbours, rebuild, latency,"
             " positions, clients, memory and scaling. All take over an hour, half of it for"
             " rebuild.",
         ),
     ] = None,
-    region: Annotated[str, typer.Option(help="For day, flexible and options.")] = "atlanta",
+    region: Annotated[
+        str, typer.Option(help="For day, flexible, options and nigiri-offers.")
+    ] = "atlanta",
     metro: Annotated[str, typer.Option(help="For the part metro.")] = "atlanta-metro",
+    city: Annotated[
+        str, typer.Option(metavar="DIR", help="A region with a timetable, for the transit parts.")
+    ] = "",
+    nigiri: Annotated[
+        str, typer.Option(metavar="PYTHON", help="A Python 3.11 that has pynigiri.")
+    ] = "",
     baseline: Annotated[
         Path, typer.Option(metavar="DIR", help="The paper's method in Java, with its run.py.")
     ] = Path("../shared/baseline"),
@@ -35,6 +44,6 @@ def bench(
     """Measure speed and memory on this machine, each figure beside its target and method."""
     from sride_bench.parts import Inputs, measure
 
-    for row in measure(parts or [], Inputs(region, metro, baseline, share, release)):
+    for row in measure(parts or [], Inputs(region, metro, baseline, share, release, city, nigiri)):
         text = f"{row.what}\n  {row.measured}\n  target: {row.target}\n  method: {row.method}"
         print(json.dumps(row._asdict()) if as_json else text, flush=True)
