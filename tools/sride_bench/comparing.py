@@ -8,16 +8,10 @@ from itertools import pairwise
 from statistics import fmean, median
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
 from sride_bench.nigiri import Nigiri, Question
-from sride_core import Engine, Hop, Itinerary, Request
+from sride_core import Engine, Itinerary, Request
 
 _TURN = 50  # requests that each answers before it is the other's turn
-_DROPPED = (
-    "are sooner in SRide, by a way that nigiri confirms hop by hop, but drops at a stop that it"
-    " has reached on foot, from where it may not walk on"
-)
 
 
 class Case(NamedTuple):
@@ -48,13 +42,20 @@ def _verdict(peer: Nigiri, case: Case, found: Itinerary | None, theirs: int | No
     if ours == theirs:
         return "have no way in either" if ours is None else "arrive in the same minute"
     question, request = case.question, case.request
-    if found and ours and ours < (theirs or math.inf) and _is_possible(peer, question, found):
-        if any(_is_dropped(peer, question, *each) for each in enumerate(found.hops)):
-            return _DROPPED
-        if ours == question.minute + question.most_minutes:
-            return "arrive on the deadline, which nigiri takes as too late"
+    if found and theirs is None and _is_possible(peer, question, found):
+        on_foot = question.minute + _minutes_on_foot(peer, question)
+        if on_foot <= math.ceil(found.arrival / 60):
+            return "get no vehicle from nigiri, as a footpath between the ends is faster"
     trip = f"{request.origin} to {request.destination} from minute {question.minute}"
     return f"UNEXPLAINED: {trip} arrives in {ours} by SRide and in {theirs} by nigiri"
+
+
+def _minutes_on_foot(peer: Nigiri, question: Question) -> float:
+    return min(
+        first + peer.change_seconds.get((start, end), math.inf) / 60 + last
+        for start, first in question.first_walks
+        for end, last in question.last_walks
+    )
 
 
 def _is_possible(peer: Nigiri, question: Question, found: Itinerary) -> bool:
@@ -86,13 +87,3 @@ def _is_possible(peer: Nigiri, question: Question, found: Itinerary) -> bool:
             for hop, answer in zip(hops, peer.ask(rides), strict=True)
         )
     )
-
-
-def _is_dropped(peer: Nigiri, question: Question, changes: int, hop: Hop) -> bool:
-    """Whether nigiri is at the hop's end as soon on foot, and so keeps no arrival by vehicle."""
-    stop = peer.places[hop.to_stop]
-    there = replace(question, max_transfers=changes, last_walks=[(stop, 0)])
-    answers = peer.ask([there, replace(there, may_end_by_footpath=True)])
-    by_vehicle, by_footpath = (answer.arrival or math.inf for answer in answers)
-    from_origin = question.minute + dict(question.first_walks).get(stop, math.inf)
-    return min(by_footpath, from_origin) <= hop.arrive / 60 < by_vehicle

@@ -29,7 +29,6 @@ class Question(Struct):
     max_transfers: int
     first_walks: list[tuple[str, int]]
     last_walks: list[tuple[str, int]]
-    may_end_by_footpath: bool = False
 
 
 class Answer(Struct):
@@ -48,7 +47,8 @@ class Nigiri:
         }
 
     def ask(self, questions: Sequence[Question]) -> list[Answer]:
-        assert self._child.stdin and self._child.stdout
+        assert self._child.stdin
+        assert self._child.stdout
         with suppress(BrokenPipeError):
             self._child.stdin.write(msgspec.json.encode(questions) + b"\n")
         for line in self._child.stdout:
@@ -69,9 +69,7 @@ def nigiri(python: Path, timetable: Timetable, day: date) -> Iterator[Nigiri]:
         longest = max(
             way.seconds for way in timetable.schedule.footpaths if way.seconds < NEVER_SECONDS
         )
-        command = [
-            str(each) for each in (python, "-I", _CHILD, feed, *period, max(longest // 60, 1))
-        ]
+        command = [str(each) for each in (python, "-I", _CHILD, feed, *period, longest // 60 + 1)]
         pipe = subprocess.PIPE
         with (
             log.open("wb") as errors,

@@ -11,13 +11,13 @@ from typing import Any
 import pynigiri
 
 
-def load(feed: str, first_day: str, last_day: str, longest_minutes: str) -> Any:
+def load(feed: str, first_day: str, last_day: str, limit_minutes: str) -> Any:
     """With the feed's footpaths as they are, and no links between stops that lie close."""
     config, options = pynigiri.LoaderConfig(), pynigiri.FinalizeOptions()
     config.link_stop_distance = 0
     options.adjust_footpaths = options.merge_dupes_intra_src = options.merge_dupes_inter_src = False
-    # It joins footpaths end to end up to this length. Any more would slow it down.
-    options.max_footpath_length = int(longest_minutes)
+    # It keeps the footpaths below this, and joins them end to end. More would slow it down.
+    options.max_footpath_length = int(limit_minutes)
     sources = [pynigiri.TimetableSource("feed", feed, config)]
     return pynigiri.load_timetable(sources, first_day, last_day, options)
 
@@ -31,8 +31,6 @@ def answer(timetable: Any, question: dict[str, Any]) -> dict[str, Any]:
         for walks in (question["first_walks"], question["last_walks"])
     )
     query.start_match_mode = query.dest_match_mode = pynigiri.LocationMatchMode.INTERMODAL
-    if question["may_end_by_footpath"]:
-        query.dest_match_mode = pynigiri.LocationMatchMode.EXACT
     began = time.thread_time()
     journeys = pynigiri.route(timetable, query)
     seconds = time.thread_time() - began
