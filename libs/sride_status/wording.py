@@ -125,9 +125,13 @@ class Wording:
             if rider.set_off and tell_start:
                 first = say("set off {when}, {walk}", when=self._at(rider.set_off), walk=first)
             steps.append(first)
-        for index, hop in enumerate(rider.hops):
+        for before, hop in zip((None, *rider.hops), rider.hops, strict=False):
             ride = self._by_car(hop) if hop.offer else self._by_transit(hop)
-            steps += [self._walk(hop.transfer), say("change: {ride}", ride=ride) if index else ride]
+            if before and before.offer and hop.offer:
+                ride = say("change: {ride}", ride=ride)
+            elif before:  # Some languages' word for the other is a change of car.
+                ride = say("transfer: {ride}", ride=ride)
+            steps += [self._walk(hop.transfer), ride]
         return say(", then ").join(filter(None, (*steps, self._walk(rider.last_walk))))
 
     def _by_car(self, hop: Hop) -> str:

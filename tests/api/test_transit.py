@@ -31,9 +31,9 @@ def test_a_rider_is_told_of_lines_platforms_and_walks(valley):
     rider = valley.commute()
     assert rider["text"] == (
         "Your ride: Home on Fri 26 Mar at 08:00 to South Square at 08:10 with x,"
-        " then walk 111 m (2 min), then change: South (platform 2) at 08:20 to"
+        " then walk 111 m (2 min), then transfer: South (platform 2) at 08:20 to"
         " North <i>End</i> (platform 1a) at 08:40 by S1 towards Uplands,"
-        " then walk 111 m (2 min), then change: North Square at 08:50 to Work at 09:00 with y."
+        " then walk 111 m (2 min), then transfer: North Square at 08:50 to Work at 09:00 with y."
     )
     train = rider["hops"][1]
     assert (train["mode"], train["from_platform"], train["to_platform"]) == ("transit", "2", "1a")
