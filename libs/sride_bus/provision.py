@@ -5,9 +5,8 @@ from collections.abc import Mapping
 
 from sride_bus.commands import encode_command
 from sride_bus.log import Blob, Log, RegistryUpdate, Topic
-from sride_bus.registry import Clock, Registration
-from sride_bus.streets import save_streets, streets_checksum
-from sride_bus.timetable import feeds_of, save_timetable, timetable_checksum
+from sride_bus.region_files import file_checksum, save_file
+from sride_bus.registry import Clock, Registration, TransitFeed
 from sride_bus.travel import TravelTable, save_travel
 from sride_core import Configure, InputError, Region, Timetable
 from sride_core.errors import quoted
@@ -26,9 +25,10 @@ def provision(
     """Create what is missing and register the region. Doing it again changes nothing."""
     check_region(region)
     checksum = travel.checksum() if travel else None
-    of_streets = streets_checksum(streets.encode()) if streets else None
-    of_timetable = timetable_checksum(timetable.encode()) if timetable else None
-    feeds = feeds_of(timetable)
+    of_streets = file_checksum(streets.encode()) if streets else None
+    of_timetable = file_checksum(timetable.encode()) if timetable else None
+    scheduled = timetable.schedule.feeds if timetable else ()
+    feeds = tuple(TransitFeed(feed.name, feed.last_day) for feed in scheduled)
 
     def decide(known: Mapping[str, Registration]) -> RegistryUpdate:
         before = known.get(region.name)
@@ -47,14 +47,12 @@ def provision(
         held = {topic for topic, p in log.held_back() if p == partition} if before else set()
         if travel and (before is None or before.travel_checksum != checksum or Blob.TRAVEL in held):
             save_travel(log, partition, travel)
-        if streets and (
-            before is None or before.streets_checksum != of_streets or Blob.STREETS in held
+        for blob, value, is_known in (
+            (Blob.STREETS, streets, before and before.streets_checksum == of_streets),
+            (Blob.TIMETABLE, timetable, before and before.timetable_checksum == of_timetable),
         ):
-            save_streets(log, partition, streets)
-        if timetable and (
-            before is None or before.timetable_checksum != of_timetable or Blob.TIMETABLE in held
-        ):
-            save_timetable(log, partition, timetable)
+            if value and (not is_known or blob in held):
+                save_file(log, blob, partition, value.encode())
         changed = before is None or before.region != region or Topic.COMMANDS in held
         commands = [encode_command(Configure(0, region))] if changed else []  # 0 moves no clock
         entry = Registration(

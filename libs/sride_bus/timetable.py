@@ -1,44 +1,22 @@
-"""A region's timetable goes to the services through the log, as its streets do."""
+"""A region's timetable, as the services read it from the log."""
 
-import hashlib
 import threading
 import time
 from collections.abc import Mapping
 
 from sride_bus.errors import Unavailable
 from sride_bus.log import Blob, Log
-from sride_bus.registry import Registration, TransitFeed
-from sride_core import InputError, Timetable
+from sride_bus.region_files import load_file
+from sride_bus.registry import Registration
+from sride_core import Timetable
 from sride_core.model.timetable import TransitStop
 
 _RETRY_SECONDS = 5
 
 
-def timetable_checksum(value: bytes) -> str:
-    return hashlib.sha256(value).hexdigest()
-
-
-def feeds_of(timetable: Timetable | None) -> tuple[TransitFeed, ...]:
-    feeds = timetable.schedule.feeds if timetable else ()
-    return tuple(TransitFeed(feed.name, feed.last_day) for feed in feeds)
-
-
-def save_timetable(log: Log, partition: int, timetable: Timetable) -> None:
-    """The value is that of timetable.bin, which has a version of its own."""
-    log.create(partition + 1)  # this topic may be newer than the region
-    log.save(Blob.TIMETABLE, partition, timetable.encode())
-
-
 def load_timetable(log: Log, registration: Registration) -> Timetable | None:
-    if not registration.timetable_checksum:
-        return None
-    value = log.load(Blob.TIMETABLE, registration.partition) or b""
-    if timetable_checksum(value) != registration.timetable_checksum:
-        raise Unavailable("the region's timetable is not all there. Did `sride setup` finish?")
-    try:
-        return Timetable.decode(value)
-    except InputError as error:
-        raise Unavailable(f"the region's timetable {error}") from None
+    partition, checksum = registration.partition, registration.timetable_checksum
+    return load_file(log, Blob.TIMETABLE, partition, checksum, Timetable.decode)
 
 
 class LazyTimetable:

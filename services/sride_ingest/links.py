@@ -62,6 +62,8 @@ def as_person(link: Link, trip: Offer | Request) -> Offer | Request:
     for field, names in ("provides", trip.provides), ("avoid", trip.avoid):
         if names:
             raise Problem(403, f"{field}: a link cannot give this. It takes a key")
+    if isinstance(trip, Offer) and trip.link:  # Riders would be sent to any page at all.
+        raise Problem(403, "link: a person cannot give this. It takes a key")
     if "@" in trip.id:  # It could take the id of a day or a way back that someone else will need.
         raise InputError("id: a link's cannot have an @ in it")
     return replace(trip, person=link.person, groups=trip.groups or link.groups)

@@ -28,8 +28,9 @@ from sride_status.records import DriverRecord, Kind, Trip
 Cursor = Annotated[str, Query(max_length=2_000, description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=limits.MAX_PAGE)]
 _TRIPS_PER_READ = 50
-# An app vouches for the first two. With the third, a user could try out who the other side is.
-_NOT_FOR_TOKENS = frozenset({"groups", "provides", "avoid"})
+# An app vouches for the first two. With the third, a user could try out who the other side is,
+# and with the last send riders to any page at all.
+_NOT_FOR_TOKENS = frozenset({"groups", "provides", "avoid", "link"})
 
 
 def add_booking_routes(app: FastAPI, api: ApiState, kind: Kind) -> None:

@@ -3,10 +3,9 @@
 import gzip
 import time
 
-import pytest
-
 from tests.api.feeding import agency, services, valley  # noqa: F401
 from tests.api.rail_town import amarillo, carpool, way
+from tests.api.system import refusal
 
 # ruff: noqa: F811
 FRIDAY = "2027-03-26"
@@ -105,34 +104,37 @@ def _drip(call):
     time.sleep(0.6)
 
 
-@pytest.mark.parametrize(
-    ("answer", "cause"),
-    [
-        (lambda call: call.send(b"[]"), "0 carpools, 0 added, 0 changed, 0 withdrawn"),
-        (lambda call: call.send(b""), "is empty. Nothing was changed"),
-        (lambda call: call.send(b"[]", 503), "answered 503"),
-        (lambda call: call.send(amarillo(TWO)[:-9]), "is cut off, or is not JSON"),
-        (lambda call: call.send(amarillo(TWO), Content_Length=9999), "was cut off"),
-        (lambda call: call.send(b'{"error": 1}'), "must be a JSON list of carpools"),
-        (lambda call: call.send(b"", 302, Location="/other"), "may not choose another address"),
-        (
-            lambda call: call.send(gzip.compress(b" " * 2**21), Content_Encoding="gzip"),
-            "is longer than the limit of --max-megabytes 1",
-        ),
-        (_drip, "was not whole within --timeout-seconds 0.5"),
-    ],
-)
-def test_a_feed_that_is_down_empty_or_cut_off_withdraws_nothing(valley, agency, answer, cause):
+BAD_ANSWERS = [
+    (lambda call: call.send(b"[]"), "0 carpools, 0 added, 0 changed, 0 withdrawn"),
+    (lambda call: call.send(b""), "is empty. Nothing was changed"),
+    (lambda call: call.send(b"[]", 503), "answered 503"),
+    (lambda call: call.send(amarillo(TWO)[:-9]), "is cut off, or is not JSON"),
+    (lambda call: call.send(amarillo(TWO), Content_Length=9999), "was cut off"),
+    (lambda call: call.send(b'{"error": 1}'), "must be a JSON list of carpools"),
+    (lambda call: call.send(b"", 302, Location="/other"), "may not choose another address"),
+    (
+        lambda call: call.send(gzip.compress(b" " * 2**21), Content_Encoding="gzip"),
+        "is longer than the limit of --max-megabytes 1",
+    ),
+    (_drip, "was not whole within --timeout-seconds 0.5"),
+]
+
+
+def test_a_feed_that_is_down_empty_or_cut_off_withdraws_nothing(valley, agency):
     address = f"{agency.url}?key=hush"
     agency.answer = lambda call: call.send(amarillo(ONE))
     assert "1 added" in valley.feed("amarillo", address, "--header 'X-Api-Key: k'")[1]
-    agency.answer = answer
-    seconds = 0.5 if answer is _drip else 30
-    said = valley.feed("amarillo", address, f"--max-megabytes 1 --timeout-seconds {seconds}")[1]
-    assert cause in said
-    assert "hush" not in said
-    assert plans(valley).keys() == {"lift:1"}
-    assert [(each["X-Api-Key"], each["Authorization"]) for each in agency.calls] == [
-        ("k", None),
-        (None, None),
-    ]
+    for agency.answer, cause in BAD_ANSWERS:
+        seconds = 0.5 if agency.answer is _drip else 30
+        said = valley.feed("amarillo", address, f"--max-megabytes 1 --timeout-seconds {seconds}")[1]
+        assert cause in said
+        assert "hush" not in said
+        assert plans(valley).keys() == {"lift:1"}
+    sent = [(each["X-Api-Key"], each["Authorization"]) for each in agency.calls]
+    assert sent[0] == ("k", None)
+    assert {*sent[1:]} == {(None, None)}
+
+
+def test_a_drivers_own_browser_cannot_send_riders_to_a_page(valley):
+    driver = valley.using(valley.offer("x", "H 0, S 10").json()["token"])
+    assert refusal(driver.change("offer", "x", link="https://x.example"), 403).startswith("link: ")

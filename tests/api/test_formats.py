@@ -27,6 +27,7 @@ from sride_notifier.receiver_queue import Cursor, OperatorOrder, receiver_queues
 from sride_notifier.status_writer import StatusWriter
 from sride_status.figures import figures
 from sride_status.presenter import Presenter
+from sride_status.records import RUN
 from sride_status.store import StatusStore
 from tests.api.system import town
 
@@ -153,3 +154,22 @@ def test_a_key_and_its_token_still_work():
         False,
     )
     assert token.trip.covers("log", "request", "r")
+
+
+@pytest.mark.parametrize("source", ["store", "outcomes"])
+def test_a_late_train_and_an_outside_seat_are_read(source):
+    stored = msgspec.msgpack.decode((FIXTURES / "transit-v1.msgpack").read_bytes())
+    registration = REGISTRATION.decode(stored["region"])
+    with closing(SqliteStore(":memory:")) as store:
+        statuses = StatusStore(store, registration)
+        if source == "store":
+            store.write(Changes(rows=stored["store"]))
+        else:
+            records = [Record(offset, 0, value) for offset, value in enumerate(stored["outcomes"])]
+            StatusWriter(registration, statuses, 3_600).take(records)
+        text = Presenter(registration, statuses).status(*statuses.trips(["request:r"]))["text"]
+        [(_, run)] = statuses.rows(statuses.runs_table, RUN)
+    assert "by S1 towards Uplands (3 min late), then walk 111 m" in text
+    assert "go to https://lift.example/1 to book it" in text
+    assert (run.trip, registration.feeds[0].name) == ("rail:early", "rail")
+    assert decode_command(stored["commands"][-1]).runs[0].delay == 180

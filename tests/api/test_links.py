@@ -105,6 +105,8 @@ def test_a_link_claims_nothing_that_it_was_not_given(linked):
         for path in "requests", "previews":
             assert refusal(ravi.post(path, body), 403).startswith(field)
         assert ravi.change("request", "own", **{field: value}).status_code in (403, 422)
+    outside = linked("dana", drives=True).offer("x", "A 0, B 20", link="https://x.example")
+    assert refusal(outside, 403).startswith("link: ")
     for path in "offers", "offer-previews":
         assert "rider's" in refusal(ravi.post(path, ravi.offer_body("o", "A 0, B 9")), 403)
     assert "@" in refusal(ravi.request("other@return", "A", "B"), 422)

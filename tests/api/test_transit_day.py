@@ -9,7 +9,7 @@ from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from tests.api.rail_town import BOTH, STOPS, TRAINS, realtime, trip_update, way, write_gtfs
-from tests.api.system import App, notices
+from tests.api.system import SECRET, App, Hook, eventually, notices
 from tests.release.installations import Embedded, OnServers
 from tests.release.versions import MAIN
 
@@ -37,7 +37,8 @@ def test_car_train_and_car_outlast_delays_a_restart_and_a_new_feed(request, tmp_
     if os.environ.get("SRIDE_TEST_BACK_END") == "servers":
         servers = map(request.getfixturevalue, ["kafka_settings", "redis_url"])
         system = OnServers(tmp_path, region, *servers)
-    with closing(system):
+    with Hook() as hook, closing(system):
+        system.variables |= {"SRIDE_WEBHOOK_URL": hook.url, "SRIDE_WEBHOOK_SECRET": SECRET}
         eight = int(datetime.combine(day, time(8), BERLIN).timestamp())
         app = App(system.start(MAIN), None, eight, "valley", prefix="")
         app.offer("x", "H 0, S 10")
@@ -52,6 +53,7 @@ def test_car_train_and_car_outlast_delays_a_restart_and_a_new_feed(request, tmp_
         assert "at 08:44 by S1 towards Uplands (4 min late)" in retimed["data"]["text"]
         assert (retimed["type"], broken["type"]) == ("request.retimed", "request.broken")
         assert way(matched["data"]) == ["x", "rail:later", "z"]
+        eventually(lambda: matched in hook.taken)
         assert app.get("offer", "y").json()["plan"][0]["board"] == []
 
         system.close()
