@@ -29,7 +29,9 @@ _OF_FLEXIBLE_DRIVERS = (
     "max_detour_percent",
     "pool_minutes",
     "window_minutes",
+    "thorough",
 )
+_THOROUGH = {"thorough": True, "lost_time_percent": 100, "max_detour_percent": 200}
 _RATES = "late_percent", "absent_percent", "decline_percent", "no_show_percent"
 _RANGES = dict.fromkeys((*_RATES, "drivers_percent"), (0, 100)) | {
     "notice_minutes": (0, 24 * 60),
@@ -53,6 +55,7 @@ class Scenario:
     `slack_minutes` late. Riders then wait up to `pool_minutes` for their answer, and change
     cars only if `max_transfers` says so. With `window_minutes`, a flexible driver may leave at any
     time in so many minutes around the trip's own, and makes the offer that much sooner.
+    `thorough` matching weighs everyone's time, and by default one change of car.
 
     Of the trips that leave from `start_seconds` until `end_seconds` of the local day, `share` take
     part. `by_period` uses the region's `seconds@HH:MM` in place of one travel time all day.
@@ -111,6 +114,7 @@ class Scenario:
     cost_per_km: float = 0.16
     value_per_hour: float = 15.0
     currency: str = "USD"
+    thorough: bool = False
 
     def __post_init__(self) -> None:
         # Notebooks pass lists, NumPy's numbers and text for dates.
@@ -124,14 +128,15 @@ class Scenario:
             raise InputError("modes: transit cannot be simulated with mishaps, tracking or sites")
         if self.flexible and self.max_transfers is None and not self.takes_transit:
             # Such drivers can come to the rider, and a change of car costs much journey time.
-            object.__setattr__(self, "max_transfers", 0)
+            object.__setattr__(self, "max_transfers", int(self.thorough))
         if not self.routes or not set(self.routes) <= {1, 2, 3}:
             raise InputError(f"routes: a route has 1, 2 or 3 legs, not {quoted(list(self.routes))}")
         check_range("slack_percent", self.slack_percent, 0, 1000)
         check_range("slack_minutes", self.slack_minutes, 0, 24 * 60)
         check_range("window_minutes", self.window_minutes, 0, MAX_WINDOW_MINUTES)
-        if self.window_minutes and not self.flexible:
-            raise InputError("window_minutes: needs flexible drivers")
+        for name in "window_minutes", "thorough":
+            if getattr(self, name) and not self.flexible:
+                raise InputError(f"{name}: needs flexible drivers")
         check_range("pool_minutes", self.pool_minutes, 0, NOTICE_SECONDS // 60)
         detour = self.max_detour_percent or 0
         check_range("max_detour_percent", detour, 0, limits.MAX_DETOUR_PERCENT)
@@ -205,10 +210,10 @@ class Scenario:
 
     def ruled(self, region: Region) -> Region:
         """The region with the rules that this scenario sets."""
-        if self.max_detour_percent is None:
-            return region
-        rules = structs.replace(region.rules, max_detour_percent=self.max_detour_percent)
-        return structs.replace(region, rules=rules)
+        rules: dict[str, Any] = {**_THOROUGH} if self.thorough else {}
+        if self.max_detour_percent is not None:
+            rules["max_detour_percent"] = self.max_detour_percent
+        return structs.replace(region, rules=structs.replace(region.rules, **rules))
 
 
 def _converted(name: str, value: object, kind: Any) -> Any:

@@ -45,6 +45,8 @@ def scenario_text(scenario: Scenario) -> str:
             parts.append(f"leaving within {scenario.window_minutes} min")
         if scenario.pool_minutes:
             parts.append(f"pooled for {scenario.pool_minutes} min")
+        if scenario.thorough:
+            parts.append("matched thoroughly")
     parts.append(counted(scenario.seats, "seat"))
     of_car = "" if scenario.takes_transit else " of car"
     if scenario.takes_transit:

@@ -137,6 +137,17 @@ def choosy_day(seed):
     return Day(replace(day.region, rules=rules), day.seconds, day.tables, commands)
 
 
+def thorough_day(seed, size=80):
+    """A mixed day on which most riders can wait for their answer."""
+    day, dice = random_day(seed, size, mixed=True), random.Random(seed)
+    commands = [
+        replace(one, decide_by=one.at + dice.choice([0, 300, 900])) if type(one) is Request else one
+        for one in day.commands
+    ]
+    region = replace(day.region, rules=replace(day.region.rules, thorough=True))
+    return Day(region, day.seconds, day.tables, commands)
+
+
 def live_day(seed, size=80, rough=False):
     """A mixed day under the preset, with windows, drivers' own limits and riders' wishes."""
     day = rough_day(seed, size) if rough else random_day(seed, size, True, one_road=seed % 4 > 0)

@@ -65,3 +65,37 @@ def test_a_broken_rider_is_not_pooled_again(town):
     town.request("B 8:00-8:20, D by 9:00", decide_by=seconds("8:15"))
     town.tick("8:00")
     assert town.cancel_offer("X")["r1"] == "B 8:08 ~Y~ D 8:34"
+
+
+def test_a_thorough_pool_changes_cars_rather_than_have_a_driver_go_far(town):
+    roads = "A-B 30, B-C 30, A-C 58, D-B 40, D-C 68"
+    found = []
+    for thorough in False, True:
+        town.configure(roads, thorough=thorough)
+        town.flexible("X", "A 8:00, B by 10:00")
+        town.flexible("Y", "D 7:55, C by 9:30")
+        town.request("A 8:00-8:20, C by 10:00", id="r", decide_by=seconds("7:00"))
+        found.append(town.tick("7:00")["r"])
+        town.at("6:00")
+    assert found == ["A 8:00 ~X~ C 8:58", "A 8:00 ~X~ B 8:30 | B 8:35 ~Y~ C 9:05"]
+
+
+def test_a_thorough_pool_leaves_a_car_to_the_rider_who_gains_more_than_a_change_would(town):
+    town.configure("A-B 30, B-C 30, A-C 58, D-B 40, D-C 68", thorough=True)
+    town.flexible("X", "A 8:00, B by 8:30")
+    town.flexible("Y", "D 7:55, C by 9:30")
+    town.request("A 8:00-8:20, C by 10:00", decide_by=seconds("7:00"))
+    town.request("D 7:55-8:20, C by 10:00", decide_by=seconds("7:30"))
+    assert town.tick("7:00") == {}
+    assert town.tick("7:30") == {"r2": "D 7:55 ~Y~ C 9:03"}
+
+
+def test_in_a_thorough_pool_those_who_are_overdue_are_still_chosen_together(town):
+    town.configure(ROADS, thorough=True)
+    for origin in "BC":
+        town.request(f"{origin} 8:00-8:20, D by 9:00", decide_by=seconds("7:00"))
+    town.tick("7:10")
+    town.flexible("X", "A 8:00, D by 8:40")
+    town.flexible("Y", "E 8:00, D by 8:40")
+    news = town.tick("7:11")
+    assert (news["r1"], news["r2"]) == ("B 8:08 ~Y~ D 8:34", "C 8:05 ~X~ D 8:32")

@@ -29,6 +29,7 @@ from tests.engine.days import (
     random_day,
     rough_day,
     sparse_day,
+    thorough_day,
 )
 from tests.engine.lives import BASES, LIFE_SEEDS, lived_day
 from tests.engine.oracle import Oracle
@@ -36,7 +37,7 @@ from tests.engine.promises import Promises
 
 KINDS = {"fixed": random_day, "mixed": partial(random_day, mixed=True), "rough": rough_day}
 KINDS |= {"sparse": sparse_day, "live": live_day, "rough-live": partial(live_day, rough=True)}
-KINDS |= {"ahead": partial(ahead_day, base=live_day)}
+KINDS |= {"ahead": partial(ahead_day, base=live_day), "thorough": thorough_day}
 LIVED = {f"lived-{base}": partial(lived_day, base=base) for base in BASES}
 
 
@@ -120,6 +121,19 @@ def judge_live_day(seed):
 
 def test_live_days_keep_every_promise():
     assert sum(map(judge_live_day, SEEDS)) > len(SEEDS)
+
+
+def test_thorough_days_keep_every_promise():
+    changes = 0
+    for day in (thorough_day(seed, size=200) for seed in SEEDS):
+        promises = Promises(day.region, day.seconds)
+        for command, outcomes in zip(day.commands, run(day), strict=True):
+            promises.begin(command, outcomes)
+            for outcome in outcomes:
+                promises.apply(command, outcome)
+                changes += isinstance(outcome, Matched) and len(outcome.hops) > 1
+            promises.end()
+    assert changes > len(SEEDS)
 
 
 def test_the_mixed_days_hold_every_kind_of_event():

@@ -143,7 +143,12 @@ class Index:
             return None
         if self.transit_for(request):
             return None
-        until = min(request.decide_by, rider.notify_by(self.rules))
+        until = min(request.decide_by, notify_by := rider.notify_by(self.rules))
+        if (
+            self.rules.thorough
+            and until // (period := self.rules.pool_seconds) > request.at // period
+        ):
+            return until if notify_by >= self.next_round() else None
         return until if until >= self.next_round() else None
 
     def query(self, rider: Rider) -> SearchQuery:

@@ -55,10 +55,9 @@ def _if_allowed(recorder: Recorder, match: Match) -> Match | None:
     """The pool knows nothing of persons, so a ride that concerns one is searched for again."""
     index, ledger = recorder.index, recorder.ledger
     rider, hops = ledger.riders[match.request], match.itinerary.hops
-    driver = ledger.drivers[hops[0].offer]
-    if not (
-        rider.personal or driver.offer.person or any(r.personal for r in ledger.passengers(driver))
-    ):
+    drivers = [ledger.drivers[hop.offer] for hop in hops]
+    riders = [rider, *(one for driver in drivers for one in ledger.passengers(driver))]
+    if not (any(one.offer.person for one in drivers) or any(one.personal for one in riders)):
         return match
     index.enter_changed()
     query = choosing.keep_to(index, index.query(rider), choosing.as_chosen(hops))

@@ -267,7 +267,10 @@ cdef class Kernel:
             return []
         cdef vector[Pairing] pairings = self.pool.decide(inner(next_round))
         ids, given = self.riders.ids, self.riders.given
-        return [self.detour(ids[one.rider], given[one.rider], &one.ride, 1, 0) for one in pairings]
+        return [
+            self.detour(ids[one.rider], given[one.rider], one.rides, one.count, 0)
+            for one in pairings
+        ]
 
     def search(self, str id, query, long long now, wake=None):
         cdef Query asked

@@ -1,6 +1,9 @@
 # The search for a rider whom the planned legs cannot serve: one car with a detour, or else two cars
 # that meet at a stop where one of them calls already. The least added driving wins, together
 # with what the ride costs the rider (see preferences.pxd), and then the earliest arrival.
+#
+# Under the rule `thorough`, everyone's time and a change of car count too, and a detour is made
+# only if it gains more than all that.
 
 cimport cython
 from libcpp.vector cimport vector
@@ -18,10 +21,11 @@ cdef struct Choice:
     int added       # By all of them.
     int arrival     # At the door.
     long long cost  # To the rider.
+    int burden      # Under `thorough`, all else that speaks against it, in seconds of driving.
 
 
 cdef inline long long total_cost(Choice* choice) noexcept:
-    return choice.cost + 100LL * choice.added
+    return choice.cost + 100LL * (choice.added + choice.burden)
 
 
 @cython.final
@@ -30,7 +34,9 @@ cdef class Detours:
     cdef Planner planner
     cdef Nearby nearby
     cdef Shortlist shortlist
-    cdef bint has_streets
+    cdef bint has_streets, thorough
+    cdef vector[int] prices  # By car, while the pool weighs a change: what others would lose.
+    cdef int ride_worth
     cdef Query* query
     cdef vector[Carrier] starts, finishes
     cdef vector[Ride] first_rides
@@ -44,10 +50,15 @@ cdef class Detours:
     cdef bint find_one_car(self, Query* query, int car, long long to_beat) noexcept
     cdef void begin(self, Query* query, int car, bint fixed_too) noexcept
     cdef void set_out(self, Carrier start, int to, int deadline, int budget) noexcept
+    cdef bint find_two_cars(self, Query* query, int to_beat) noexcept
     cdef bint weigh(self, Choice* choice, End origin, End destination) noexcept
     cdef int lost_time_cost(self, Choice* choice) noexcept
 
+    cdef inline int gain(self, Choice* choice) noexcept:
+        return self.query.direct + self.ride_worth - choice.added - choice.burden
+
     # Its own steps:
+    cdef int burden(self, Choice* choice) noexcept
     cdef inline bint is_chosen(self, Ride* ride) noexcept
     cdef void list_carriers(self, int car, int way, vector[Carrier]& found) noexcept
     cdef inline bint shortlists(self) noexcept

@@ -17,6 +17,10 @@ cdef enum:
     MOST_DETOUR_WORK = 300_000  # Steps for one rider, which take a few milliseconds.
     MOST_STEPS_PER_ASK = 200    # One for each call of the longest route.
 
+cdef enum:  # Under `thorough`, in seconds of driving.
+    DRIVERS_TIME_PERCENT = 50  # A detour also costs its driver time.
+    CHANGE_SECONDS = 720       # The second car could have carried someone else.
+
 cdef enum:  # Where the carriers are shortlisted.
     ENOUGH_CARRIERS = 1000      # At one end.
     MOST_PAIRS = 1000           # Of a start and a destination.
@@ -39,7 +43,8 @@ cdef class Detours:
     def __init__(self, Network net, Planner planner, Nearby nearby, rules, bint has_streets):
         self.net, self.planner, self.nearby = net, planner, nearby
         self.lost_time_percent, self.has_streets = rules.lost_time_percent, has_streets
-        self.shortlist = Shortlist(net, planner)
+        self.shortlist, self.thorough = Shortlist(net, planner), rules.thorough
+        self.ride_worth = rules.ride_worth_seconds
 
     cdef int lost_time_cost(self, Choice* choice) noexcept:
         """What it weighs, in seconds of driving, that the rider fares worse than alone."""
@@ -62,9 +67,19 @@ cdef class Detours:
             choice.added += last.added
             choice.cost += change_cost(query, first.arrive, last.depart)
             choice.cost += ride_cost(query, last.depart, last.arrive)
+        choice.burden = self.burden(choice) if self.thorough else 0
+        if self.thorough and self.gain(choice) <= 0 and (choice.added or choice.count == 2):
+            return False
         return may_alight(query, first.depart, last.arrive) and may_walk(
             query, origin.meters, destination.meters
         )
+
+    cdef int burden(self, Choice* choice) noexcept:
+        cdef int index, seconds = self.lost_time_cost(choice)
+        seconds += choice.added * DRIVERS_TIME_PERCENT // 100 + (choice.count - 1) * CHANGE_SECONDS
+        for index in range(0 if self.prices.empty() else choice.count):
+            seconds += self.prices[self.net.legs[choice.rides[index].board].car]
+        return seconds
 
     cdef inline bint is_chosen(self, Ride* ride) noexcept:
         return self.net.may_use(self.query, ride.board, AHEAD, ride.pickup) and self.net.may_use(
@@ -94,6 +109,14 @@ cdef class Detours:
                 break
             if self.net.legs[start.leg].flags & FLEXIBLE:
                 self.try_one_car(start)
+        return self.best.count > 0
+
+    cdef bint find_two_cars(self, Query* query, int gain) noexcept:
+        """Under `thorough`, for a choice that gains more than this."""
+        self.query, self.best.count, self.budget = query, 0, query.budget
+        self.lower_bar(100LL * (query.direct + self.ride_worth - gain - 1))
+        if query.max_hops > 1 and self.to_beat >= 100LL * CHANGE_SECONDS:
+            self.try_two_cars(ANY_CAR)
         return self.best.count > 0
 
     cdef void begin(self, Query* query, int car, bint fixed_too) noexcept:
@@ -136,7 +159,7 @@ cdef class Detours:
                 arrive = soonest + self.planner.least(start.end.stop, end.stop)
                 choice.cost = start_cost(query, start.end, soonest) + walk_cost(query, end)
                 choice.cost += ride_cost(query, soonest, arrive)
-                choice.added = start.added
+                choice.added, choice.burden = start.added, 0
                 if total_cost(&choice) > self.to_beat:
                     continue
             self.set_out(start, end.stop, query.deadline - end.walk, self.budget)
@@ -173,6 +196,12 @@ cdef class Detours:
         cdef int first_car, second_car
         if self.shortlists() and self.least_for_a_change() > self.query.budget:
             return
+        if self.thorough:  # No more driving than this could still gain anything.
+            self.lower_bar(min(self.to_beat, 100LL * (self.query.direct + self.ride_worth)))
+            self.budget = min(
+                <long long>self.budget,
+                (self.to_beat - 100LL * CHANGE_SECONDS) // (100 + DRIVERS_TIME_PERCENT),
+            )
         self.list_carriers(ANY_CAR, AHEAD, self.starts)
         if self.starts.empty():
             return
@@ -205,7 +234,7 @@ cdef class Detours:
         cdef Leg* leg = &self.net.legs[start.leg]
         cdef Leg* last = &self.net.legs[finish.leg]
         self.net.work += 1
-        if not (leg.flags | last.flags) & FLEXIBLE:
+        if not ((leg.flags | last.flags) & FLEXIBLE or self.thorough):
             return
         cdef int last_arrival = last.spare[BACK] - last.time[BACK]
         if change_opens(self.net.change, self.net.soonest(leg)) > last_arrival:
@@ -223,7 +252,7 @@ cdef class Detours:
 
     cdef void try_meeting(self, Carrier start, Carrier finish, int stop) noexcept:
         cdef Query* query = self.query
-        cdef int way, board, deadline = query.deadline - finish.end.walk
+        cdef int way, board, lost, deadline = query.deadline - finish.end.walk
         cdef End end
         cdef Ride first, second
         cdef Ask ask
@@ -255,7 +284,8 @@ cdef class Detours:
             for second in self.planner.rides:
                 choice.rides[0], choice.rides[1], choice.count = first, second, 2
                 if self.weigh(&choice, start.end, finish.end):
-                    if choice.added + self.lost_time_cost(&choice) <= query.budget:
+                    lost = 0 if self.thorough else self.lost_time_cost(&choice)
+                    if choice.added + lost <= query.budget:
                         self.offer(&choice)
 
     cdef void lower_bar(self, long long cost) noexcept:

@@ -1,8 +1,12 @@
 # Riders who can wait for their answer. Each round assigns them all to cars, one to a car, for the
 # greatest saving. A pair is booked only when it cannot wait for the next round, so that a later
 # driver or rider can still make a better one.
+#
+# Under the rule `thorough`, a rider who is due may also get two cars, at the prices that the
+# assignment gives them. One who gets none stays in the pool for as long as they wait.
 
 cimport cython
+from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
@@ -27,7 +31,8 @@ cdef struct Option:  # A rider's best ride in one car.
 
 cdef struct Pairing:
     int rider
-    Ride ride
+    int count
+    Ride rides[2]
 
 
 @cython.final
@@ -38,12 +43,17 @@ cdef class Pool:
     cdef Assignment assignment
     cdef vector[pair[longlong, int]] members  # Place and slot. Those who left stay until a round.
     cdef vector[vector[Option]] options       # By member.
+    cdef unordered_map[int, int] columns      # By car.
     cdef vector[int] found_at                 # By car: its place in a rider's options, or -1.
 
     cdef vector[Pairing] decide(self, int next_round) noexcept
 
     # Its own steps:
     cdef inline bint due(self, int row, int next_round) noexcept
+    cdef inline bint leaves(self, int row, int next_round) noexcept
+    cdef bint weigh_changes(self, int next_round, vector[Pairing]& booked) noexcept
+    cdef void assign(self) noexcept
+    cdef int set_price(self, int row, bint to_others) noexcept
     cdef void gather(self) noexcept
     cdef void find_options(self, Query* query, vector[Option]& options) noexcept
     cdef inline int weight(self, Query* query, Choice* choice) noexcept

@@ -11,6 +11,7 @@ from sride_core.kernel.riders cimport ANY_CAR, NEW, Rider
 
 cdef enum:
     MOST_OPTIONS = 24
+    TAKEN = 100_000_000  # The price of a car that a change has been booked on.
 
 
 cdef bint better(const Option& one, const Option& other) noexcept:
@@ -27,37 +28,107 @@ cdef class Pool:
 
     cdef vector[Pairing] decide(self, int next_round) noexcept:
         """The riders to book now, with their rides. Others who are due join the queue."""
-        cdef unordered_map[int, int] columns
         cdef unordered_map[int, bint] wanted_now
         cdef Option option
+        cdef Pairing pairing
         cdef int row
         cdef vector[Pairing] booked
         self.gather()
-        self.assignment.edges.assign(self.members.size(), vector[Edge]())
-        for row in range(<int>self.members.size()):
-            for option in self.options[row]:
-                columns.insert(pair[int, int](option.car, columns.size()))
-                self.assignment.edges[row].push_back(Edge(columns[option.car], option.weight))
-        self.assignment.solve(columns.size())
+        self.assign()
+        if self.detours.thorough and self.weigh_changes(next_round, booked):
+            self.assign()
         for row in range(<int>self.members.size()):
             # A rider who leaves the pool without a car must not take one that it has given away.
-            if self.due(row, next_round) and self.assignment.chosen[row] >= <int>columns.size():
+            if self.leaves(row, next_round):
                 self.riders.all[self.members[row].second].pooled_until = -NEVER
                 self.riders.wake(self.members[row].second, NEW, ANY_CAR)
                 for option in self.options[row]:
                     wanted_now[option.car] = True
         for row in range(<int>self.members.size()):
             for option in self.options[row]:
-                if columns[option.car] == self.assignment.chosen[row] and (
+                if self.columns[option.car] == self.assignment.chosen[row] and (
                     self.due(row, next_round)
                     or option.lapses < next_round
                     or wanted_now.count(option.car)
                 ):
-                    booked.push_back(Pairing(self.members[row].second, option.ride))
+                    pairing.rider, pairing.count = self.members[row].second, 1
+                    pairing.rides[0] = option.ride
+                    booked.push_back(pairing)
         return booked
+
+    cdef void assign(self) noexcept:
+        cdef Option option
+        cdef int row
+        self.columns.clear()
+        self.assignment.edges.assign(self.members.size(), vector[Edge]())
+        for row in range(<int>self.members.size()):
+            for option in self.options[row]:
+                self.columns.insert(pair[int, int](option.car, self.columns.size()))
+                self.assignment.edges[row].push_back(Edge(self.columns[option.car], option.weight))
+        self.assignment.solve(self.columns.size())
+
+    cdef bint weigh_changes(self, int next_round, vector[Pairing]& booked) noexcept:
+        """Give a rider who is due two cars, if that gains more than it costs the others."""
+        cdef Detours detours = self.detours
+        cdef Rider* rider
+        cdef Pairing pairing
+        cdef Option option
+        cdef int row, index, kept
+        detours.prices.assign(self.net.cars.size(), 0)
+        for row in range(<int>self.members.size()):
+            self.set_price(row, True)
+        for row in range(<int>self.members.size()):
+            rider = &self.riders.all[self.members[row].second]
+            if not self.due(row, next_round):
+                continue
+            if not detours.find_two_cars(&rider.query, self.set_price(row, False)):
+                self.set_price(row, True)
+                continue
+            pairing.rider, pairing.count = self.members[row].second, 2
+            for index in range(2):
+                pairing.rides[index] = detours.best.rides[index]
+                detours.prices[self.net.legs[pairing.rides[index].board].car] = TAKEN
+            booked.push_back(pairing)
+            rider.pooled_until = -NEVER
+            self.options[row].clear()
+        for row in range(<int>self.members.size()):
+            kept = 0
+            for option in self.options[row]:
+                self.options[row][kept] = option
+                kept += detours.prices[option.car] != TAKEN
+            self.options[row].resize(kept)
+        detours.prices.clear()
+        return not booked.empty()
+
+    cdef int set_price(self, int row, bint to_others) noexcept:
+        """Of the car that this rider is assigned. Returns what the rider gains at that price.
+
+        To others, it is all that the rider would lose by taking the next best.
+        """
+        cdef Option option
+        cdef int column, gain, car = -1, weight = 0, own = 0, next_best = 0
+        for option in self.options[row]:
+            column = self.columns[option.car]
+            gain = option.weight - self.assignment.columns[column].price
+            if self.detours.prices[option.car] == TAKEN:
+                continue
+            if column == self.assignment.chosen[row]:
+                car, weight, own = option.car, option.weight, gain
+            else:
+                next_best = max(next_best, gain)
+        if car < 0:
+            return next_best
+        self.detours.prices[car] = weight - (next_best if to_others else own)
+        return own
 
     cdef inline bint due(self, int row, int next_round) noexcept:
         return self.riders.all[self.members[row].second].pooled_until < next_round
+
+    cdef inline bint leaves(self, int row, int next_round) noexcept:
+        cdef Rider* rider = &self.riders.all[self.members[row].second]
+        if self.assignment.chosen[row] < <int>self.columns.size() or rider.pooled_until == -NEVER:
+            return False
+        return (rider.notify_by if self.detours.thorough else rider.pooled_until) < next_round
 
     cdef void gather(self) noexcept:
         cdef size_t kept = 0, row
@@ -125,5 +196,7 @@ cdef class Pool:
 
     cdef inline int weight(self, Query* query, Choice* choice) noexcept:
         """Any ride weighs more than none, since the rider would be given it anyway."""
+        if self.detours.thorough:
+            return max(1, self.detours.gain(choice))
         cdef int saved = max(query.budget, query.direct) - choice.added
         return max(1, saved - self.detours.lost_time_cost(choice))

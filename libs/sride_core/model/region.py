@@ -53,6 +53,8 @@ class Rules(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True)
     change_penalty_seconds: int = 600
     silent_seconds: int = 900
     retime_seconds: int = 120
+    thorough: bool = False
+    ride_worth_seconds: int = 1650
 
     def in_force(self) -> "RulesInForce":
         """A rule that is given wins over the preset, and that over the default."""

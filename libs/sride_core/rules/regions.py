@@ -20,6 +20,7 @@ _FURTHER_RANGES = {
     "wait_weight": (0, limits.MAX_WEIGHT),
     "start_weight": (0, limits.MAX_WEIGHT),
     "change_penalty_seconds": (0, limits.MAX_TRIP_SECONDS),
+    "ride_worth_seconds": (0, limits.MAX_DELAY_SECONDS),
     "silent_seconds": (0, limits.MAX_DELAY_SECONDS),
     "retime_seconds": (1, limits.MAX_HALT_SECONDS),
 }

@@ -47,6 +47,9 @@ def simulate(
             metavar="YYYY-MM-DD", help="The first day. With transit, by default a usual weekday."
         ),
     ] = None,
+    thorough: Annotated[
+        bool, Option("--thorough", help="With --flexible, take longer to find better matches.")
+    ] = False,
     seats: day_options.Seats = 1,
     max_transfers: Annotated[
         int | None, Option(help="Most changes of car.  [default: the region's; with --flexible, 0]")
@@ -123,6 +126,7 @@ def simulate(
         slack_minutes=slack_minutes,
         max_detour_percent=max_detour_percent,
         pool_minutes=pool_minutes,
+        thorough=thorough or None,
         window_minutes=window_minutes,
         modes=modes,
         date=date,
