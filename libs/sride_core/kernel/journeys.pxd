@@ -5,6 +5,7 @@
 # It goes round by round, a hop in each, as RAPTOR does. A stop keeps the arrivals that no other
 # is as good as in every way that matters to the rider, which is a single one for most riders.
 # Arrivals by car are all kept for the next car, as that wait has a limit.
+# A narrow search is quick, so it first tries for a single hop, and then for ever worse ways.
 # If the winner uses a driver twice, the search is repeated with either use banned.
 
 cimport cython
@@ -17,6 +18,7 @@ from sride_core.kernel.lines cimport Footpath, Service
 from sride_core.kernel.modes cimport Modes
 from sride_core.kernel.network cimport Network
 from sride_core.kernel.reach cimport Reach
+from sride_core.kernel.remainder cimport Remainder
 
 cdef enum:
     NO_STEP = -1
@@ -61,12 +63,18 @@ cdef class Journeys:
     cdef Network net
     cdef Modes modes
     cdef Reach back
+    cdef Remainder remainder
     cdef Query* query
     cdef Bags arrived, ready       # Each has a bag for a stop and a mode.
     cdef Journey best
     cdef Rank bar                  # Of `winner`, or else of `best`.
-    cdef int winner, limit, hop, tries_left
-    cdef bint cars, bounded, weighted
+    cdef long long cost_ceiling    # Of the attempt at hand.
+    cdef int time_ceiling
+    cdef long long most            # What a way may cost and still win, and when it must end.
+    cdef int limit
+    cdef int winner, hop, most_hops, tries_left
+    cdef bint cars, weighted
+    cdef bint bounded, estimated   # `back` holds for this attempt, and `remainder` does.
     cdef vector[Step] steps
     cdef vector[Ride] detours
     cdef vector[int] by_car        # The steps of the last round that ended in a car.
@@ -81,6 +89,10 @@ cdef class Journeys:
     cdef tuple result(self)
 
     # Its own steps:
+    cdef void search(self) noexcept
+    cdef void widen_in_time(self) noexcept
+    cdef void widen_in_cost(self) noexcept
+    cdef void attempt(self, int hops, int time, long long cost) noexcept
     cdef void solve(self) noexcept
     cdef bint branch(self, vector[Step]& steps) noexcept
     cdef void run(self) noexcept
@@ -97,7 +109,8 @@ cdef class Journeys:
     cdef void first_detours(self) noexcept
     cdef void last_detours(self) noexcept
     cdef void take_detours(self, Entry* entry) noexcept
-    cdef inline bint leads_on(self, int stop, int time) noexcept
+    cdef inline bint is_too_costly(self, int stop, long long cost) noexcept
+    cdef inline bint leads_on(self, int stop, int time, long long cost) noexcept
     cdef inline void arrive(self, Step* step) noexcept
     cdef void finish(self, Step* step, End end) noexcept
     cdef void change_all(self) noexcept

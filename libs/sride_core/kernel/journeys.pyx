@@ -6,7 +6,7 @@ from sride_core.kernel.base cimport AHEAD, BACK, NEVER
 from sride_core.kernel.feasibility cimport (
     EARLIEST, LATEST, UNLIMITED, closes, may_alight, opens,
 )
-from sride_core.kernel.insertion cimport Ask
+from sride_core.kernel.insertion cimport TOO_FAR, Ask
 from sride_core.kernel.lines cimport NO_CHANGE, USUAL_CHANGE, Day, Footpath, first_leaving, time_at
 from sride_core.kernel.modes cimport BY_CAR, BY_TRANSIT, NO_STOP, Arrival, ChosenRide
 from sride_core.kernel.nearby cimport Carrier
@@ -14,6 +14,7 @@ from sride_core.kernel.network cimport (
     BANNED, DROPOFF, FIRST, FLEXIBLE, LAST, PICKUP, Car, Leg, Link, first_from, leg_of,
 )
 from sride_core.kernel.preferences cimport start_cost, walk_cost
+from sride_core.kernel.remainder cimport TOO_COSTLY
 
 from msgspec.structs import replace
 
@@ -23,7 +24,8 @@ cdef enum:
     NO_END = -1
     ORIGIN = -2
     MOST_TRIES = 50
-    MOST_DETOUR_WORK = 40_000  # For the first hop, and again for each round's last.
+    FIRST_SLACK_SECONDS = 600  # Beyond the direct drive.
+    MOST_DETOUR_WORK = 15_000  # For the first hop, and again for each round's last.
     EFFORT_PER_SECOND = 4      # Of a driver's detour, in meters on foot.
 
 
@@ -46,6 +48,7 @@ cdef class Journeys:
     def __init__(self, Modes modes, Reach back):
         self.net, self.modes, self.back = modes.net, modes, back
         self.arrived, self.ready = Bags(2 * self.net.stop_count), Bags(2 * self.net.stop_count)
+        self.remainder = Remainder(modes)
         self.end_at.assign(self.net.stop_count, NO_END)
 
     cdef bint find(self, Query* query) noexcept:
@@ -63,16 +66,63 @@ cdef class Journeys:
         for end in query.ends[AHEAD]:
             if end.meters == 0:
                 self.end_at[end.stop] = ORIGIN
-        # Transit alone comes first. It wins a tie, and leaves few cars worth a look.
-        self.cars, self.tries_left = not self.modes.chosen.empty(), MOST_TRIES
-        self.solve()
-        if self.modes.cars and not self.cars and (self.net.linked_count or self.modes.nearby.used):
-            self.cars = True
-            self.solve()
+        self.search()
         for way in range(2):
             for end in query.ends[way]:
                 self.end_at[end.stop] = NO_END
         return not self.best.steps.empty()
+
+    cdef void search(self) noexcept:
+        cdef Query* query = self.query
+        cdef Step step
+        self.cars = self.modes.cars and (self.net.linked_count or self.modes.nearby.used)
+        self.bounded = self.estimated = False
+        if not self.modes.chosen.empty():
+            self.attempt(self.modes.chosen.size(), query.deadline, LLONG_MAX)
+            return
+        if self.cars or self.weighted:
+            self.attempt(1, query.deadline, LLONG_MAX)
+        if self.weighted:
+            self.widen_in_cost()
+        elif self.cars:
+            self.widen_in_time()
+        else:
+            self.attempt(query.max_hops, query.deadline, LLONG_MAX)
+        for step in self.best.steps:
+            if step.mode == BY_CAR and step.vehicle >= 0:  # Transit alone wins a tie.
+                self.cars = False
+                self.attempt(self.best.rank.hops, self.best.rank.arrival, LLONG_MAX)
+                return
+
+    cdef void widen_in_time(self) noexcept:
+        cdef int start = max(self.query.earliest, self.net.now), end = -NEVER
+        cdef int seconds = self.query.direct + FIRST_SLACK_SECONDS
+        self.bounded = self.query.max_hops > 1
+        while self.bounded and end < self.best.rank.arrival:
+            end = min(start + seconds, self.best.rank.arrival)
+            self.back.grow(BACK, end, True)
+            self.attempt(self.query.max_hops, end, LLONG_MAX)
+            seconds += seconds // 3
+
+    cdef void widen_in_cost(self) noexcept:
+        cdef Query* query = self.query
+        cdef long long ceiling = 0, more = 100LL * (query.direct + FIRST_SLACK_SECONDS)
+        if query.max_hops < 2:
+            return
+        self.remainder.grow(min(self.best.rank.cost, TOO_COSTLY - 1), self.cars)
+        self.estimated = True
+        while ceiling < self.best.rank.cost:
+            ceiling, more = ceiling + more, max(ceiling + more, 4) // 4
+            if query.prefer == LATEST or ceiling > 100LL * (query.deadline - query.earliest):
+                ceiling, self.bounded = LLONG_MAX, True
+                self.back.grow(BACK, query.deadline, self.cars)
+            self.attempt(query.max_hops, query.deadline, ceiling)
+
+    cdef void attempt(self, int hops, int time, long long cost) noexcept:
+        """Improve on `best`, within these."""
+        self.most_hops, self.tries_left = min(hops, self.query.max_hops), MOST_TRIES
+        self.time_ceiling, self.cost_ceiling = time, cost
+        self.solve()
 
     cdef void solve(self) noexcept:
         cdef vector[Step] steps
@@ -119,17 +169,13 @@ cdef class Journeys:
         cdef vector[int] by_car
         cdef int index, hop
         self.bar, self.winner = self.best.rank, NO_STEP
-        self.limit = self.query.deadline if self.weighted else self.bar.arrival
-        self.bounded = self.cars or not self.ready.only_time
-        if self.bounded:
-            self.back.grow(BACK, self.limit, self.cars)
+        self.limit = min(self.time_ceiling, NEVER if self.weighted else self.bar.arrival)
+        self.most = min(self.cost_ceiling, self.bar.cost)
         if self.cars:
             self.seen.resize(self.net.legs.size())
             self.on_leg.resize(self.net.legs.size())
         self.set_out()
-        for hop in range(1, self.query.max_hops + 1):
-            if 0 < <int>self.modes.chosen.size() < hop:
-                break
+        for hop in range(1, self.most_hops + 1):
             self.hop = hop
             if hop == 1 or not self.modes.chosen.empty():
                 self.stamp += 1
@@ -139,7 +185,7 @@ cdef class Journeys:
                 self.ride_service(index)
             if self.cars:
                 self.ride_cars(by_car)
-            if hop == 1 and self.modes.arrival.stop == NO_STOP or not self.modes.chosen.empty():
+            if hop == 1 and self.modes.is_at_origin() or not self.modes.chosen.empty():
                 self.ready.clear()  # They were good only for this hop.
             self.change_all()
             if self.ready.fresh.empty() and self.by_car.empty():
@@ -217,7 +263,9 @@ cdef class Journeys:
             if not self.aboard.empty() and self.modes.may_leave(service, AHEAD, call):
                 for at in range(self.aboard.size()):
                     time = time_at(service, AHEAD, self.aboard[at].trip, call, False)
-                    if self.leads_on(stop, time) and self.arrived.may_take(bag, time):
+                    if self.arrived.may_take(bag, time) and (
+                        self.leads_on(stop, time, self.aboard[at].worth.cost)
+                    ):
                         step = self.aboard[at]
                         step.stop, step.time, step.alight = stop, time, call
                         self.arrive(&step)
@@ -233,6 +281,7 @@ cdef class Journeys:
         cdef bint any_trip = not self.ready.only_time, first = entry.step == NO_STEP
         cdef Step step
         cdef Step* rival
+        cdef long long cost
         if not self.is_chosen(BY_TRANSIT, AHEAD, service.pattern.stops[call]):
             return
         if self.aboard.empty():
@@ -252,7 +301,8 @@ cdef class Journeys:
             if not self.is_chosen_run(service, trip, depart):
                 continue
             step.worth = self.boarding(entry, depart)
-            if step.worth.cost + self.query.weights.ride * depart > self.bar.cost:
+            cost = step.worth.cost + self.query.weights.ride * depart
+            if self.is_too_costly(service.pattern.stops[call], cost):
                 if first and self.query.prefer == LATEST:
                     continue
                 return
@@ -283,7 +333,7 @@ cdef class Journeys:
                     self.board_cars(bag >> 1, &entry, high)
         for index in by_car:
             stop, high = self.steps[index].stop, self.steps[index].time + self.net.change.max_wait
-            if not self.leads_on(stop, self.steps[index].time):
+            if self.steps[index].time > self.limit or self.steps[index].worth.cost > self.most:
                 continue
             entry = self.waiting(index, 0, transfer)
             self.board_cars(stop, &entry, high)
@@ -296,26 +346,39 @@ cdef class Journeys:
                     self.board_cars(path.stop, &entry, high + walk)
         if self.hop == 1:
             self.first_detours()
-        if self.hop > 1 or self.modes.arrival.stop != NO_STOP:
+        if self.hop > 1 or not self.modes.is_at_origin():
             self.last_detours()
 
     cdef void board_cars(self, int stop, Entry* entry, int high) noexcept:
         cdef vector[Link]* links = &self.net.links[AHEAD][stop]
         cdef int index, count = links.size()
-        high = min(high, -self.back.left[stop])
+        cdef long long cost
+        cdef Link* link
+        high = min(high, -self.back.left[stop] if self.bounded else self.limit)
         if entry.time > high or not self.is_chosen(BY_CAR, AHEAD, stop):
             return
         for index in range(first_from(links.data(), count, entry.time), count):
             if links[0][index].time > high:
                 return
-            if links[0][index].end_time <= self.limit:
-                self.ride_car(leg_of(links[0][index]), entry)
+            link = &links[0][index]
+            cost = self.boarding(entry, link.time).cost
+            if self.is_too_costly(stop, cost + self.query.weights.ride * link.time):
+                if self.query.prefer == LATEST and entry.step == NO_STEP:
+                    continue
+                return
+            # Most legs can be dismissed by their link alone, which spares a miss of the cache.
+            if link.leg_and_flags & LAST and not self.leads_on(
+                link.end_stop, link.end_time, cost
+            ):
+                continue
+            if link.end_time <= self.limit:
+                self.ride_car(leg_of(link[0]), entry)
 
     cdef inline void ride_car(self, int board, Entry* entry) noexcept:
         cdef Leg* leg = &self.net.legs[board]
         cdef int index = board
         cdef Step step
-        if not self.back.ridden[board]:
+        if self.bounded and not self.back.ridden[board]:
             return
         if leg.flags & (PICKUP | BANNED) != PICKUP or not self.net.welcomes(self.query, leg):
             return
@@ -332,7 +395,7 @@ cdef class Journeys:
                 return
             self.seen[index], self.on_leg[index] = self.stamp, worth
             step.stop, step.time, step.worth = leg.stop[BACK], -leg.time[BACK], worth
-            if leg.flags & DROPOFF and self.leads_on(step.stop, step.time):
+            if leg.flags & DROPOFF and self.leads_on(step.stop, step.time, worth.cost):
                 self.arrive(&step)
             if leg.flags & LAST:
                 return
@@ -355,15 +418,20 @@ cdef class Journeys:
         cdef Query* query = self.query
         cdef Carrier start
         cdef Entry entry = Entry(Worth(0, 0, 0, 0), 0, NO_STEP, 0, 0, 0)
-        cdef int stop, soonest, high = closes(query, AHEAD, self.net.now)
+        cdef vector[int] stops
+        cdef long long cost
+        cdef int stop, seconds, soonest, high = closes(query, AHEAD, self.net.now)
         cdef Ask ask = Ask(0, 0, 0, high, 0, query.seats, query.budget)
         cdef long long give_up_at = self.net.work + MOST_DETOUR_WORK
+        for stop in self.modes.road_stops:
+            if self.most_hops > 1 or self.end_at[stop] >= 0:
+                stops.push_back(stop)
         for start in self.modes.carriers[AHEAD]:
             if self.net.work > give_up_at:
                 return
             if not self.is_chosen(BY_CAR, AHEAD, start.end.stop):
                 continue
-            if self.modes.arrival.stop == NO_STOP:
+            if self.modes.is_at_origin():
                 entry.least = 0
                 while query.ends[AHEAD][entry.least].stop != start.end.stop:
                     entry.least += 1
@@ -372,12 +440,15 @@ cdef class Journeys:
             ask.pickup, ask.low = start.end.stop, opens(query, start.end, AHEAD, self.net.now)
             soonest = max(ask.low, start.time)
             self.modes.planner.rides.clear()
-            self.net.work += self.modes.road_stops.size() // 16
-            for stop in self.modes.road_stops:
-                ask.dropoff, ask.deadline = stop, min(self.limit, -self.back.ready[stop])
-                if ask.deadline < soonest or stop == ask.pickup:
-                    continue
-                if self.modes.planner.least(ask.pickup, stop) <= ask.deadline - soonest:
+            cost = self.boarding(&entry, soonest if query.prefer != LATEST else high).cost
+            if query.prefer == LATEST:
+                cost += query.weights.ride * (<long long>high - soonest)
+                cost -= query.weights.start * (<long long>high - soonest)
+            self.net.work += 1 + stops.size() // 8
+            for stop in stops:
+                seconds = self.modes.planner.least(ask.pickup, stop)
+                if 0 < seconds < TOO_FAR and self.leads_on(stop, soonest + seconds, cost):
+                    ask.dropoff, ask.deadline = stop, self.limit
                     self.modes.planner.find_rides(start.leg, &ask)
             self.take_detours(&entry)
 
@@ -387,7 +458,7 @@ cdef class Journeys:
         cdef Carrier finish
         cdef Entry* entry
         cdef Ask ask = Ask(0, 0, 0, 0, 0, query.seats, query.budget)
-        cdef int bag, board, latest
+        cdef int bag, board, latest, soonest = NEVER
         cdef Leg* leg
         cdef size_t at
         cdef vector[int] bags
@@ -396,15 +467,16 @@ cdef class Journeys:
             if bag & 1 == BY_CAR and self.modes.planner.rows[bag >> 1] >= 0:
                 if self.is_chosen(BY_CAR, AHEAD, bag >> 1):
                     bags.push_back(bag)
+                    soonest = min(soonest, self.ready.soonest[bag])
         for finish in self.modes.carriers[BACK]:
             if self.net.work > give_up_at or bags.empty():
                 return
             ask.dropoff = finish.end.stop
             leg, ask.deadline = &self.net.legs[finish.leg], self.limit - finish.end.walk
-            if finish.time > ask.deadline:
-                continue
             latest = min(ask.deadline, leg.spare[BACK] - leg.time[BACK])
-            self.net.work += bags.size() // 16
+            if finish.time > latest or soonest > latest:
+                continue
+            self.net.work += 1 + bags.size() // 4
             for bag in bags:
                 ask.pickup = bag >> 1
                 ask.high = latest - self.modes.planner.least(ask.pickup, ask.dropoff)
@@ -428,8 +500,6 @@ cdef class Journeys:
         for ride in self.modes.planner.rides:
             if self.has_ridden(entry.step, self.net.legs[ride.board].car, True):
                 return
-            if not self.leads_on(ride.dropoff, ride.arrive):
-                continue
             step.stop, step.time = ride.dropoff, ride.arrive
             step.mode, step.parent = BY_CAR, entry.step
             step.vehicle, step.trip = ride.board, self.detours.size()
@@ -438,11 +508,25 @@ cdef class Journeys:
             step.worth = self.boarding(entry, ride.depart)
             step.worth.cost += self.query.weights.ride * ride.added
             step.worth.effort += EFFORT_PER_SECOND * ride.added
-            self.detours.push_back(ride)
-            self.arrive(&step)
+            if self.leads_on(step.stop, step.time, step.worth.cost):
+                self.detours.push_back(ride)
+                self.arrive(&step)
 
-    cdef inline bint leads_on(self, int stop, int time) noexcept:
-        return time <= self.limit and (not self.bounded or time <= -self.back.ready[stop])
+    cdef inline bint is_too_costly(self, int stop, long long cost) noexcept:
+        """For a rider who boards here, having paid this much."""
+        if self.estimated and self.hop > 1:
+            cost += self.remainder.boarded[stop]
+        return cost > self.most
+
+    cdef inline bint leads_on(self, int stop, int time, long long cost) noexcept:
+        """For a rider who alights here. `cost` is as `boarding` gave it."""
+        if time > self.limit or self.hop == self.most_hops and self.end_at[stop] < 0:
+            return False
+        if self.estimated and (
+            cost + self.query.weights.ride * time + self.remainder.alighted[stop] > self.most
+        ):
+            return False
+        return not self.bounded or time <= -self.back.ready[stop]
 
     cdef inline void arrive(self, Step* step) noexcept:
         """Its worth comes as `boarding` gave it."""
@@ -450,7 +534,7 @@ cdef class Journeys:
         cdef int end = self.end_at[step.stop]
         cdef Entry entry
         step.worth.cost += query.weights.ride * step.time
-        if end == ORIGIN or step.worth.cost > self.bar.cost:
+        if end == ORIGIN or step.worth.cost > self.most:
             return
         if not may_alight(query, -step.worth.start, step.time):
             return
@@ -458,7 +542,7 @@ cdef class Journeys:
             return
         if end != NO_END and self.hop >= <int>self.modes.chosen.size():
             self.finish(step, query.ends[BACK][end])
-        if self.hop == query.max_hops or step.worth.cost + query.weights.change > self.bar.cost:
+        if self.hop == self.most_hops or step.worth.cost + query.weights.change > self.most:
             return
         entry.worth, entry.time, entry.hop = step.worth, step.time, self.hop
         entry.worth.cost -= query.weights.wait * step.time
@@ -477,8 +561,8 @@ cdef class Journeys:
         )
         if rank.arrival > self.limit or step.worth.meters + end.meters > self.query.max_walk:
             return
-        if outranks(rank, self.bar):
-            self.bar, self.winner = rank, self.steps.size()
+        if rank.cost <= self.most and outranks(rank, self.bar):
+            self.bar, self.most, self.winner = rank, rank.cost, self.steps.size()
             self.steps.push_back(step[0])
             if not self.weighted:
                 self.limit = rank.arrival
@@ -494,7 +578,7 @@ cdef class Journeys:
             for entry in self.arrived.bags[bag]:
                 if entry.hop != self.hop:
                     continue
-                self.change_at(entry.step, Footpath(stop, 0, self.modes.own_change(stop)))
+                self.change_at(entry.step, self.modes.stay(stop))
                 for path in self.modes.footpaths(AHEAD, stop)[0]:
                     if path.meters >= most:
                         break
@@ -521,9 +605,10 @@ cdef class Journeys:
         if self.bounded and time > -self.back.left[stop]:
             return
         cdef Entry entry = self.waiting(step, meters, least)
-        if entry.worth.meters <= self.query.max_walk and (
-            entry.worth.cost + self.query.weights.wait * entry.time <= self.bar.cost
-        ):
+        cdef long long cost = entry.worth.cost + self.query.weights.wait * entry.time
+        if self.estimated and self.hop:
+            cost += self.remainder.boarded[stop]
+        if cost <= self.most and entry.worth.meters <= self.query.max_walk:
             self.ready.insert(2 * stop + mode, &entry)
 
     cdef inline Entry waiting(self, int step, int meters, int least) noexcept:

@@ -18,6 +18,7 @@ cdef struct Pattern:  # Trips that make the same calls, and never overtake each 
     const int* stops
     const char* flags
     const int* times  # By trip and call: an arrival, then a departure.
+    const int* shortest  # By call: the least that any trip takes from there to the next.
     int call_count
     int trip_count
     int first_trip    # Trips are numbered through the whole timetable.
@@ -41,6 +42,7 @@ cdef struct Footpath:
 cdef cppclass ChangedRun:
     Pattern pattern
     vector[int] times
+    vector[int] shortest
     vector[char] flags
 
 
@@ -78,7 +80,7 @@ cdef class Lines:
     cdef int first_stop, end_stop  # The range of the stops that only the timetable has.
     cdef list sources, trips       # The model's patterns and trips. They own the times.
     cdef vector[Pattern] patterns
-    cdef vector[vector[int]] stops                     # By pattern.
+    cdef vector[vector[int]] stops, shortest           # By pattern.
     cdef vector[int] first_patterns                    # By feed, and one more.
     cdef vector[int] services, trip_patterns           # By trip.
     cdef vector[bool] wheelchair                       # By trip.

@@ -2,13 +2,24 @@ cimport cython
 from cython.operator cimport dereference, preincrement
 from libcpp.algorithm cimport sort
 
-from sride_core.kernel.base cimport BACK, inner, outer
+from sride_core.kernel.base cimport BACK, NEVER, inner, outer
 
 from sride_core.model.itinerary import Hop, Run
 
 
 cdef bint shorter(const Footpath& one, const Footpath& other) noexcept:
     return one.meters < other.meters if one.meters != other.meters else one.stop < other.stop
+
+
+cdef void find_shortest(Pattern* pattern, vector[int]& shortest) noexcept:
+    cdef int trip, call
+    cdef const int* times
+    shortest.assign(pattern.call_count, NEVER)
+    for trip in range(pattern.trip_count):
+        times = pattern.times + 2 * trip * pattern.call_count
+        for call in range(pattern.call_count - 1):
+            shortest[call] = min(shortest[call], times[2 * call + 2] - times[2 * call + 1])
+    pattern.shortest = shortest.data()
 
 
 @cython.final
@@ -23,6 +34,7 @@ cdef class Lines:
             self.step_free[slot] = stop.step_free
         schedule = timetable.schedule
         self.stops.reserve(sum([len(feed.patterns) for feed in schedule.feeds]))
+        self.shortest.resize(self.stops.capacity())
         for feed in schedule.feeds:
             self.first_patterns.push_back(self.patterns.size())
             for source in feed.patterns:
@@ -41,10 +53,11 @@ cdef class Lines:
         self.stops.push_back([slots[stop] for stop in source.stops])
         self.patterns.push_back(
             Pattern(
-                self.stops.back().data(), <const char*>flags, <const int*><const char*>times,
+                self.stops.back().data(), <const char*>flags, <const int*><const char*>times, NULL,
                 calls, count, len(self.trips), place, False,
             )
         )
+        find_shortest(&self.patterns.back(), self.shortest[place])
         self.sources.append(source)
         self.trips += source.trips
         for trip in source.trips:
@@ -104,6 +117,7 @@ cdef class Day:
         run.times, run.flags = times, flags
         pattern.times, pattern.flags = run.times.data(), run.flags.data()
         pattern.first_trip, pattern.trip_count, pattern.changed = trip, 1, True
+        find_shortest(&pattern, run.shortest)
         run.pattern = pattern
 
     cdef void list_services(self, int low, int high, int day, vector[Service]& found) noexcept:

@@ -5,7 +5,7 @@ from libcpp cimport bool
 from libcpp.vector cimport vector
 
 from sride_core.kernel.base cimport AHEAD, EachWay
-from sride_core.kernel.feasibility cimport Query
+from sride_core.kernel.feasibility cimport End, Query
 from sride_core.kernel.insertion cimport Planner
 from sride_core.kernel.lines cimport ALIGHTS, BOARDS, USUAL_CHANGE, Footpath, Lines, Service
 from sride_core.kernel.nearby cimport Carrier, Nearby
@@ -47,6 +47,7 @@ cdef class Modes:
     cdef vector[Footpath] no_footpaths
     cdef vector[int] road_stops        # Those that a flexible driver can go to.
     cdef EachWay[vector[Carrier]] carriers  # Flexible ones at each end, the soonest first.
+    cdef EachWay[vector[End]] served_ends   # Those that have any.
 
     cdef void read(self, Query* query, given) except *
     cdef void list_carriers(self, int way) noexcept
@@ -75,8 +76,18 @@ cdef class Modes:
             return &self.no_footpaths
         return &self.lines.footpaths[way][stop]
 
-    cdef inline int own_change(self, int stop) noexcept:
-        return self.lines.own_change[stop] if stop < self.lines.end_stop else USUAL_CHANGE
+    cdef inline Footpath stay(self, int stop) noexcept:
+        """A change at one stop."""
+        cdef bint known = stop < self.lines.end_stop
+        return Footpath(stop, 0, self.lines.own_change[stop] if known else USUAL_CHANGE)
+
+    cdef inline int least_change(self, Footpath path) noexcept:
+        """Between any two vehicles."""
+        cdef int usual = self.walks[path.meters] + self.net.change.transfer
+        return usual if path.seconds < 0 else min(usual, path.seconds)
+
+    cdef inline bint is_at_origin(self) noexcept:
+        return self.arrival.stop == NO_STOP
 
     cdef inline bint has_cars(self, int stop) noexcept:
         return self.planner.rows[stop] >= 0 or not self.net.links[AHEAD][stop].empty()

@@ -59,12 +59,15 @@ cdef class Modes:
         cdef Carrier carrier
         cdef size_t kept = 0
         found.clear()
+        self.served_ends[way].clear()
         if self.cars and self.nearby.used:
             self.nearby.carriers(self.query, way, ENOUGH_CARRIERS, found[0])
         for carrier in found[0]:
             if self.net.legs[carrier.leg].flags & FLEXIBLE:
                 carrier.estimate = max(carrier.time, self.query.earliest)
                 carrier.estimate += carrier.end.walk + carrier.added
+                if kept == 0 or found[0][kept - 1].end.stop != carrier.end.stop:
+                    self.served_ends[way].push_back(carrier.end)
                 found[0][kept] = carrier
                 kept += 1
         found.resize(kept)

@@ -5,8 +5,6 @@ from sride_core.kernel.base cimport AHEAD, BACK, NEVER
 from sride_core.kernel.feasibility cimport End, Query, closes, opens
 from sride_core.kernel.insertion cimport TOO_FAR
 from sride_core.kernel.lines cimport Footpath, call_at, first_leaving, time_at
-from sride_core.kernel.modes cimport NO_STOP
-from sride_core.kernel.nearby cimport Carrier
 from sride_core.kernel.network cimport DROPOFF, LAST, PICKUP, Car, Leg, Link, first_from, leg_of
 from sride_core.kernel.riders cimport ANY_CAR, TRANSIT, Rider
 
@@ -23,7 +21,7 @@ cdef class Reach:
         """For the query that `modes` has read, as if it had this deadline."""
         cdef Query* query = self.modes.query
         cdef int hop, stop, high, count = self.net.stop_count
-        cdef bint resumed = self.modes.arrival.stop != NO_STOP
+        cdef bint resumed = not self.modes.is_at_origin()
         cdef size_t index
         cdef End end
         self.way = way
@@ -66,15 +64,9 @@ cdef class Reach:
 
     cdef void drive_anywhere(self, int deadline) noexcept:
         """As if the flexible drivers who pass this end would all go wherever the rider likes."""
-        cdef Carrier carrier
         cdef End end
         cdef int stop, seconds, time
-        for end in self.modes.query.ends[self.way]:
-            for carrier in self.modes.carriers[self.way]:
-                if carrier.end.stop == end.stop:
-                    break
-            else:
-                continue
+        for end in self.modes.served_ends[self.way]:
             time = end.walk + (self.modes.query.earliest if self.way == AHEAD else -deadline)
             for stop in self.modes.road_stops:
                 if self.way == AHEAD:
@@ -132,19 +124,16 @@ cdef class Reach:
             self.ready[stop] = self.opened[stop] = time
 
     cdef void walk_on(self) noexcept:
-        cdef int stop, time, seconds, most = self.modes.walks.size()
+        cdef int stop, time, most = self.modes.walks.size()
         cdef Footpath path
         for stop in self.arrivals:
             self.noted[stop] = False
             time = self.left[stop]
-            self.open(stop, time)
+            self.open(stop, time + self.modes.least_change(self.modes.stay(stop)))
             for path in self.modes.footpaths(self.way, stop)[0]:
                 if path.meters >= most:
                     break
-                seconds = self.modes.walks[path.meters]
-                if 0 <= path.seconds < seconds:
-                    seconds = path.seconds
-                self.open(path.stop, time + seconds)
+                self.open(path.stop, time + self.modes.least_change(path))
         self.arrivals.clear()
 
 
