@@ -35,6 +35,7 @@ _HOP_COLUMNS: dict[str, type] = {
     "to": str,
     "arrive": int,
 }
+_TRANSIT_COLUMNS: dict[str, type] = dict.fromkeys(("mode", "trip", "line", "headsign"), str)
 
 
 class Engine:
@@ -44,6 +45,7 @@ class Engine:
         data = data_of(region)
         travel = data.travel_times(by_period=True) if data.known_travel else None
         self._engine = sride_core.Engine(data.region, strategy, travel, data.timetable)
+        self._hop_columns = _HOP_COLUMNS | (_TRANSIT_COLUMNS if data.timetable else {})
         # The engine forgets a trip, and its id may then be used again: so a count goes with it.
         self._uses: Counter[str] = Counter()
         self._itineraries: dict[tuple[str, int], Itinerary] = {}
@@ -75,11 +77,11 @@ class Engine:
     def hops(self) -> "DataFrame":
         """A row for each hop that is booked or was ridden, with times in Unix seconds."""
         rows = [
-            {"request": request, **msgspec.to_builtins(hop)}
+            {"request": request, "mode": hop.mode, **msgspec.to_builtins(hop)}
             for (request, _), itinerary in self._itineraries.items()
             for hop in itinerary.agreed
         ]
-        return frame(rows, _HOP_COLUMNS)
+        return frame(rows, self._hop_columns)
 
     def _trip(self, kind: type[_Trip], fields: Mapping[str, Any]) -> _Trip:
         tag = kind.__struct_config__.tag

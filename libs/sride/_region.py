@@ -6,6 +6,7 @@ import msgspec
 from sride._extras import frame
 from sride_core import InputError
 from sride_core.errors import quoted
+from sride_core.model.timetable import TransitStop
 from sride_data.regions.opening import RegionData, open_region
 
 if TYPE_CHECKING:
@@ -29,6 +30,15 @@ class Region:
     def stops(self) -> "DataFrame":
         """id, name, lat, lon."""
         return frame(msgspec.to_builtins(list(self._data.region.stops)))
+
+    @property
+    def transit_stops(self) -> "DataFrame":
+        """id, name, lat, lon, platform, step_free. It is empty without a timetable."""
+        timetable = self._data.timetable
+        rows = [msgspec.structs.asdict(stop) for stop in (timetable.stops if timetable else ())]
+        return frame(
+            rows, {field.name: field.type for field in msgspec.structs.fields(TransitStop)}
+        )
 
     @property
     def trips(self) -> "DataFrame":

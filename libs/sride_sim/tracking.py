@@ -26,6 +26,7 @@ from sride_core import (
     RiderOutcome,
     Routed,
     Sighted,
+    TransitUpdated,
     Unchanged,
 )
 from sride_core.model.commands import RETURN_SUFFIX
@@ -153,7 +154,14 @@ class TripTracker:
             elif isinstance(outcome, Rejected):
                 raise InputError(f"the engine refused command {outcome.cause}: {outcome.reason}")
             elif not isinstance(
-                outcome, OfferCancelled | OfferChanged | Sighted | Located | Unchanged | Erased
+                outcome,
+                OfferCancelled
+                | OfferChanged
+                | Sighted
+                | Located
+                | Unchanged
+                | Erased
+                | TransitUpdated,
             ):
                 assert_never(outcome)
 

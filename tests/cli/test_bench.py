@@ -4,6 +4,10 @@ import json
 import subprocess
 import sys
 
+import sride
+from tests.data.conftest import ZONES
+from tests.data.feeds import feed
+
 
 def bench(*arguments):
     command = [sys.executable, "-m", "sride_cli", "bench", *arguments]
@@ -18,6 +22,18 @@ def test_each_row_has_a_figure_its_target_and_its_method(tmp_path):
     assert (done.returncode, len(rows)) == (0, 19), done.stderr
     assert all(row["measured"] and row["target"] and row["method"] for row in rows)
     assert "against 1000.0 s" in rows[0]["measured"]
+
+
+def test_the_parts_with_transit_run_on_a_city_and_say_what_they_lack(tmp_path):
+    (zones := tmp_path / "zones.csv").write_text(ZONES)
+    feed(tmp_path / "bus")
+    sride.import_region(tmp_path / "city", timezone="UTC", zones=zones, gtfs=tmp_path / "bus")
+    done = bench("gtfs", "transit", "--city", tmp_path / "city", "--share", "0.005", "--json")
+    rows = [*map(json.loads, done.stdout.splitlines())]
+    assert (done.returncode, len(rows)) == (0, 5), done.stderr
+    assert "625 runs" in rows[0]["measured"]
+    assert all("by car" in row["measured"] for row in rows[1:])
+    assert "needs --nigiri" in bench("nigiri-offers").stderr
 
 
 def test_an_unknown_part_is_refused_before_any_work():

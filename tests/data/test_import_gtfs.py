@@ -77,6 +77,10 @@ def test_exceptions_change_a_calendar_or_stand_alone(planner):
     )
 
 
+def test_an_empty_file_is_passed_over_with_a_warning(planner):
+    assert "bus/frequencies.txt: is empty" in planner.imports(feed(frequencies=""))
+
+
 def test_a_feed_that_has_run_out_or_soon_will_is_named_with_its_line(planner):
     weeks = f"{WEEK}\nidle,1,1,1,1,1,1,1,20190101,99991231\nwork,1,1,1,1,1,1,1,20190101,"
     summary = planner.imports(feed("bus.zip", calendar=weeks + "20190715"))

@@ -95,6 +95,19 @@ def test_transit_alone_serves_a_way_home_only_both_ways(railway):
     assert (stranded.by_transit.count, stranded.alone.count, stranded.gaps) == (0, 0, 2)
 
 
+def test_a_notebook_sees_transit_stops_and_hops(railway):
+    region = package.load_region(railway("B,D,12:00"))
+    assert region.transit_stops.row(0) == ("rail:b", "b", 50.041, 8, "", True)
+    engine = package.Engine(region)
+    times = dict.fromkeys(("at", "earliest"), "2019-05-02T12:00:00+02:00")
+    times |= dict.fromkeys(("latest", "arrive_by"), "2019-05-02T13:00:00+02:00")
+    trip = {"id": "ann", "origin": "B", "destination": "D", "modes": BOTH}
+    engine.handle({"type": "request", **trip, **times})
+    assert engine.hops.select("mode", "trip", "line", "offer").rows() == [
+        ("transit", "rail:late", "7", None)
+    ]
+
+
 @pytest.mark.parametrize("settings", [{"tracked": True}, {"sites": ["A", "B"]}, {"modes": []}])
 def test_what_cannot_go_with_transit_is_refused(settings):
     with pytest.raises(InputError, match="modes: "):

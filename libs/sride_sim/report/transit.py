@@ -52,7 +52,7 @@ def _maps(stops: list[Stop], gaps: Gaps, timetable: Timetable, found: Transit) -
     figure, row = charts.panels(("Gaps that carpools fill", "Gaps that are left"), 5.8)
     miles = maps.draw_stops(row, stops, 0)
     counts = np.array([gaps.filled, np.subtract(gaps.riders, gaps.filled)])
-    areas = min(420, 2600 / math.sqrt(len(stops))) * counts / counts.max()
+    areas = min(420, 6000 / math.sqrt(len(stops))) * counts / counts.max()
     for axes, own, colour in zip(row, areas, (charts.OURS, charts.PAPER), strict=True):
         _draw_lines(axes, stops, timetable, found)
         axes.scatter(miles.real, miles.imag, own, colour, alpha=0.65, lw=0, rasterized=True)

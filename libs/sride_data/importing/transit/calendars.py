@@ -89,7 +89,7 @@ class Calendars:
         return self._dates[:, self._starts[service] : self._starts[service + 1]]
 
     def _read_weeks(self) -> list[_Week]:
-        source, weeks = self._source, []
+        source, weeks = self._source, list[_Week]()
         columns = {"service_id": source.new_ids(), "start_date": _day, "end_date": _day}
         columns |= dict.fromkeys(_WEEKDAYS, whole(0, 1))
         rows = source.records(_WEEKS, columns, most_rows=limits.MAX_SERVICES)

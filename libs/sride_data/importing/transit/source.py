@@ -38,7 +38,10 @@ class FeedSource:
         if name not in self._files:
             return False
         with self._naming(name), files.open_text(*self._location(name)) as stream:
-            return bool(stream.read(8192).strip("\ufeff\x1a \t\r\n"))
+            empty = not stream.read(8192).strip("\ufeff\x1a \t\r\n")
+        if empty:
+            self.job.doubts.append(f"{self.place(name)}: is empty, and so is passed over")
+        return not empty
 
     def place(self, name: str, line: int | None = None) -> str:
         file = self.path / self._files[name]

@@ -47,7 +47,7 @@ class Calls:
 
     @property
     def first(self) -> Mask:
-        return np.diff(self.trip, prepend=np.int32(-1)) != 0
+        return np.diff(self.trip, prepend=np.int32(-1)).astype(np.bool_)
 
     @property
     def last(self) -> Mask:

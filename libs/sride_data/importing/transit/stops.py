@@ -64,7 +64,7 @@ def _rows(source: FeedSource) -> list[_Row]:
         "wheelchair_boarding": whole(0, 2, 0),
         "platform_code": label,
     }
-    rows = []
+    rows: list[_Row] = []
     for line, (id_, lat, lon, name, kind, *rest) in source.records(_FILE, needed, optional):
         if kind > _STATION:
             continue
