@@ -114,6 +114,15 @@ def test_a_later_rider_never_makes_another_miss_the_train(town):
     assert town.request("D 8:00-8:08, B by 9:00") == "D 8:05 ~o1~ B 8:13"
 
 
+def test_a_later_rider_makes_nobody_wait_long_at_the_station(town):
+    town.configure("D-E 5, E-F 10, D-F 15, D-G 5, G-E 5", spacing=0.018, max_wait_seconds=600)
+    with_transit(town, t1="b 8:20, e 8:40")
+    town.flexible("o1", "D 8:42, F by 10:00", seats=3)
+    assert town.request("b 8:10-8:20, F by 10:00", modes=BOTH).endswith("E 8:47 ~o1~ F 8:57")
+    assert town.request("G 8:48-8:48, F by 10:00") == "waits"
+    assert town.request("G 8:47-8:47, F by 10:00") == "G 8:47 ~o1~ F 9:02"
+
+
 def test_nobody_boards_where_a_bus_only_lets_people_off(town):
     with_transit(town, t1="b 8:20, c 8:25 no-pickup, d 8:30 no-dropoff, e 8:40")
     assert town.request("c 8:00-9:00, e by 9:00", modes=BOTH) == "waits"
@@ -307,6 +316,8 @@ def test_an_outside_offer_gives_its_riders_its_link(town):
     town.request("A 8:00-8:05, B by 9:00")
     assert town.outcomes[-1].hops[0].link == "https://example.org/rides/7"
     assert town.offer("o2", "A 8:00, B 8:10", link="javascript:alert(1)").startswith("link: ")
+    personal = town.offer("o3", "A 8:00, B 8:10", link="https://example.org/8", person="dana")
+    assert personal.startswith("link: cannot go with person")
 
 
 @pytest.mark.parametrize(

@@ -34,8 +34,13 @@ def flexibility(
         direct = limits.drive(first.stop, last.stop, first.arrival) or 0
         max_added = max(0, offer.max_detour_seconds + direct - (last.arrival - first.arrival))
     for booking in bookings:
-        for hop, (latest, deadline) in zip(booking.hops, hop_limits(booking), strict=True):
-            if hop.offer == offer.id:
+        hops = booking.hops
+        for index, (latest, deadline) in enumerate(hop_limits(booking)):
+            if (hop := hops[index]).offer == offer.id:
+                if index and hops[index - 1].trip:  # A longer wait would hold, but is not made.
+                    walk_seconds = hop.transfer.seconds if hop.transfer else 0
+                    there = hops[index - 1].arrive + walk_seconds
+                    latest = min(latest, max(hop.depart, there + booking.rules.max_wait_seconds))
                 depart_by[hop.depart] = min(latest, depart_by.get(hop.depart, latest))
                 arrive_by[hop.arrive] = min(deadline, arrive_by.get(hop.arrive, deadline))
     spare = []

@@ -103,6 +103,8 @@ class Checker:
     def _check_offer(self, offer: Offer) -> None:
         if offer.link is not None:
             _check_link(offer.link)
+            if offer.person is not None:  # Riders' hops keep the link, where no erasure looks.
+                raise InputError("link: cannot go with person, as its driver is another agency's")
         plan = offer.origin, offer.destination, offer.depart, offer.arrive_by
         if plan != _NO_PLAN:
             self._check_flexible(offer)
