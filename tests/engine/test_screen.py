@@ -62,7 +62,7 @@ def test_what_the_screen_passes_is_valid(seed):
     checker = Checker(day.region)
     trips = [command for command in day.commands if isinstance(command, Offer | Request)]
     tried = [changed(trip, dice) for trip in trips for _ in range(100)]
-    passed = [trip for trip in tried if checker.is_plain(trip)]
+    passed = [trip for trip in tried if checker.is_usual(trip)]
     assert [trip for trip in passed if refused(checker, trip)] == []
     assert len(tried) // 20 < len(passed) < len(tried) // 2
 
@@ -70,4 +70,4 @@ def test_what_the_screen_passes_is_valid(seed):
 def test_it_passes_every_usual_trip():
     day = random_day(0)
     trips = [command for command in day.commands if isinstance(command, Offer | Request)]
-    assert all(map(Checker(day.region).is_plain, trips))
+    assert all(map(Checker(day.region).is_usual, trips))

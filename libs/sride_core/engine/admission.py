@@ -55,23 +55,6 @@ class Admission:
         self.checker = Checker(ledger.region, index.transit.timetable if index.transit else None)
         self.spare_bytes = math.inf
 
-    def new_and_plain(self, command: Command) -> Offer | Request | None:
-        """The usual trip, which needs no further look."""
-        if not self.checker.is_plain(command):
-            return None
-        ledger = self._ledger
-        drivers, riders = ledger.drivers, ledger.riders
-        if (
-            command.id in (drivers if type(command) is Offer else riders)
-            or (ledger.series and (type(command), command.id) in ledger.series)
-            or len(drivers) + len(riders) >= limits.MAX_TRIPS_HELD
-            or self._index.live_legs >= limits.MAX_LEGS_HELD
-            or self.spare_bytes <= 0
-            or (type(command) is Request and command.arrive_by >= self._index.deferred.horizon)
-        ):
-            return None
-        return command
-
     def admit(self, command: Command, now: int) -> list[AdmittedTrip]:
         self.checker.check(command)
         if isinstance(command, (Offer, Request)):

@@ -36,13 +36,6 @@ def book(recorder: Recorder, matches: list[Match]) -> None:
             recorder.emit(Matched(cause, now, id, hops, *walks, way.no_car))
 
 
-def book_plainly(recorder: Recorder, match: Match) -> None:
-    """As `book`, while the ledger is plain."""
-    _reserve(recorder, match)
-    way, cause, now = match.itinerary, recorder.cause, recorder.now
-    recorder.emit(Matched(cause, now, match.request, way.hops, way.first_walk, way.last_walk))
-
-
 def _reserve(recorder: Recorder, match: Match) -> None:
     """Fit the drivers' plans to the itinerary, and keep its seats from other searches."""
     if match.plans:

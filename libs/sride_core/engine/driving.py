@@ -16,7 +16,7 @@ from sride_core.model.region import DOOR_SPEED, RulesInForce
 from sride_core.model.travel import RoadsById
 from sride_core.rules.walking import MeetingPoints
 
-_ZONE_STEP_SECONDS = 900  # Clocks change on a quarter of an hour.
+ZONE_STEP_SECONDS = 900  # Clocks change on a quarter of an hour.
 
 
 class DriverLimits(Struct, frozen=True, gc=False):
@@ -62,7 +62,7 @@ class Driving:
             tail = self._door_seconds(offer.destination, last_stop, self._door_speed)
         return DriverLimits(
             self._roads,
-            _utc_offset(self._zone, depart // _ZONE_STEP_SECONDS),
+            utc_offset(self._zone, depart // ZONE_STEP_SECONDS),
             self._rules.dwell_seconds,
             lead,
             depart + lead,
@@ -118,7 +118,7 @@ class Driving:
 
     def _with_stops_passed(self, route: Route) -> Route:
         """Each leg's own time is shared out by the travel times."""
-        calls, offset = [route[0]], _utc_offset(self._zone, route[0].time // _ZONE_STEP_SECONDS)
+        calls, offset = [route[0]], utc_offset(self._zone, route[0].time // ZONE_STEP_SECONDS)
         room = limits.MAX_CALLS - len(route)
         for start, end in pairwise(route):
             for stop, there, on in self._roads.passed(start.stop, end.stop, start.time + offset):
@@ -136,7 +136,7 @@ class Driving:
 
 
 @lru_cache(maxsize=1024)
-def _utc_offset(zone: ZoneInfo, step: int) -> int:
+def utc_offset(zone: ZoneInfo, step: int) -> int:
     """The one at a trip's start holds for all of it."""
-    offset = datetime.fromtimestamp(step * _ZONE_STEP_SECONDS, zone).utcoffset()
+    offset = datetime.fromtimestamp(step * ZONE_STEP_SECONDS, zone).utcoffset()
     return int(offset.total_seconds()) if offset else 0

@@ -17,6 +17,7 @@ from sride_core.engine import (
 from sride_core.engine.admission import Admission, AdmittedTrip, RefusedError
 from sride_core.engine.changes import changing
 from sride_core.engine.index import Index
+from sride_core.engine.plain import PlainPath
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.tracking import reporting
 from sride_core.engine.transit import updating
@@ -114,36 +115,24 @@ class Engine:
         """At least one outcome. `cause` numbers the command, by default as the next in line."""
         if not self._indexed:
             self._ready()
-        ledger, recorder = self._ledger, self._recorder
+        ledger = self._ledger
         before = ledger.now
         now = command.at if command.at > before else before
         if cause is None:
             cause = ledger.cause + 1
-        if ledger.plain and (plain := self._admission.new_and_plain(command)):
-            outcomes = recorder.begin(cause, now)
-            recorder.emit(Accepted(cause, now, plain))
-        else:
+        outcomes = self._plain_path.handle(command, cause, now)
+        if outcomes is None:
             try:
                 admitted = self._admission.admit(command, now)
             except InputError as error:
                 self._ledger.apply(rejected := _rejected(error, cause, before))
                 return [rejected]
-            outcomes = recorder.begin(cause, now)
-            if not ledger.plain:
-                serving.serve(recorder)  # What time alone has brought comes before the command.
-            try:
-                self._carry_out(command, admitted)
-            except InputError as error:
-                recorder.emit(_rejected(error, cause, now))
-        serving.serve(recorder)
+            outcomes = self._handle_admitted(command, admitted, cause, now)
         if ledger.changed_series:
             ledger.make_templates()
         period = ledger.rules.pool_seconds
         if now // period > before // period:
-            serving.decide_pool(recorder)
-            if not (ledger.drivers or ledger.riders) and ledger.places > self._places_at_indexing:
-                self._indexed = False  # A fresh index gives the old one's memory back.
-                self._ready()
+            self._end_round()
         return outcomes
 
     def reject(self, reason: str, cause: int | None = None) -> list[Outcome]:
@@ -187,6 +176,33 @@ class Engine:
             return None
         return explaining.explain(self._ready(), rider, self.now)
 
+    def _handle_admitted(
+        self, command: Command, admitted: list[AdmittedTrip], cause: int, now: int
+    ) -> list[Outcome]:
+        recorder = self._recorder
+        outcomes = recorder.begin(cause, now)
+        if not self._ledger.plain:
+            serving.serve(recorder)  # What time alone has brought comes before the command.
+        try:
+            self._carry_out(command, admitted)
+        except InputError as error:
+            recorder.emit(_rejected(error, cause, now))
+        if self._ledger.plain:
+            self._plain_path.serve()
+        else:
+            serving.serve(recorder)
+        return outcomes
+
+    def _end_round(self) -> None:
+        ledger = self._ledger
+        if ledger.plain:
+            self._plain_path.decide_pool()
+        else:
+            serving.decide_pool(self._recorder)
+        if not (ledger.drivers or ledger.riders) and ledger.places > self._places_at_indexing:
+            self._indexed = False  # A fresh index gives the old one's memory back.
+            self._ready()
+
     def _carry_out(self, command: Command, admitted: list[AdmittedTrip]) -> None:
         """A handler may raise InputError, before its first outcome."""
         recorder = self._recorder
@@ -207,22 +223,23 @@ class Engine:
                 cancelling.cancel_all_of(recorder, command.client, command.person)
                 serving.serve(recorder)
                 recorder.emit(Erased(recorder.cause, recorder.now, command.person, command.client))
-                recorder.index = self._make_index()
+                self._use(self._make_index())
             case commands.UpdateTransit():
                 updating.update(recorder, command)
             case commands.Expire():
                 recorder.emit(LegsRemoved(recorder.cause, recorder.now, recorder.departed_legs))
             case commands.Configure():
                 recorder.emit(Accepted(recorder.cause, recorder.now, command))
-                recorder.index = self._make_index()
+                self._use(self._make_index())
             case _:
                 assert_never(command)
 
     def _ready(self) -> Index:
         if not self._indexed:
             self._ledger.make_templates()
-            self._recorder = Recorder(self._ledger, self._make_index())
-            self._recorder.index.kernel.settle()
+            self._recorder = Recorder(self._ledger, index := self._make_index())
+            self._use(index)
+            index.kernel.settle()
         return self._recorder.index
 
     def _make_index(self) -> Index:
@@ -232,10 +249,14 @@ class Engine:
             self._transit.begin(self._ledger.runs)
         index = Index(self._ledger, self._strategy, self._roads, self._transit)
         index.timetable_is_new = self._transit is not None
+        return index
+
+    def _use(self, index: Index) -> None:
+        self._recorder.index = index
         self._admission = Admission(self._ledger, index)
         self._admission.spare_bytes = self._spare_bytes
+        self._plain_path = PlainPath(self._recorder, self._admission)
         self._indexed, self._places_at_indexing = True, self._ledger.places
-        return index
 
 
 def _rejected(error: InputError, cause: int, now: int) -> Rejected:

@@ -23,7 +23,7 @@ from sride_core.rules.walking import MeetingPoints
 from sride_core.state.ledger import Ledger
 from sride_core.state.records import Driver, Rider
 
-_AFTER_WAYS_BACK = 2**40  # In the queue, a broken way back comes before all others.
+AFTER_WAYS_BACK = 2**40  # In the queue, a broken way back comes before all others.
 _MOST_SEARCHED_DRIVERS = 5000  # Of distant ones, whose legs are kept for the next preview.
 
 
@@ -32,7 +32,7 @@ class Index:
         self, ledger: Ledger, strategy: str, roads: RoadsById, transit: TransitIndex | None
     ) -> None:
         self.ledger, self.rules, region = ledger, ledger.rules, ledger.region
-        self.zone = ZoneInfo(region.timezone)
+        self.zone, self.roads = ZoneInfo(region.timezone), roads
         self.meeting_points = MeetingPoints(region, roads.paths)
         self.driving = Driving(roads, self.rules, self.zone, self.meeting_points)
         self.locator = Locator(region, roads)
@@ -46,7 +46,7 @@ class Index:
         rows = [roads.rows.get(stop, -1) for stop in stops]
         ground = roads.roads, rows, roads.paths is not None, transit.lines if transit else None
         self.kernel = Kernel(stops, self.rules, ledger.now, strategy, *ground)
-        self._has_flexible = False
+        self.has_flexible = False
         self._deadlines: list[tuple[int, str]] = []  # Of riders. Some are out of date.
         self._just_left: dict[str, int] = {}  # Drivers, and the second in which they left a call.
         self.unsettled: dict[str, None] = {}  # Riders whose proposal or other way needs a look.
@@ -92,7 +92,7 @@ class Index:
         """Take a rider out of the queue, and the hops' seats out of every search."""
         rider = self.ledger.riders[request_id]
         self.kernel.remove_rider(request_id)
-        if self._has_flexible:
+        if self.has_flexible:
             self._note_flexible(rider.hops + hops)
         self.kernel.change_seats(hops, -rider.request.seats, self.changed)
         if self.transit and any(hop.trip for hop in hops):
@@ -165,20 +165,23 @@ class Index:
         return self.driving.limits(driver.offer, calls[0].stop, calls[-1].stop)
 
     def enter_changed(self) -> None:
-        ledger = self.ledger
         for id in self.changed:
-            self._remove(id)
-            driver = ledger.drivers.get(id)
-            if not (driver and driver.routes) or driver.cancelled:
-                continue
-            if self.deferred.is_distant(driver):
-                self.deferred.add(driver)
-                self.kernel.retry_unproven()
-            elif entry := self._entry(driver):
-                self.kernel.add_car(entry)
-                if driver.has_just_left(ledger.now):
-                    self._just_left[id] = ledger.now
+            self.enter(id)
         self.changed = {}
+
+    def enter(self, id: str) -> None:
+        """Give the kernel this driver's plan as it now is."""
+        self._remove(id)
+        driver, now = self.ledger.drivers.get(id), self.ledger.now
+        if not (driver and driver.routes) or driver.cancelled:
+            return
+        if self.deferred.is_distant(driver):
+            self.deferred.add(driver)
+            self.kernel.retry_unproven()
+        elif entry := self._entry(driver):
+            self.kernel.add_car(entry)
+            if driver.has_just_left(now):
+                self._just_left[id] = now
 
     def catch_up(self) -> list[Rider]:
         """Takes note of the time. Returns the riders whose deadline has passed, the first first."""
@@ -199,7 +202,7 @@ class Index:
         query = query_of(rider, self.ledger, self.meeting_points, self.transit)
         if query.arrive_by >= self.deferred.horizon:
             self._enter_deferred(self.deferred.take(query.earliest, query.arrive_by, True))
-        place, personal = rider.place + _AFTER_WAYS_BACK, False
+        place, personal = rider.place + AFTER_WAYS_BACK, False
         if not self.ledger.plain:
             place, personal = _queue_place(rider), rider.personal
         self.kernel.add_rider(request.id, place, query, notify_by, pooled_until, personal)
@@ -288,7 +291,7 @@ class Index:
     def _entry(self, driver: Driver) -> CarEntry | None:
         if not driver.flexible:
             return entry_of(driver, self.ledger, None)
-        self._has_flexible = True
+        self.has_flexible = True
         return entry_of(driver, self.ledger, self.limits(driver))
 
     def _note_flexible(self, hops: tuple[Hop, ...]) -> None:
@@ -300,7 +303,7 @@ class Index:
 
 
 def _queue_place(rider: Rider) -> int:
-    return rider.place + (0 if rider.way_out and rider.broken else _AFTER_WAYS_BACK)
+    return rider.place + (0 if rider.way_out and rider.broken else AFTER_WAYS_BACK)
 
 
 def _stops_in_use(ledger: Ledger, of_timetable: list[str]) -> list[str]:

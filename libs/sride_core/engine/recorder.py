@@ -36,14 +36,7 @@ class Recorder:
         """Move time on for a new command. Returns the list that its outcomes go to."""
         ledger, kernel = self.ledger, self.index.kernel
         self.outcomes, self.cause, self.now = [], cause, now
-        if now >= self.index.deferred.due:
-            self.index.near(now)
-        if now > ledger.next_forgetting:
-            for table, keys in ledger.next_to_forget():
-                warm(keys)
-                warm([*map(table.get, keys)])
-            for record in ledger.advance(now):
-                self.index.forget(record)
+        self.pass_time(now)
         ledger.now = now
         for id in kernel.remove_overdue(now):
             if ledger.plain:
@@ -53,6 +46,18 @@ class Recorder:
                 self.emit(Expired(cause, now, id))
         self.departed_legs = kernel.advance(now)
         return self.outcomes
+
+    def pass_time(self, now: int) -> None:
+        """Give legs to the drivers who are near, and forget the trips that are over."""
+        ledger = self.ledger
+        if now >= self.index.deferred.due:
+            self.index.near(now)
+        if now > ledger.next_forgetting:
+            for table, keys in ledger.next_to_forget():
+                warm(keys)
+                warm([*map(table.get, keys)])
+            for record in ledger.advance(now):
+                self.index.forget(record)
 
     def emit(self, outcome: Outcome) -> None:
         """A match's seats have been taken in the index already, by `Index.hold`."""

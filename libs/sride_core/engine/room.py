@@ -6,7 +6,7 @@ from sride_core.model.itinerary import Booking
 from sride_core.rules.feasibility import hop_limits
 from sride_core.state.records import Driver
 
-_NEVER = 2**40
+NEVER = 2**40
 
 
 def flexibility(
@@ -46,7 +46,7 @@ def flexibility(
     spare = []
     for call in calls:
         arrival, time = call.arrival, call.time
-        latest, deadline = depart_by.get(time, _NEVER), arrive_by.get(arrival, _NEVER)
+        latest, deadline = depart_by.get(time, NEVER), arrive_by.get(arrival, NEVER)
         spare.append(Spare(deadline - arrival, latest - time))
     offset, door_seconds = limits.utc_offset, limits.door_seconds
     return Flexibility(spare, offset, leave_from, max_idle_seconds, max_added, door_seconds)

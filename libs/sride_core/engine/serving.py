@@ -1,7 +1,7 @@
 """What follows every command: deadlines pass, and those who wait are booked if they can be."""
 
 from sride_core.engine import agreeing, choosing, pricing, returning
-from sride_core.engine.booking import book, book_plainly
+from sride_core.engine.booking import book
 from sride_core.engine.recorder import Recorder
 from sride_core.engine.tracking import assuming
 from sride_core.engine.transit.following import follow_runs
@@ -14,8 +14,7 @@ def serve(recorder: Recorder) -> None:
     """Book every waiting rider who can ride, in the order of the queue."""
     index, ledger = recorder.index, recorder.ledger
     while True:
-        if not ledger.plain:
-            _pass_deadlines(recorder)
+        _pass_deadlines(recorder)
         if index.changed:
             index.enter_changed()
         found = index.kernel.next_match()
@@ -30,11 +29,9 @@ def serve(recorder: Recorder) -> None:
             else:
                 return
         elif isinstance(found, Wake):
-            _serve_in_person(recorder, found.request, found)
-        elif ledger.plain:
-            book_plainly(recorder, found)
+            serve_in_person(recorder, found.request, found)
         elif choosing.clash(ledger, [found]):
-            _serve_in_person(recorder, found.request, None)
+            serve_in_person(recorder, found.request, None)
         else:
             book(recorder, [found])
 
@@ -42,9 +39,7 @@ def serve(recorder: Recorder) -> None:
 def decide_pool(recorder: Recorder) -> None:
     index = recorder.index
     for match in index.kernel.decide_pool(index.next_round()):
-        if recorder.ledger.plain:
-            book_plainly(recorder, match)
-        elif allowed := _if_allowed(recorder, match):
+        if allowed := _if_allowed(recorder, match):
             book(recorder, [allowed])
         else:
             index.requeue(recorder.ledger.riders[match.request])
@@ -64,7 +59,7 @@ def _if_allowed(recorder: Recorder, match: Match) -> Match | None:
     return choosing.find(index, rider, query, recorder.now) if query else None
 
 
-def _serve_in_person(recorder: Recorder, id: str, wake: Wake | None) -> None:
+def serve_in_person(recorder: Recorder, id: str, wake: Wake | None) -> None:
     if matches := _find(recorder, recorder.ledger.riders[id], wake):
         book(recorder, matches)
     else:

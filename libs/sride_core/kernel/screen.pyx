@@ -16,6 +16,7 @@ cdef CallFields CALL = call_fields(Call)
 # Any other field must have its default, so one that is added to a trip never passes unchecked.
 cdef tuple OF_ANY_TRIP = ("at", "id", "client", "seats")
 cdef tuple OF_OFFER = ("routes",)
+cdef tuple OF_FLEXIBLE = ("origin", "destination", "depart", "arrive_by")
 cdef tuple OF_REQUEST = (
     "origin", "destination", "earliest", "latest", "arrive_by", "notify_by", "decide_by",
     "max_transfers",
@@ -36,6 +37,7 @@ cdef class Screen:
         for x, y, z in positions.values():
             self.positions.push_back(Position(x, y, z))
         self.offer_defaults = other_fields(Offer, OF_OFFER, self.offer_offsets)
+        self.flexible_defaults = other_fields(Offer, OF_FLEXIBLE, self.flexible_offsets)
         self.request_defaults = other_fields(Request, OF_REQUEST, self.request_offsets)
         self.last_time, self.longest_span = limits.LAST_TIME, limits.MAX_TRIP_SECONDS
         self.id_length, self.most_seats = limits.MAX_ID_LENGTH, limits.MAX_SEATS
@@ -64,13 +66,29 @@ cdef class Screen:
     cdef bint good_offer(self, offer) except -1:
         routes = offer.routes
         if not self.all_default(offer, self.offer_offsets, self.offer_defaults):
-            return False
+            return self.good_flexible(offer)
         if type(routes) is not tuple or not 1 <= len(<tuple>routes) <= self.most_routes:
             return False
         for calls in <tuple>routes:
             if type(calls) is not tuple or not self.good_route(<tuple>calls):
                 return False
         return True
+
+    cdef bint good_flexible(self, offer) except -1:
+        cdef long long depart = self.time(offer.depart)
+        return (
+            0 <= depart < self.time(offer.arrive_by) <= depart + self.longest_span
+            and self.good_ends(offer)
+            and self.all_default(offer, self.flexible_offsets, self.flexible_defaults)
+        )
+
+    cdef inline bint good_ends(self, trip) except -1:
+        origin, destination = trip.origin, trip.destination
+        return (
+            type(origin) is str and self.slots.get(origin) >= 0
+            and type(destination) is str and self.slots.get(destination) >= 0
+            and origin != destination
+        )
 
     cdef bint good_route(self, tuple calls) except -1:
         cdef long long time, arrival, first = -1, departed = -1
@@ -99,13 +117,11 @@ cdef class Screen:
         return departed - first <= self.longest_span
 
     cdef bint good_request(self, request) except -1:
-        origin, destination, transfers = request.origin, request.destination, request.max_transfers
+        transfers = request.max_transfers
         cdef long long earliest = self.time(request.earliest)
         cdef long long last = min(earliest + self.longest_span, self.last_time)
         return (
-            type(origin) is str and self.slots.get(origin) >= 0
-            and type(destination) is str and self.slots.get(destination) >= 0
-            and origin != destination
+            self.good_ends(request)
             and 0 <= earliest <= small(request.latest) <= last
             and earliest <= small(request.arrive_by) <= last
             and (request.notify_by is None or 0 <= small(request.notify_by) <= last)

@@ -33,10 +33,10 @@ class Checker:
         self._has_transit = timetable is not None
         stops = (*(timetable.plain_stops if timetable else ()), *region.stops)
         self._points = {stop.id: _point(stop) for stop in stops}
-        self.is_plain = Screen(self._points).passes
+        self.is_usual = Screen(self._points).passes
 
     def check(self, command: Command) -> None:
-        if not self.is_plain(command):
+        if not self.is_usual(command):
             self.check_fully(command)
 
     def check_fully(self, command: Command) -> None:

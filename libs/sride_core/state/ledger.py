@@ -31,12 +31,13 @@ from sride_core.state.templates import DriverTable
 from sride_core.state.transitions import driver_after, rider_after
 
 # An id is known for at least this long, so that a late retry is still seen to be one.
-_REMEMBER_SECONDS = 3600
+REMEMBER_SECONDS = 3600
 # A driver's list of riders also names those who have left. Now and then they are taken out.
 _TIDY_EVERY_RIDERS = 256
 _NEVER = 2**62
 _DAY_SECONDS = 86_400
-_DRIVERS, _RIDERS, _SERIES = range(3)
+NEAR_SECONDS = 2 * _DAY_SECONDS
+DRIVERS, RIDERS, SERIES = range(3)
 _PLACE = attrgetter("place")
 
 
@@ -52,7 +53,7 @@ class Ledger:
         self.series: dict[TripKey, Series] = {}
         self.people = PeopleIndex()
         self.runs: dict[RunKey, RunState] = {}  # Of transit, where there has been news.
-        self._to_forget: dict[int, tuple[list[Any], ...]] = {}  # By minute, and then by table.
+        self.to_forget: dict[int, tuple[list[Any], ...]] = {}  # By minute, and then by table.
         self._forget_times: list[int] = []
         self.next_forgetting = _NEVER  # Until this time has passed, `advance` only sets `now`.
 
@@ -81,8 +82,8 @@ class Ledger:
         self.make_templates()
         for kind, table in enumerate(self._tables()):
             for key, record in table.items():
-                self._note(kind, key, record.forget_at)
-                if kind != _SERIES:
+                self.note(kind, key, record.forget_at)
+                if kind != SERIES:
                     self._list_person(None, record.trip)
         self.plain &= not any(map(_has_a_history, self.riders.values()))
         return self
@@ -126,7 +127,7 @@ class Ledger:
 
     def next_to_forget(self) -> list[tuple[MutableMapping[Any, Any], list[Any]]]:
         """Each table, and the keys in it that `advance` will look at first."""
-        return [*zip(self._tables(), self._to_forget[self.next_forgetting], strict=True)]
+        return [*zip(self._tables(), self.to_forget[self.next_forgetting], strict=True)]
 
     def passengers(self, driver: Driver) -> list[Rider]:
         """The riders who hold a hop with this driver, in the order of their acceptance."""
@@ -168,13 +169,11 @@ class Ledger:
         id = command.id
         if command.repeat:
             key = type(command), id
-            forget_at = self._note(_SERIES, key, 0, _REMEMBER_SECONDS)
+            forget_at = self.note(SERIES, key, 0, REMEMBER_SECONDS)
             self.series[key] = Series(command, self.cause, forget_at)
             return
         self.places += 1
-        # As `_is_plain`, without a call on the hot path.
-        own = command.tracked or command.link if type(command) is Offer else command.way_back
-        if own or command.person or command.avoid or command.confirm_seconds or not self.plain:
+        if not (self.plain and _is_plain(command)):
             before = (self.drivers if type(command) is Offer else self.riders).get(id)
             self._list_person(before, command)
         if type(command) is Offer:
@@ -184,11 +183,11 @@ class Ledger:
                     end = calls[-1].time
             if command.tracked:
                 end += self._report_seconds
-            forget_at = self._note(_DRIVERS, id, end, _REMEMBER_SECONDS)
+            forget_at = self.note(DRIVERS, id, end, REMEMBER_SECONDS)
             self.drivers[id] = Driver(command, self.places, self.now, forget_at)
         else:
             end = max(command.arrive_by, command.latest, command.notify_by or 0)
-            forget_at = self._note(_RIDERS, id, end, _REMEMBER_SECONDS)
+            forget_at = self.note(RIDERS, id, end, REMEMBER_SECONDS)
             self.riders[id] = Rider(command, self.places, forget_at, way_out=way_out)
         if "@" in id:
             self._join_series(command, forget_at)
@@ -225,7 +224,7 @@ class Ledger:
         self.region, self.rules = region, region.rules.in_force()
         self.booking_rules = self.rules.for_bookings()
         self.plain &= region.fares is None
-        self._report_seconds = self.rules.silent_seconds + _REMEMBER_SECONDS  # For late reports.
+        self._report_seconds = self.rules.silent_seconds + REMEMBER_SECONDS  # For late reports.
 
     def _configure(self, region: Region) -> None:
         before = self.booking_rules
@@ -308,7 +307,7 @@ class Ledger:
         if end and driver.offer.tracked:
             end += self._report_seconds
         if end > driver.forget_at:
-            driver = replace(driver, forget_at=self._note(_DRIVERS, outcome.offer, end))
+            driver = replace(driver, forget_at=self.note(DRIVERS, outcome.offer, end))
             for rider in self.passengers(driver) if self.region.fares else ():
                 self._keep_rider(rider, end)
         self.drivers[outcome.offer] = driver
@@ -329,10 +328,10 @@ class Ledger:
         if rider.state == "waiting":
             end = max(end, rider.notify_by(self.rules))
         if end > rider.forget_at or rider.forget_at < self.now:
-            rider = replace(rider, forget_at=self._note(_RIDERS, rider.request.id, end))
+            rider = replace(rider, forget_at=self.note(RIDERS, rider.request.id, end))
         self.riders[rider.request.id] = rider
 
-    def _note(self, kind: int, key: object, end: int, at_least_seconds: int = 0) -> int:
+    def note(self, kind: int, key: object, end: int, at_least_seconds: int = 0) -> int:
         """Returns the time after which to forget. Whole minutes keep the agenda short.
 
         So do whole days, for what is far ahead: `_forget` notes that anew when its day comes.
@@ -340,28 +339,28 @@ class Ledger:
         if end < self.now + at_least_seconds:
             end = self.now + at_least_seconds
         time = minute = end + -end % 60
-        if minute > self.now + 2 * _DAY_SECONDS:
+        if minute > self.now + NEAR_SECONDS:
             time -= minute % _DAY_SECONDS
-        if time not in self._to_forget:
-            self._to_forget[time] = [], [], []
+        if time not in self.to_forget:
+            self.to_forget[time] = [], [], []
             heapq.heappush(self._forget_times, time)
             self.next_forgetting = self._forget_times[0]
-        self._to_forget[time][kind].append(key)
+        self.to_forget[time][kind].append(key)
         return minute
 
     def _forget(self, time: int, forgotten: list[Driver | Rider]) -> None:
-        now, due = self.now, self._to_forget.pop(time)
+        now, due = self.now, self.to_forget.pop(time)
         for kind, (table, keys) in enumerate(zip(self._tables(), due, strict=True)):
             for key in keys:
                 if (record := table.get(key)) is None:
                     continue
-                if record.forget_at > time and (kind == _SERIES or time % _DAY_SECONDS == 0):
-                    self._note(kind, key, record.forget_at, -_NEVER)
+                if record.forget_at > time and (kind == SERIES or time % _DAY_SECONDS == 0):
+                    self.note(kind, key, record.forget_at, -_NEVER)
                 elif record.forget_at < now and (self.plain or self._let_go(record, forgotten)):
                     del table[key]
             if not table:
                 table.clear()  # Deleting alone never shrinks a dict.
-        for id in (*due[_DRIVERS], *due[_RIDERS]) if self.series else ():
+        for id in (*due[DRIVERS], *due[RIDERS]) if self.series else ():
             if "@" in id:
                 self._leave_series(id)
 
@@ -387,8 +386,8 @@ class Ledger:
         end = max(map(self._last_overlap, booked))
         if end < self.now:
             return False
-        kind, id = _RIDERS if isinstance(record, Rider) else _DRIVERS, record.trip.id
-        self._tables()[kind][id] = replace(record, forget_at=self._note(kind, id, end))
+        kind, id = RIDERS if isinstance(record, Rider) else DRIVERS, record.trip.id
+        self._tables()[kind][id] = replace(record, forget_at=self.note(kind, id, end))
         return True
 
     def _last_overlap(self, record: Driver | Rider) -> int:
