@@ -71,3 +71,5 @@ def test_it_passes_every_usual_trip():
     day = random_day(0)
     trips = [command for command in day.commands if isinstance(command, Offer | Request)]
     assert all(map(Checker(day.region).is_usual, trips))
+    request = next(trip for trip in trips if isinstance(trip, Request))
+    assert Checker(day.region).is_usual(replace(request, modes=tuple(["car"])))  # noqa: C409

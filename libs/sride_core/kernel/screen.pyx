@@ -59,7 +59,8 @@ cdef class Screen:
     cdef bint all_default(self, trip, vector[Py_ssize_t]& offsets, list defaults) except -1:
         cdef size_t index
         for index in range(offsets.size()):
-            if field_at(trip, offsets[index]) is not defaults[index]:
+            value, default = field_at(trip, offsets[index]), defaults[index]
+            if value is not default and (type(value) is not tuple or value != default):
                 return False
         return True
 
