@@ -99,3 +99,16 @@ def test_in_a_thorough_pool_those_who_are_overdue_are_still_chosen_together(town
     town.flexible("Y", "E 8:00, D by 8:40")
     news = town.tick("7:11")
     assert (news["r1"], news["r2"]) == ("B 8:08 ~Y~ D 8:34", "C 8:05 ~X~ D 8:32")
+
+
+@pytest.mark.parametrize(
+    ("thorough", "seats", "car"), [(True, 2, "X"), (True, 1, "Y"), (False, 2, "Y")]
+)
+def test_a_thorough_pool_fills_one_car_rather_than_send_a_second_round(town, thorough, seats, car):
+    town.configure(ROADS, thorough=thorough)
+    town.flexible("X", "A 8:00, D by 8:40", seats=seats)
+    town.flexible("Y", "E 8:00, D by 8:40")
+    for _ in range(2):
+        town.request("B 8:00-8:20, D by 9:00", decide_by=seconds("7:00"))
+    news = town.tick("7:00")
+    assert sorted(news[id].split("~")[1] for id in ("r1", "r2")) == ["X", car]

@@ -194,11 +194,13 @@ class Engine:
         return outcomes
 
     def _end_round(self) -> None:
-        ledger = self._ledger
-        if ledger.plain:
-            self._plain_path.decide_pool()
-        else:
-            serving.decide_pool(self._recorder)
+        ledger, goes_on = self._ledger, True
+        while goes_on:
+            if ledger.plain:
+                self._plain_path.decide_pool()
+            else:
+                serving.decide_pool(self._recorder)
+            goes_on = self._recorder.index.kernel.round_goes_on
         if not (ledger.drivers or ledger.riders) and ledger.places > self._places_at_indexing:
             self._indexed = False  # A fresh index gives the old one's memory back.
             self._ready()

@@ -30,6 +30,10 @@ class Kernel:
     def live_legs(self) -> int: ...
     @property
     def unserved_riders(self) -> int: ...
+    @property
+    def round_goes_on(self) -> bool:
+        """Whether to call `decide_pool` again, once its matches are booked."""
+
     def advance(self, now: int) -> int:
         """Remove the legs that have departed, and count them."""
 

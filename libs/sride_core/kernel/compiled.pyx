@@ -114,6 +114,10 @@ cdef class Kernel:
     def unserved_riders(self):
         return len(self.riders.slots)
 
+    @property
+    def round_goes_on(self):
+        return self.pool.passes > 0
+
     def advance(self, long long now):
         if CHECKED:
             self.net.check()
@@ -263,7 +267,7 @@ cdef class Kernel:
 
     def decide_pool(self, long long next_round):
         cdef Pairing one
-        if self.pool.members.empty():
+        if self.pool.members.empty() and not self.pool.passes:
             return []
         cdef vector[Pairing] pairings = self.pool.decide(inner(next_round))
         ids, given = self.riders.ids, self.riders.given

@@ -3,7 +3,8 @@
 # driver or rider can still make a better one.
 #
 # Under the rule `thorough`, a rider who is due may also get two cars, at the prices that the
-# assignment gives them. One who gets none stays in the pool for as long as they wait.
+# assignment gives them. One who gets none stays in the pool for as long as they wait. One
+# whose best car goes to another, and has room for both, is weighed again once that is booked.
 
 cimport cython
 from libcpp.unordered_map cimport unordered_map
@@ -44,6 +45,8 @@ cdef class Pool:
     cdef vector[pair[longlong, int]] members  # Place and slot. Those who left stay until a round.
     cdef vector[vector[Option]] options       # By member.
     cdef unordered_map[int, int] columns      # By car.
+    cdef vector[bint] held_back               # By member: for a further pass of this round.
+    cdef int passes                           # Of this round, if it needs another. Else 0.
     cdef vector[int] found_at                 # By car: its place in a rider's options, or -1.
 
     cdef vector[Pairing] decide(self, int next_round) noexcept
@@ -52,6 +55,7 @@ cdef class Pool:
     cdef inline bint due(self, int row, int next_round) noexcept
     cdef inline bint leaves(self, int row, int next_round) noexcept
     cdef bint weigh_changes(self, int next_round, vector[Pairing]& booked) noexcept
+    cdef bint hold_back(self, int next_round, unordered_map[int, bint]& wanted_now) noexcept
     cdef void assign(self) noexcept
     cdef int set_price(self, int row, bint to_others) noexcept
     cdef void gather(self) noexcept

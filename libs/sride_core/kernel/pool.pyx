@@ -11,6 +11,7 @@ from sride_core.kernel.riders cimport ANY_CAR, NEW, Rider
 
 cdef enum:
     MOST_OPTIONS = 24
+    MOST_PASSES = 4
     TAKEN = 100_000_000  # The price of a car that a change has been booked on.
 
 
@@ -37,14 +38,20 @@ cdef class Pool:
         self.assign()
         if self.detours.thorough and self.weigh_changes(next_round, booked):
             self.assign()
+        self.held_back.assign(self.members.size(), False)
+        self.passes += 1
+        if not self.hold_back(next_round, wanted_now):
+            self.passes = 0
         for row in range(<int>self.members.size()):
             # A rider who leaves the pool without a car must not take one that it has given away.
-            if self.leaves(row, next_round):
+            if self.leaves(row, next_round) and not self.held_back[row]:
                 self.riders.all[self.members[row].second].pooled_until = -NEVER
                 self.riders.wake(self.members[row].second, NEW, ANY_CAR)
                 for option in self.options[row]:
                     wanted_now[option.car] = True
         for row in range(<int>self.members.size()):
+            if self.held_back[row]:
+                continue
             for option in self.options[row]:
                 if self.columns[option.car] == self.assignment.chosen[row] and (
                     self.due(row, next_round)
@@ -55,6 +62,25 @@ cdef class Pool:
                     pairing.rides[0] = option.ride
                     booked.push_back(pairing)
         return booked
+
+    cdef bint hold_back(self, int next_round, unordered_map[int, bint]& wanted_now) noexcept:
+        """Those who are due, and might share their best car with the rider who gets it."""
+        cdef unordered_map[int, int] seats_taken  # By car, if it is its rider's best.
+        cdef Option* best
+        cdef int row, step, seats
+        cdef bint found = False
+        for step in range(2 * (self.detours.thorough and self.passes < MOST_PASSES)):
+            for row in range(<int>self.members.size()):
+                if self.options[row].empty():
+                    continue
+                best = &self.options[row][0]
+                seats = self.riders.all[self.members[row].second].query.seats
+                if self.columns[best.car] == self.assignment.chosen[row]:
+                    seats_taken[best.car] = seats
+                elif step and self.due(row, next_round) and seats_taken.count(best.car):
+                    if seats + seats_taken[best.car] <= self.net.legs[best.ride.board].free:
+                        self.held_back[row] = wanted_now[best.car] = found = True
+        return found
 
     cdef void assign(self) noexcept:
         cdef Option option
