@@ -1,5 +1,6 @@
 """A ride by car and train, and a seat of another agency's, on the rider's page."""
 
+from msgspec.structs import replace
 from playwright.sync_api import expect
 
 from tests.api import rail_town
@@ -33,3 +34,27 @@ def test_a_rider_asks_for_transit_chooses_a_train_and_hears_that_it_is_late(syst
     ravi.sees("Your bus or train is late", within="#messages")
     ravi.sees("Your bus or train leaves in 12 min", "Platform 2 · 4 mins late", "was 08:20")
     ravi.check("transit-late")
+
+
+def test_long_names_on_the_map_are_neither_cut_off_nor_covered(system, visit):
+    data = rail_town.ValleyData("names", EIGHT)
+    named = (replace(stop, name=f"{stop.name} at {'Long ' * 9}Road") for stop in rail_town.STOPS)
+    data.region = replace(data.region, stops=tuple(named))
+    town = Town(system, "names", data)
+    town.offer("x", "H 0, S 10")
+    town.offer("y", "N 50, W 60")
+    ravi = visit(town.link("ravi"))
+    ravi.tap("Find a ride")
+    when = {"When": "Leave at", "Time": "08:00", "Use buses and trains too": True}
+    ravi.fill({"From": "home", "To": "work", **when})
+    ravi.field("Time").press("Enter")
+    ravi.tap("Book this ride")
+    names = ravi.main.locator(".leaflet-tooltip:visible")
+    expect(names).to_have_count(4)
+    frame = ravi.main.locator(".map").bounding_box()
+    for box in (name.bounding_box() for name in names.all()):
+        assert frame["x"] < box["x"] < frame["x"] + frame["width"] - box["width"]
+    for _ in range(4):
+        ravi.main.get_by_role("button", name="Zoom out").click()
+    expect(names).to_have_count(1)
+    expect(names).to_contain_text("Home")

@@ -71,3 +71,21 @@ export function dot(point, name, { isCar = false, direction = "top" } = {}) {
   const tooltip = { permanent: true, direction, opacity: 1, offset: [0, isCar ? 4 : 0], className: isCar ? "car" : "" };
   return name ? marker.bindTooltip(words(name), tooltip) : marker;
 }
+
+/** Keeps the names of dots within the map's sides, and hides any that would cover an earlier one. */
+export function tidyNames(map, dots) {
+  const frame = map.getContainer().getBoundingClientRect();
+  const taken = [];
+  for (const each of dots) {
+    const name = each.getTooltip()?.getElement();
+    if (!name) continue;
+    name.style.translate = "";
+    const { left, right } = name.getBoundingClientRect();
+    name.style.translate = `${Math.max(frame.left + 4 - left, Math.min(0, frame.right - 4 - right))}px`;
+    const box = name.getBoundingClientRect();
+    const covers = (other) => box.left < other.right && other.left < box.right && box.top < other.bottom && other.top < box.bottom;
+    const isShown = map.getBounds().contains(each.getLatLng()) && !taken.some(covers);
+    name.style.visibility = isShown ? "" : "hidden";
+    if (isShown) taken.push(box);
+  }
+}

@@ -1,7 +1,7 @@
 // A trip's walks and drives on a map, with the car where it was last seen.
 
 import { call } from "./api.js";
-import { at, dot, mapBox, openMap } from "./map.js";
+import { at, dot, mapBox, openMap, tidyNames } from "./map.js";
 import { tripPath } from "./state.js";
 import { stopOf } from "./stops.js";
 import { say } from "./words.js";
@@ -19,6 +19,7 @@ export class TripMap {
   #lines;
   #shaped;
   #fitted;
+  #tidy = () => {};
 
   /** `stops` are ids. The view takes in `focus`, and moves only when that changes. */
   async show(id, { stops, focus, car }) {
@@ -31,8 +32,11 @@ export class TripMap {
       map.invalidateSize().fitBounds(points, { padding: [60, 45], maxZoom: 17, animate: false });
     this.#marks?.remove();
     const marks = [...new Set(stops)].map(stopOf).filter(Boolean).map((stop) => dot(stop, stop.name));
-    if (car) marks.push(dot(car, say("Car"), { isCar: true, direction: "bottom" }));
-    this.#marks = L.featureGroup(marks).addTo(map);
+    const cars = car ? [dot(car, say("Car"), { isCar: true, direction: "bottom" })] : [];
+    const tidy = () => tidyNames(map, [...cars, ...marks]);
+    this.#marks = L.featureGroup([...marks, ...cars]).addTo(map);
+    map.off("moveend", this.#tidy).on("moveend", (this.#tidy = tidy));
+    tidy();
     if (this.#shaped !== (this.#shaped = String(stops))) await this.#drawLines(map, id);
   }
 
