@@ -25,7 +25,7 @@ def test_offers_are_added_changed_withdrawn_and_brought_back(valley):
     def sync(*carpools):
         status, said = valley.feed("amarillo", amarillo(*carpools))
         assert status == 0
-        return said.partition("carpools, ")[2].strip()
+        return said.partition(", ")[2].strip()
 
     valley.offer("ours", "N 0, W 20")
     assert sync(ONE, TWO) == "2 added, 0 changed, 0 withdrawn"

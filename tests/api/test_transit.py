@@ -144,11 +144,11 @@ def test_a_run_is_on_time_again_only_if_it_leaves_a_full_and_good_feed(valley):
     added = trip_update("extra", schedule_relationship="NEW")
     said = valley.feed("gtfs-rt", realtime(late(5), added, trip_update("ghost", delay=1)))[1]
     assert said == (
-        "feed: 2 runs, 2 sent, 1 changed, 1 added trips passed over, 1 not in the timetable\n"
+        "feed: 2 runs, 2 sent, 1 changed, 1 added trip passed over, 1 not in the timetable\n"
     )
     for content, cause in [
         (realtime(), "0 runs"),
-        (realtime(ON_TIME, incrementality="DIFFERENTIAL"), "1 runs"),
+        (realtime(ON_TIME, incrementality="DIFFERENTIAL"), "1 run,"),
         (realtime(ON_TIME, late(5))[:-3], "is cut off"),
         (realtime(ON_TIME, late(5, start_date="Friday")), "start_date: 'Friday' is not a date"),
         (realtime(ON_TIME, timestamp=valley.at(-60)), "is 1,800 seconds old"),

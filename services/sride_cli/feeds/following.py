@@ -10,9 +10,15 @@ from contextlib import suppress
 from sride_cli.feeds.server import Refused
 from sride_cli.feeds.source import Source
 from sride_core import InputError
+from sride_data.wording import counted
 
 _MOST_FAULTS_SHOWN = 5
 _WRONG_SETTINGS = 401, 403, 404
+_SINGULAR = {
+    "runs": "run",
+    "carpools": "carpool",
+    "added trips passed over": "added trip passed over",
+}
 
 
 class BadFeed(InputError):
@@ -33,7 +39,7 @@ class Tally:
 
     def __str__(self) -> str:
         shown = ((what, n) for what, n in self.counts.items() if n or what in self._always)
-        return ", ".join(f"{count:,} {what}" for what, count in shown)
+        return ", ".join(counted(n, _SINGULAR.get(what, what), what) for what, n in shown)
 
 
 def follow(source: Source, take: Callable[[bytes], Tally], every_seconds: float | None) -> None:

@@ -7,10 +7,10 @@ from sride_cli.feeds.following import BadFeed, Tally
 from sride_cli.feeds.server import RegionAnswer, Server
 from sride_cli.feeds.trip_updates import Reading, RunName, read_trip_updates
 from sride_core import InputError, RunUpdate
+from sride_core.engine.transit.updating import REMEMBER_SECONDS
 from sride_core.errors import quoted
 from sride_ingest.answers import TransitReceipt, TransitRuns
 
-_KEPT_SECONDS = 3_600  # The engine keeps a run for this long after its end.
 _CALLS_PER_COMMAND = 2_000  # A run counts as five, so that bookings pass between the commands.
 
 
@@ -70,7 +70,7 @@ class TransitSync:
         for run in self._server.ask("/transit-updates", TransitRuns).runs:
             names = product([run.trip], (run.day, None), (run.start, None))
             is_named = run.trip in reading.unread or any(name in reading.runs for name in names)
-            has_ended = run.until - _KEPT_SECONDS < now
+            has_ended = run.until - REMEMBER_SECONDS < now
             if run.trip.startswith(f"{feed}:") and not (is_named or has_ended):
                 yield run.key
 

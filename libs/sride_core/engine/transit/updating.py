@@ -12,7 +12,7 @@ from sride_core.model.commands import UpdateTransit
 from sride_core.model.outcomes import TransitUpdated
 from sride_core.model.runs import CallUpdate, RunKey, RunState, RunUpdate
 
-_REMEMBER_SECONDS = 3600  # After a run's end.
+REMEMBER_SECONDS = 3600  # After a run's end.
 
 
 def update(recorder: Recorder, command: UpdateTransit) -> None:
@@ -59,7 +59,7 @@ def _state(
 ) -> RunState | None:
     """None if its times are those of another day."""
     day_start, planned = trip.feed.day_start(key[1]), trip.times
-    until = day_start + planned[-1] + _REMEMBER_SECONDS
+    until = day_start + planned[-1] + REMEMBER_SECONDS
     if run.cancelled:
         return RunState(*key, max(until, before.until if before else 0), cancelled=True)
     calls = _by_call(trips, trip, run)
