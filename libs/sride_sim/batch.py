@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import Call, Offer, Request
-from sride_core.model.commands import Return
+from sride_core.model.commands import ONLY_CARS, Return
 from sride_data.regions.opening import RegionData
 from sride_sim.roads import Ints, RouteFinder, Routes
 from sride_sim.scenario import Scenario
@@ -186,7 +186,7 @@ class BatchMaker:
                 max_transfers=scenario.max_transfers,
                 decide_by=at + patience if patience else None,
                 way_back=way_back,
-                modes=scenario.modes,
+                modes=scenario.modes if scenario.takes_transit else ONLY_CARS,
                 walk_meters=scenario.walk_meters if scenario.takes_transit else None,
             )
             for (at, number, origin, destination, depart, deadline), way_back in zip(

@@ -3,8 +3,10 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import sride
+from sride_bench import release
 from tests.data.conftest import ZONES
 from tests.data.feeds import feed
 
@@ -34,6 +36,12 @@ def test_the_parts_with_transit_run_on_a_city_and_say_what_they_lack(tmp_path):
     assert "625 runs" in rows[0]["measured"]
     assert all("by car" in row["measured"] for row in rows[1:])
     assert "needs --nigiri" in bench("nigiri-offers").stderr
+
+
+def test_the_release_is_measured_beside_this_one(monkeypatch):
+    monkeypatch.setattr(release, "_TURNS", 1)
+    rows = release.against_release(Path(sys.executable), "atlanta", 0.002)
+    assert ["× as fast" in row.measured for row in rows] == [True] * 4
 
 
 def test_an_unknown_part_is_refused_before_any_work():

@@ -72,13 +72,20 @@ def options(region: str, share: float) -> Iterator[Row]:
 
 
 def metro_peak(region: str, share: float) -> Iterator[Row]:
-    peak = "--from", "6:00", "--until", "10:00"
-    run = _simulate(region, share, "--routes", "1,2,3", "--max-transfers", 2, *peak)
-    yield Row(
+    yield _peak(region, share, "--routes 1,2,3 --max-transfers 2", "75×, aim 200×; in 2 GB")
+
+
+def flexible_metro_peak(region: str, share: float) -> Iterator[Row]:
+    yield _peak(region, share, "--flexible", "10×, aim 50×")
+
+
+def _peak(region: str, share: float, drivers: str, target: str) -> Row:
+    run = _simulate(region, share, *drivers.split(), "--from", "6:00", "--until", "10:00")
+    return Row(
         "The metro's morning peak",
         f"{_PEAK_HOURS * 3600 / run.seconds:.0f}× real time; {_cost(run)}",
-        "10×, aim 50×; under 4 GB",
-        "`sride simulate --routes 1,2,3 --max-transfers 2` from 6:00 to 10:00, start to end",
+        target,
+        f"`sride simulate {drivers}` from 6:00 to 10:00, start to end",
     )
 
 

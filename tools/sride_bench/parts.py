@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sride_bench import days, feed, peer, series, study1, transit, worst
+from sride_bench import days, feed, peer, release, series, study1, transit, worst
 from sride_bench.row import Row
 from sride_core import InputError
 from sride_core.errors import quoted
@@ -30,6 +30,9 @@ class Inputs:
 _PARTS: dict[str, Callable[[Inputs], Iterator[Row]]] = {
     "help": lambda _: days.start_up(),
     "java": lambda given: study1.against_java(given.baseline, given.share),
+    "release": lambda given: release.against_release(
+        Path(given.release or ""), given.region, given.share
+    ),
     "strategies": lambda given: study1.strategies(given.share),
     "day": lambda given: days.fixed_day(given.region, given.share),
     "flexible": lambda given: days.flexible_day(given.region, given.share),
@@ -37,12 +40,14 @@ _PARTS: dict[str, Callable[[Inputs], Iterator[Row]]] = {
     "worst": lambda given: worst.worst_commands(given.share),
     "series": lambda given: series.series_days(given.region, given.share, given.release),
     "metro": lambda given: days.metro_peak(given.metro, given.share),
+    "metro-flexible": lambda given: days.flexible_metro_peak(given.metro, given.share),
     "gtfs": lambda given: feed.large_feed(given.share),
     "transit": lambda given: transit.with_cars(given.city, given.share),
     "nigiri-transit": lambda given: peer.on_transit(Path(given.nigiri), given.city, given.share),
     "nigiri-offers": lambda given: peer.on_offers(Path(given.nigiri), given.region, given.share),
 }
 _NEEDS = {"transit": ["city"], "nigiri-transit": ["city", "nigiri"], "nigiri-offers": ["nigiri"]}
+_NEEDS |= {"release": ["release"]}
 
 
 def measure(parts: Sequence[str], given: Inputs) -> Iterator[Row]:

@@ -12,6 +12,7 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Event = Literal["arrived", "departed", "picked_up", "dropped_off", "no_show", "position"]
 Mode = Literal["car", "transit"]
 RETURN_SUFFIX = "@return"
+ONLY_CARS: tuple[Mode, ...] = ("car",)  # Only this very tuple is left out of a message.
 
 
 class Call(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, gc=False):
@@ -142,7 +143,7 @@ class Request(_Command, frozen=True, tag="request"):
     way_back: Return | None = field(default=None, name="return")
     language: str | None = None
     metadata: Any = None
-    modes: tuple[Mode, ...] = ("car",)
+    modes: tuple[Mode, ...] = ONLY_CARS
 
 
 class _Change(_Command, frozen=True):

@@ -14,17 +14,17 @@ def bench(
     parts: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Any of help, java, strategies, day, flexible, options, worst, series, metro,"
-            " gtfs, transit, nigiri-transit and nigiri-offers,"
+            help="Any of help, java, release, strategies, day, flexible, options, worst, series,"
+            " metro, metro-flexible, gtfs, transit, nigiri-transit and nigiri-offers,"
             " and on a Kafka of its own replay, recovery, rebalance, neighbours, rebuild, latency,"
             " positions, clients, memory and scaling. All take over an hour, half of it for"
             " rebuild.",
         ),
     ] = None,
     region: Annotated[
-        str, typer.Option(help="For day, flexible, options and nigiri-offers.")
+        str, typer.Option(help="For release, day, flexible, options and nigiri-offers.")
     ] = "atlanta",
-    metro: Annotated[str, typer.Option(help="For the part metro.")] = "atlanta-metro",
+    metro: Annotated[str, typer.Option(help="For the metro's parts.")] = "atlanta-metro",
     city: Annotated[
         str, typer.Option(metavar="DIR", help="A region with a timetable, for the transit parts.")
     ] = "",
