@@ -2,16 +2,26 @@ PYTHON ?= $(shell sh tools/find_python.sh)
 VENV := .venv
 BIN := $(VENV)/bin
 FOR_FIREFOX := $(VENV)/playwright-for-firefox
+SIDE_BY_SIDE := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 COMPILED := $(shell find libs -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test browsers read-back stack chaos drills simulator servers lint install lock clean
+.PHONY: demo test test-long sanitized browsers read-back stack chaos drills simulator servers lint install lock clean
 
 demo: install
 	@exec $(BIN)/sride demo $(ARGS)
 
 # The folders of tests run side by side. With ARGS, pytest gets just those.
 test: $(if $(ARGS),install,servers)
-	$(BIN)/pytest $(or $(ARGS),--numprocesses 3 --dist loadgroup --no-loadscope-reorder)
+	$(BIN)/pytest $(or $(ARGS),$(SIDE_BY_SIDE) -m 'not long')
+
+# The rest: the image and what runs from it, a rolling upgrade, and the larger days. Run both of
+# these before a release.
+test-long: servers
+	$(BIN)/pytest $(SIDE_BY_SIDE) -m long
+
+# The engine's tests on Python 3.11, with the kernel under sanitizers.
+sanitized: install
+	bash tools/check_sanitized.sh
 
 # The pages and the console: all paths in Chromium, then the main ones in Firefox, and on Kafka.
 browsers: servers $(FOR_FIREFOX)
@@ -71,7 +81,7 @@ $(VENV)/locked: requirements.lock
 	@sh tools/check_tools.sh $(PYTHON)
 	$(PYTHON) -m venv $(VENV)
 	@echo "Installing the pinned libraries into $(VENV) ..."
-	$(BIN)/pip install --quiet --requirement requirements.lock
+	@sh tools/install_pinned.sh $(BIN)/python requirements.lock
 	@touch $@
 
 $(VENV)/built: $(VENV)/locked pyproject.toml setup.py $(COMPILED)

@@ -18,6 +18,8 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.parent.name not in ("deploy", "live", "release"))
     for item in items:
         item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
+        if "image" in item.fixturenames:
+            item.add_marker(pytest.mark.long)
 
 
 @pytest.fixture(scope="module", autouse=True)

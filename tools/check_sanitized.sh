@@ -11,7 +11,7 @@ export python=$work/venv/bin/python
 # The largest of the developers' tools are of no use here.
 grep -Ev '^(cython|gtfs-guru|mypy|playwright|ruff|schemathesis|scipy-stubs)==' requirements.lock \
     >"$work/lock"
-.venv/bin/pip --python "$python" install --quiet --no-compile --no-deps --requirement "$work/lock"
+sh tools/install_pinned.sh "$python" "$work/lock"
 
 # The same C++ as in the usual build, which this brings up to date.
 .venv/bin/python setup.py --quiet --version >/dev/null

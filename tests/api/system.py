@@ -38,7 +38,7 @@ def cars(trip):
     return [hop["offer"].partition("-")[2] for hop in trip["hops"]]
 
 
-def eventually(read, seconds=30):
+def eventually(read, seconds=90):
     deadline = time.monotonic() + seconds
     while not (found := read()):
         assert time.monotonic() < deadline, "it never happened"

@@ -20,7 +20,7 @@ from sride_matcher.service import Matcher
 from sride_notifier.service import notifier_services
 from sride_notifier.settings import NotifierSettings
 from sride_service.settings import ListenSettings
-from sride_stack.process import Process, free_port
+from sride_stack.process import NO_BYTECODE, Process, free_port
 from sride_status.store import StatusStore
 from tests.api.system import App, eventually, refusal, running, town
 
@@ -110,7 +110,7 @@ def test_a_store_at_the_limit_on_file_size_is_not_ready_until_it_has_room(tmp_pa
         provision(log, town())
     port = free_port()
     command = [sys.executable, "-m", "sride_cli", "serve", "--data", tmp_path, "--port", str(port)]
-    server, url = Process(command, tmp_path / "serve.log"), f"http://127.0.0.1:{port}"
+    server, url = Process(command, tmp_path / "serve.log", NO_BYTECODE), f"http://127.0.0.1:{port}"
     server.start()
     try:
         server.wait_until(lambda: "is serving" in server.log_file.read_text(), "the server")

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 import pytest
 
 from sride_data.regions.writing import write_region
-from sride_stack.process import Process, free_port, wait_for
+from sride_stack.process import NO_BYTECODE, Process, free_port, wait_for
 from sride_stack.receiver import RecordingReceiver
 from sride_stack.system import SRIDE
 from tools.chaos.app import TOWN, App
@@ -26,7 +26,7 @@ def events(tmp_path_factory):
     with ExitStack() as held:
         receiver = held.enter_context(closing(RecordingReceiver(history.add_notice)))
         options = [f"--region={folder / 'town'}", f"--data={folder / 'data'}", f"--port={port}"]
-        variables = receiver.variables | {"SRIDE_API_KEY": key}
+        variables = receiver.variables | {"SRIDE_API_KEY": key} | NO_BYTECODE
         server = Process([*SRIDE, "serve", *options], folder / "serve.log", variables)
         held.callback(server.stop)
         server.start()

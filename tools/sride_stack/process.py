@@ -13,6 +13,8 @@ from typing import TypeVar
 
 from sride_core import InputError
 
+# For a process whose files are limited in size. Python would leave a cut-off .pyc for all others.
+NO_BYTECODE = {"PYTHONDONTWRITEBYTECODE": "1"}
 _T = TypeVar("_T")
 _given_ports: set[int] = set()
 
