@@ -12,6 +12,7 @@ HERE = Path(__file__).parent
 
 
 @pytest.mark.parametrize("back_end", ["embedded"], indirect=True)
+@pytest.mark.long
 def test_it_books_confirms_and_completes_a_ride(system, app, tmp_path):
     def python(*arguments):
         variables = os.environ | {"PYTHONPATH": str(tmp_path)}

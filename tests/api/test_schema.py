@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import httpx
+import pytest
 
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
@@ -37,6 +38,7 @@ def test_a_position_is_a_list_of_two_numbers_as_generators_of_clients_refuse_tup
     assert "prefixItems" not in answer.text
 
 
+@pytest.mark.long
 def test_every_answer_fits_the_document(app, system, tmp_path):
     app.offer("x", "A 0, B 20", seats=2, tracked=True)
     app.request("x", "A", "C")

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import sride
 from sride_bench import release
 from tests.data.conftest import ZONES
@@ -16,6 +18,7 @@ def bench(*arguments):
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
+@pytest.mark.long
 def test_each_row_has_a_figure_its_target_and_its_method(tmp_path):
     (tmp_path / "run.py").write_text("print('{\"seconds\": 1000}')")
     parts = "java", "strategies", "day", "flexible", "options", "worst", "series", "metro"
@@ -26,6 +29,7 @@ def test_each_row_has_a_figure_its_target_and_its_method(tmp_path):
     assert "against 1000.0 s" in rows[0]["measured"]
 
 
+@pytest.mark.long
 def test_the_parts_with_transit_run_on_a_city_and_say_what_they_lack(tmp_path):
     (zones := tmp_path / "zones.csv").write_text(ZONES)
     feed(tmp_path / "bus")
@@ -38,6 +42,7 @@ def test_the_parts_with_transit_run_on_a_city_and_say_what_they_lack(tmp_path):
     assert "needs --nigiri" in bench("nigiri-offers").stderr
 
 
+@pytest.mark.long
 def test_the_release_is_measured_beside_this_one(monkeypatch):
     monkeypatch.setattr(release, "_TURNS", 1)
     rows = release.against_release(Path(sys.executable), "atlanta", 0.002)

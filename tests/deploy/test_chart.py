@@ -40,7 +40,9 @@ def full(cluster):
     return objects(cluster.helm("template", "city", CHART, "-n", "rides", *VALUES["full"]))
 
 
-@pytest.mark.parametrize("values", ["default", "trial", "full"])
+@pytest.mark.parametrize(
+    "values", ["full", *(pytest.param(v, marks=pytest.mark.long) for v in ("default", "trial"))]
+)
 def test_install_upgrade_roll_back_and_uninstall(cluster, values):
     namespace = f"life-{values}"
     cluster.restricted_namespace(namespace)

@@ -6,6 +6,8 @@ import time
 from contextlib import closing
 from functools import partial
 
+import pytest
+
 from sride_bus.kafka.log import KafkaLog
 from sride_bus.log import Blob
 from sride_bus.settings import RedisSettings
@@ -55,6 +57,7 @@ def test_faults_lose_double_and_leak_nothing(cluster, city, tmp_path):
     assert any(each.get("assumed") for each in outcomes), "no driver fell silent"
 
 
+@pytest.mark.long
 def test_a_rolling_upgrade_and_roll_back_under_load(cluster, redis_url, city, tmp_path):
     """The release knows no Sentinel, so Redis stands alone."""
     release = install(RELEASES[-1], tmp_path / "release").command
@@ -77,6 +80,7 @@ def test_a_rolling_upgrade_and_roll_back_under_load(cluster, redis_url, city, tm
     assert "passed over a snapshot" not in messages(trial, "matcher")
 
 
+@pytest.mark.long
 def test_a_blob_is_saved_over_a_link_that_takes_longer_than_any_one_write_may(cluster):
     value = os.urandom(24 * 2**20)
     with closing(KafkaLog(cluster.kafka.settings("slow"))) as log:

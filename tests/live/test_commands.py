@@ -70,6 +70,7 @@ def test_from_an_empty_broker_to_a_dump_that_match_agrees_with(system):
     assert "Those that are set up: town" in sride(system, "dump", "city", "dump", status=2)
 
 
+@pytest.mark.long
 def test_a_second_replay_of_a_day_takes_the_next_date(system, city):
     system.start("matcher")
     for _ in range(2):

@@ -4,6 +4,7 @@ from msgspec.structs import replace
 from playwright.sync_api import expect
 
 from tests.api import rail_town
+from tests.api.system import eventually
 from tests.pages.people import EIGHT, Town
 
 LINK = "https://lift.example/trip/1?a=<b>"
@@ -51,9 +52,11 @@ def test_long_names_on_the_map_are_neither_cut_off_nor_covered(system, visit):
     ravi.tap("Book this ride")
     names = ravi.main.locator(".leaflet-tooltip:visible")
     expect(names).to_have_count(4)
-    frame = ravi.main.locator(".map").bounding_box()
-    for box in (name.bounding_box() for name in names.all()):
-        assert frame["x"] < box["x"] < frame["x"] + frame["width"] - box["width"]
+    within = """names => names.length == 4 && names.every(name => {
+        const [box, frame] = [name, name.closest(".map")].map(one => one.getBoundingClientRect());
+        return frame.left < box.left && box.right < frame.right;
+    })"""
+    eventually(lambda: names.evaluate_all(within))  # The map is drawn anew as news comes in.
     for _ in range(4):
         ravi.main.get_by_role("button", name="Zoom out").click()
     expect(names).to_have_count(1)

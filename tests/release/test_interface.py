@@ -6,6 +6,7 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from sride_stack.system import HTTP
@@ -100,6 +101,7 @@ def test_every_route_field_and_metric_stays(release, tmp_path):
     assert_only_adds(old, new)
 
 
+@pytest.mark.long
 def test_the_release_exports_gtfs_from_a_region_with_later_rules(release, tmp_path):
     folder = imported(tmp_path / "map", rules='preset = "live"')
     with closing(Embedded(tmp_path, folder)) as system:

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from sride_core import Configure, Delay, Engine
 from sride_data.regions.travel import NO_ROAD_SECONDS, Travel
 from sride_data.regions.writing import write_region
-from tests.engine.days import ahead_day, random_day, rough_day, sparse_day
+from tests.engine.days import SEEDS, ahead_day, random_day, rough_day, sparse_day
 from tests.release.versions import MAIN
 
 DAYS = {
@@ -21,7 +21,6 @@ DAYS = {
     "sparse": sparse_day,
     "ahead": ahead_day,
 }
-SEEDS = range(6)
 # One process for all the days, as starting it takes longer than a day does.
 MATCH_ALL = """
 import sys
@@ -72,11 +71,11 @@ def write_day(folder, day):
 
 @pytest.mark.parametrize("kind", DAYS)
 def test_a_day_has_the_outcomes_of_the_release(release, kind, tmp_path):
-    folders = [write_day(tmp_path / str(seed), DAYS[kind](seed)) for seed in SEEDS]
+    folders = [write_day(tmp_path / str(seed), DAYS[kind](seed)) for seed in SEEDS[:6]]
     ours = MAIN.python(MATCH_ALL, *folders)
     for reason in REASONS:
         ours = ours.replace(reason, "this trip has ended, or is not known")
-    assert ours.count('"type":"matched"') > 100
+    assert ours.count('"type":"matched"') > 16 * len(folders)
     theirs = release.python(MATCH_ALL, *folders)
     for our_line, their_line in zip(ours.splitlines(), theirs.splitlines(), strict=True):
         assert our_line == their_line

@@ -55,7 +55,7 @@ def region_of(tmp_path_factory):
     return region_of
 
 
-@pytest.fixture(params=["embedded", "servers"])
+@pytest.fixture(params=["embedded", pytest.param("servers", marks=pytest.mark.long)])
 def system(request, versions, region_of, tmp_path):
     """Its receiver takes no webhook, so all of them get parked."""
     with Hook() as hook:

@@ -8,7 +8,11 @@ from sride_sim import Scenario, day_commands
 
 
 @pytest.mark.parametrize(
-    ("name", "stops", "count"), [("atlanta", 305, 190_142), ("atlanta-metro", 5922, 3_000_000)]
+    ("name", "stops", "count"),
+    [
+        ("atlanta", 305, 190_142),
+        pytest.param("atlanta-metro", 5922, 3_000_000, marks=pytest.mark.long),
+    ],
 )
 def test_a_built_in_region_keeps_to_its_facts(name, stops, count):
     data = open_region(name)

@@ -80,6 +80,7 @@ def test_drivers_who_always_decline_carry_nobody(atlanta):
 
 
 @pytest.mark.parametrize("drivers", [{}, FLEXIBLE])
+@pytest.mark.long
 def test_tracking_rescues_riders_and_the_engine_knows_who_arrived(atlanta, drivers):
     options, told = MISHAPS | drivers | {"decline_percent": 10}, Told()
     blind = rush(atlanta, **options).reliability
@@ -102,6 +103,7 @@ def test_late_cars_strand_a_rider_at_the_origin_or_at_the_change(town):
     assert found == {"arrived", "stranded_at_origin", "stranded_on_the_way"}
 
 
+@pytest.mark.long
 def test_the_command_reports_and_keeps_a_day_that_replays(sride, tmp_path):
     day = "simulate", "atlanta", "--from=7:00", "--until=7:03", "--tracked", "--late-percent=30"
     day += "--absent-percent=5", "--decline-percent=10", "--no-show-percent=5"

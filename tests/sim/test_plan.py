@@ -38,6 +38,7 @@ def figure(plan, name, scenario="Pilot"):
     return plan.figures.filter(scenario=scenario, figure=name).row(0, named=True)
 
 
+@pytest.mark.long
 def test_one_command_answers_and_a_dask_cluster_gives_the_same(sride, town, tmp_path):
     folder = town(*TRIPS)
     said = " ".join(sride("plan", folder, FIXTURE, "--out=here").stdout.split())

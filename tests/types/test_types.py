@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 OUTCOMES = "libs/sride_core/model/outcomes.py"
 FOLDS = {
@@ -24,6 +26,7 @@ def run(*arguments):
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
 
 
+@pytest.mark.long
 def test_each_stub_tells_the_truth_about_its_compiled_module():
     stubs = [path.relative_to(ROOT / "libs") for path in (ROOT / "libs").rglob("*.pyi")]
     modules = [".".join(path.with_suffix("").parts) for path in stubs]
@@ -32,6 +35,7 @@ def test_each_stub_tells_the_truth_about_its_compiled_module():
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+@pytest.mark.long
 def test_a_new_outcome_fails_the_type_check_in_every_fold(tmp_path):
     source, shadow = (ROOT / OUTCOMES).read_text(), tmp_path / "outcomes.py"
     for union in "Outcome", "RiderOutcome":

@@ -5,6 +5,8 @@ from sride_core.engine.recorder import Recorder
 from sride_core.model.commands import Command
 from sride_core.model.outcomes import Outcome
 
+__all__ = ["PlainPath"]
+
 @final
 class PlainPath:
     def __init__(self, recorder: Recorder, admission: Admission) -> None:

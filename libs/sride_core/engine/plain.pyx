@@ -22,6 +22,8 @@ from sride_core.model.outcomes import Accepted, Expired, Matched, Routed
 from sride_core.state.ledger import DRIVERS, NEAR_SECONDS, REMEMBER_SECONDS, RIDERS
 from sride_core.state.records import Driver, Rider
 
+__all__ = ["PlainPath"]
+
 cdef enum:
     FEW_RIDERS = 16
 
