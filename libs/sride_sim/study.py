@@ -9,14 +9,32 @@ import msgspec
 
 from sride_data.regions.opening import RegionData, open_region
 from sride_sim.day import NobodyTakesPart
+from sride_sim.hindsight.limit import Limit, find_limit, simulate_held
+from sride_sim.lengths import ByLength, simulate_by_length
 from sride_sim.reliability import Reliability
 from sride_sim.simulation import simulate
 from sride_sim.speed import Speed, measure_speed
-from sride_sim.study_plan import BenefitRun, Plan, ReliabilityRun, Run, SpeedRun
-from sride_sim.tally import Result
+from sride_sim.study_plan import (
+    BenefitRun,
+    HeldRun,
+    LimitRun,
+    Plan,
+    ReliabilityRun,
+    Run,
+    SpeedRun,
+    ThoroughRun,
+)
+from sride_sim.tally import Result, Summary
 from sride_sim.workers import fingerprint, local_workers, run_all, run_path
 
-_KINDS = {SpeedRun: "speed", BenefitRun: "benefit", ReliabilityRun: "reliability"}
+_KINDS = {
+    SpeedRun: "speed",
+    BenefitRun: "benefit",
+    ReliabilityRun: "reliability",
+    LimitRun: "limit",
+    HeldRun: "held",
+    ThoroughRun: "thorough",
+}
 _open_once = cache(open_region)
 
 
@@ -26,6 +44,9 @@ class Findings:
     speed: dict[SpeedRun, Speed] = field(default_factory=dict)
     benefit: dict[BenefitRun, Result] = field(default_factory=dict)
     reliability: dict[ReliabilityRun, Reliability] = field(default_factory=dict)
+    limits: dict[LimitRun, Limit | str] = field(default_factory=dict)
+    held: dict[HeldRun, Summary] = field(default_factory=dict)
+    thorough: dict[ThoroughRun, ByLength] = field(default_factory=dict)
 
     def load(self, run: Run, path: Path) -> bool:
         """Whether the file holds the run. It holds null for a share so small that nobody came."""
@@ -37,6 +58,12 @@ class Findings:
                 pass
             elif isinstance(run, ReliabilityRun):
                 self.reliability[run] = msgspec.json.decode(saved, type=Reliability)
+            elif isinstance(run, LimitRun):
+                self.limits[run] = msgspec.json.decode(saved, type=Limit | str)
+            elif isinstance(run, HeldRun):
+                self.held[run] = msgspec.json.decode(saved, type=Summary)
+            elif isinstance(run, ThoroughRun):
+                self.thorough[run] = msgspec.json.decode(saved, type=ByLength)
             else:
                 self.benefit[run] = msgspec.json.decode(saved, type=Result)
         except (FileNotFoundError, msgspec.DecodeError):
@@ -69,10 +96,11 @@ def run_study(
 ) -> Findings:
     """`progress` is told how many runs are done, and of how many."""
     data = open_region(region)
-    inputs = fingerprint(data) if plan.benefit or plan.reliability else ""
+    runs = plan.runs()
+    inputs = "" if all(isinstance(run, SpeedRun) for run in runs) else fingerprint(data)
     paths = {
         run: run_path(folder, _KINDS[type(run)], "" if isinstance(run, SpeedRun) else inputs, run)
-        for run in plan.runs()
+        for run in runs
     }
     missing = {
         path: partial(_run_one, region, run)
@@ -89,11 +117,18 @@ def run_study(
     return findings
 
 
-def _run_one(region: str, run: Run) -> Speed | Result | Reliability | None:
+def _run_one(region: str, run: Run) -> object:
     if isinstance(run, SpeedRun):
         return measure_speed(run.size, run.strategy, run.seed)
     try:
-        result = simulate(_open_once(region), run.scenario)
+        data = _open_once(region)
+        if isinstance(run, LimitRun):
+            return find_limit(data, run.scenario)
+        if isinstance(run, HeldRun):
+            return simulate_held(data, run.scenario)
+        if isinstance(run, ThoroughRun):
+            return simulate_by_length(data, run.scenario)
+        result = simulate(data, run.scenario)
     except NobodyTakesPart:
         if run.scenario.share == 1:
             raise

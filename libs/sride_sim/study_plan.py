@@ -24,6 +24,7 @@ RELIABILITY_VARIANTS = {
     "three routes": MISHAPS,
     "flexible, one change of car": replace(MISHAPS, flexible=True, max_transfers=1),
 }
+HELD_VARIANTS = {FLEXIBLE: False, "thorough": True}  # Whether each matches thoroughly.
 _SLACKS = ((25, 5), (50, 15), (100, 30))
 _DETOUR_PERCENTS = (40, 70, 100, 150)
 
@@ -47,7 +48,28 @@ class ReliabilityRun:
     scenario: Scenario
 
 
-Run = SpeedRun | BenefitRun | ReliabilityRun
+@dataclass(frozen=True)
+class LimitRun:
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class HeldRun:
+    """A simulation that is held to the rides that the limit allows."""
+
+    scenario: Scenario
+
+    @staticmethod
+    def beside(limit: LimitRun, variant: str) -> "HeldRun":
+        return HeldRun(replace(limit.scenario, thorough=HELD_VARIANTS[variant]))
+
+
+@dataclass(frozen=True)
+class ThoroughRun:
+    scenario: Scenario
+
+
+Run = SpeedRun | BenefitRun | ReliabilityRun | LimitRun | HeldRun | ThoroughRun
 
 
 @dataclass(frozen=True)
@@ -60,6 +82,8 @@ class Plan:
     speed: bool = True
     benefit: bool = True
     reliability: bool = False
+    limit: bool = False
+    changes: bool = False
 
     def __post_init__(self) -> None:
         check_range("--seeds", self.seeds, 1, MAX_SEEDS)
@@ -77,7 +101,12 @@ class Plan:
             if self.speed:
                 sizes = sorted(set(self.sizes), reverse=True)
                 runs += (SpeedRun(size, name, seed) for size in sizes for name in STRATEGIES)
-        return runs + _flexible_sweep() if self.benefit else runs
+        if self.benefit:
+            runs += _flexible_sweep()
+        for share in sorted({1.0, *self.shares}):
+            runs += _limit_runs(share) if self.limit else []
+            runs += _thorough_runs(share) if self.changes else []
+        return runs
 
     def _benefit_runs(self, seed: int) -> list[BenefitRun]:
         scenarios = {
@@ -98,6 +127,17 @@ def _reliability_runs() -> list[Run]:
         for name, scenario in RELIABILITY_VARIANTS.items()
         for tracked in (False, True)
     ]
+
+
+def _limit_runs(share: float) -> list[Run]:
+    """On one seed, like the thorough runs: each is compared only with runs of the same day."""
+    limit = LimitRun(Scenario(flexible=True, share=share))
+    return [limit, *(HeldRun.beside(limit, variant) for variant in HELD_VARIANTS)]
+
+
+def _thorough_runs(share: float) -> list[Run]:
+    scenario = Scenario(flexible=True, thorough=True, share=share)
+    return [ThoroughRun(replace(scenario, max_transfers=changes)) for changes in (0, 1)]
 
 
 def _flexible_sweep() -> list[Run]:

@@ -1,11 +1,16 @@
 import csv
 import re
+from itertools import product
 
 from sride_core import Checker, Offer, Request, parse_command
 from sride_data import read_region
-from sride_sim.study import run_study
+from sride_data.regions.opening import open_region
+from sride_sim.lengths import simulate_by_length
+from sride_sim.report.study import write_study
+from sride_sim.scenario import Scenario
+from sride_sim.study import Findings, run_study
 from sride_sim.study1 import study1_day, write_study1
-from sride_sim.study_plan import Plan
+from sride_sim.study_plan import LimitRun, Plan
 
 TRIPS = [f"{ends},8:{minute:02}" for ends in ("A,C", "B,D", "A,D") for minute in range(0, 60, 3)]
 
@@ -27,19 +32,54 @@ def test_a_study_writes_tables_and_a_report_and_resumes(sride, town, tmp_path):
     overall = [row for row in rows(out / "reliability.csv") if row["hops"] == "all"]
     assert len({(row["variant"], row["tracked"]) for row in overall}) == 2 * 2
     assert all(int(row["booked"]) > 0 for row in overall)
+    limits = rows(out / "limit.csv")
+    assert [(row["share"], row["goal"]) for row in limits] == [
+        *product(["0.5", "1.0"], ["matched", "miles_saved"])
+    ]
+    for row, variant in product(limits, ["flexible", "thorough"]):
+        assert 0 < float(row[variant]) <= float(row["reached"]) == float(row["bound"])
+    assert len(rows(out / "changes.csv")) == 2 * 2
     page = (out / "report.html").read_text()
-    assert page.count("<img") == 8
+    assert page.count("<img") == 11
     assert not re.search(r'(src|href)="(?!data:)', page)
 
     damaged, *others = sorted((out / "runs").glob("benefit-*"), key=lambda p: -p.stat().st_size)
     damaged.write_text(damaged.read_text()[:50])
+    others += [path for path in (out / "runs").iterdir() if not path.name.startswith("benefit")]
     times = [path.stat().st_mtime_ns for path in others]
-    plan = Plan(seeds=2, sizes=(50, 100), shares=(0.0001, 0.5))
+    plan = Plan(seeds=2, sizes=(50, 100), shares=(0.0001, 0.5), limit=True, changes=True)
     findings = run_study(str(study[1]), plan, out, 1, lambda done, total: None)
     assert [path.stat().st_mtime_ns for path in others] == times
     assert [r.summary.matched for r in findings.benefit.values()] == [
         int(r["matched"]) for r in benefit
     ]
+
+
+def test_the_riders_who_change_cars_are_counted_by_length_and_by_stop(town, tmp_path):
+    # In each hour, a trip of 9.3 miles, and two of 3.1 and 6.2 that together cover it.
+    hourly = "A,D,{}:00", "A,B,{}:00", "B,D,{}:08"
+    findings = Findings(open_region(town(*(t.format(hour) for hour in range(24) for t in hourly))))
+    for run in Plan(1, (), (), speed=False, benefit=False, changes=True).runs():
+        findings.thorough[run] = simulate_by_length(findings.data, run.scenario)
+    write_study(tmp_path, findings)
+    none, one = days = rows(tmp_path / "changes.csv")
+    assert int(none["changed"]) == 0 < int(one["changed"])
+    bands = rows(tmp_path / "changes_by_length.csv")
+    for day, name in product(days, ["requests", "matched"]):
+        own = (band for band in bands if band["max_transfers"] == day["max_transfers"])
+        assert sum(int(band[name]) for band in own) == int(day[name])
+    changing = [(b["max_transfers"], b["from_miles"]) for b in bands if int(b["changed"])]
+    assert changing == [("1", "6")]
+    page = (tmp_path / "report.html").read_text()
+    assert f"<td>Stop B</td><td>{one['changed']}</td><td>100.0%</td>" in page
+
+
+def test_a_day_too_large_for_the_limit_is_named_in_the_report(town, tmp_path):
+    findings = Findings(open_region(town(*TRIPS)))
+    (saved := tmp_path / "run.json").write_text('"its trips use over 2,000 stops"')
+    assert findings.load(LimitRun(Scenario(flexible=True)), saved)
+    (report,) = write_study(tmp_path, findings)
+    assert "100% taking part is too large: its trips use over 2,000 stops." in report.read_text()
 
 
 def test_runs_on_other_trips_are_not_mixed_in(town, tmp_path):

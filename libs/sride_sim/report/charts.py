@@ -90,9 +90,9 @@ def name_point(
     axes.annotate(name, point, offset, textcoords="offset points", size=8, color=colour)
 
 
-def log_counts(axes: Axes, label: str) -> None:
+def log_counts(axes: Axes, label: str, steps: Sequence[int] = (1, 2, 5)) -> None:
     axes.set_xscale("log")
     axes.set_xlabel(label)
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_locator(LogLocator(subs=steps))
     axes.xaxis.set_major_formatter(COUNT)
     axes.xaxis.set_minor_formatter(NullFormatter())

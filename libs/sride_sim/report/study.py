@@ -13,8 +13,10 @@ from sride_sim import paper
 from sride_sim.reliability import SHARES
 from sride_sim.report import page, wording
 from sride_sim.report.benefit import mean, variants_section
+from sride_sim.report.changes import change_rows, changes_section, length_rows
 from sride_sim.report.differences import differences_section
 from sride_sim.report.flexible import flexible_section
+from sride_sim.report.limit import limit_rows, limit_section
 from sride_sim.report.places import places_section
 from sride_sim.report.reliability import reliability_section
 from sride_sim.report.speed import speed_section
@@ -31,6 +33,9 @@ def write_study(folder: Path, findings: Findings) -> list[Path]:
         folder / "study1.csv": [asdict(r) | structs.asdict(s) for r, s in findings.speed.items()],
         folder / "study2.csv": _benefit_rows(findings),
         folder / "reliability.csv": _reliability_rows(findings),
+        folder / "limit.csv": limit_rows(findings),
+        folder / "changes.csv": change_rows(findings),
+        folder / "changes_by_length.csv": length_rows(findings),
     }
     for path, rows in tables.items():
         if rows:
@@ -68,9 +73,16 @@ def _reliability_rows(findings: Findings) -> list[Row]:
 
 def _write_report(path: Path, findings: Findings) -> None:
     data, parts = findings.data, []
-    if not (findings.speed or findings.benefit or findings.reliability):
+    kinds = (
+        findings.benefit,
+        findings.reliability,
+        findings.limits,
+        findings.held,
+        findings.thorough,
+    )
+    days = [run.scenario for runs in kinds for run in runs]
+    if not (findings.speed or days):
         raise InputError(f"{data.title}: has so few trips that nobody takes part")
-    days = [run.scenario for run in findings.benefit] + [r.scenario for r in findings.reliability]
     seeds = {run.seed for run in findings.speed} | {scenario.seed for scenario in days}
     if days:
         parts += wording.data_notes(data)
@@ -85,13 +97,17 @@ def _write_report(path: Path, findings: Findings) -> None:
                 data, findings.results(widest.name), f"Variant {widest.name}, mean of the seeds."
             ),
         ]
+    if findings.limits:
+        parts += limit_section(findings)
+    if findings.thorough:
+        parts += changes_section(findings)
     if findings.reliability:
         parts += reliability_section(findings)
     if findings.speed:
         parts += speed_section(findings)
     if (findings.benefit and data.is_atlanta) or findings.speed:
         parts += differences_section(findings)
-    if findings.benefit:
+    if findings.benefit or findings.limits or findings.thorough:
         parts += wording.method_section(data, Scenario())
     title = f"A study of ridesharing in {data.title}" if days else "A study of speed"
     runs = counted(len(findings.speed) + len(days), "run")

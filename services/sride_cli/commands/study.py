@@ -17,6 +17,8 @@ class Part(StrEnum):
     speed = "speed"
     benefit = "benefit"
     reliability = "reliability"
+    limit = "limit"
+    changes = "changes"
 
 
 @app.command()
@@ -30,7 +32,10 @@ def study(
     seeds: Annotated[int, Option(help="How often each run is repeated.")] = 3,
     only: Annotated[
         Part | None,
-        Option(help="Only Study 1 (speed), Study 2 (benefit), or days with mishaps (reliability)."),
+        Option(
+            help="Only Study 1 (speed), Study 2 (benefit), days with mishaps (reliability), the"
+            " optimum in hindsight (limit), or where a change of car pays (changes)."
+        ),
     ] = None,
     sizes: Annotated[
         str, Option(metavar="LIST", help="Offers in each day of Study 1.")
@@ -55,6 +60,8 @@ def study(
         speed=only in (None, Part.speed),
         benefit=only in (None, Part.benefit),
         reliability=only in (None, Part.reliability),
+        limit=only in (None, Part.limit),
+        changes=only in (None, Part.changes),
     )
     with progress("Study", "runs") as advance:
         findings = run_study(region, plan, out, workers, advance)
