@@ -49,6 +49,17 @@ webhooks:
   secret: {name: "", key: secret}
   file: {name: "", key: webhooks.toml}  # further receivers
 
+# Feeds to keep the regions in step with, each in a pod of its own. See docs/feeds.md.
+#   - name: rail                             # of the pod: up to 16 letters, digits and hyphens
+#     format: gtfs-rt                        # or amarillo
+#     source: https://rail.example/trips.pb  # or {name, key}, if the address holds a secret
+#     region: metro                          # this and the rest are optional
+#     apiKey: {name: feeds, key: rail}       # by default the admin key
+#     header: {name: feeds, key: header}     # for the feed's server, such as "X-Api-Key: KEY"
+#     env: {SRIDE_FEED_EVERY_SECONDS: 15}
+#     resources: {limits: {memory: 2Gi}}     # by default 50m and 128Mi, with a limit of 1Gi
+feeds: []
+
 # Variables for every SRide container. Each service has an `env` too, which wins.
 # A value is text, a number, or what Kubernetes takes as valueFrom.
 env: {}  # such as {SRIDE_LOG_LEVEL: debug}

@@ -30,6 +30,18 @@ webhooks:
   url: https://app.example:8443/sride
   secret: {name: webhooks}
   file: {name: webhooks}
+feeds:
+  - name: the-longest-name
+    format: gtfs-rt
+    source: https://rail.example:8444/trips.pb
+    env: {SRIDE_FEED_NAME: rail}
+    resources: {limits: {memory: 2Gi}}
+  - name: partners
+    format: amarillo
+    source: {name: partners, key: address}
+    region: north
+    apiKey: {name: partners, key: api-key}
+    header: {name: partners, key: header}
 env: {SRIDE_LOG_LEVEL: warning}
 ingest:
   env: {SRIDE_RATE_LIMIT: 1000000}

@@ -35,6 +35,11 @@ def dry_run(cluster, namespace, manifest, **options):
     return cluster.kubectl("create", *strictly, "-n", namespace, "-f-", input=manifest, **options)
 
 
+def feed(number, source="https://a.example"):
+    fields = "name=a", "format=amarillo", f"source={source}"
+    return ",".join(f"feeds[{number}].{each}" for each in fields)
+
+
 @pytest.fixture(scope="module")
 def full(cluster):
     return objects(cluster.helm("template", "city", CHART, "-n", "rides", *VALUES["full"]))
@@ -49,7 +54,8 @@ def test_install_upgrade_roll_back_and_uninstall(cluster, values):
     release = "city", CHART, "-n", namespace, *VALUES[values]
     assert "the console and the api" in cluster.helm("install", *release).lower()
     first = stored(cluster, namespace)
-    assert len(pick(first, "Deployment")) == len(pick(first, "PodDisruptionBudget")) == 4
+    assert len(pick(first, "PodDisruptionBudget")) == 4
+    assert len(pick(first, "Deployment")) == (6 if values == "full" else 4)
 
     cluster.helm("upgrade", *release, "--set", "image.tag=next,image.digest=")
     second = stored(cluster, namespace)
@@ -106,6 +112,10 @@ def test_the_chart_passes_helms_lint(cluster):
         ("regions[0].claim=a,regions[0].configMap=b", "regions[0]: must have exactly one"),
         ("regions[0].image=metro", "regions[0].path: is needed"),
         ("regions[0].configMap=a,regions[0].path=b", "regions[0].path: goes only with"),
+        (f"{feed(0)},feeds[0].format=gtfs", "/feeds/0/format"),
+        (f"{feed(0)},{feed(1)}", "feeds[1].name: an earlier feed has the same"),
+        (feed(0, "https://me:hunter2@a.example"), "feeds[0].source: must not hold a password"),
+        (f"{feed(0)},auth.keysFile.name=keys", "feeds[0].apiKey: is needed"),
         ("env.SRIDE_KAFKA=other:9092", "the chart sets SRIDE_KAFKA itself"),
         ("pods.user=0", "/pods/user"),
         ("trial.enabled=true,kafka.brokers={mine:9092}", "trial.enabled: brings its own"),
@@ -148,6 +158,17 @@ def test_a_pod_reaches_only_the_servers_that_it_uses(full):
     assert ports("expiry") == ports("setup") == {53, 5353, 9093, 9094, 9095}
     assert ports("ingest") == ports("matcher") == ports("expiry") | {6380}
     assert ports("notifier") == ports("matcher") | {443, 8443}
+    assert ports("feed-partners") == {53, 5353, 8000, 443, 9095}
+    assert ports("feed-the-longest-name") == {53, 5353, 8000, 8444, 9095}
+
+
+def test_a_feed_may_call_ingest_and_no_other_service(full):
+    def callers(component):
+        [rule] = pick(full, "NetworkPolicy", component)[0]["spec"]["ingress"]
+        return set(re.findall(r'component": "([\w-]+)"', json.dumps(rule)))
+
+    assert callers("ingest") == {"test", "feed-partners", "feed-the-longest-name"}
+    assert callers("matcher") == {"test"}
 
 
 def test_sentinels_are_given_to_the_services_that_use_redis(cluster):
@@ -197,6 +218,8 @@ def test_a_pod_gets_only_the_secrets_that_it_uses(full):
     assert secrets("matcher") == {"kafka", "redis"}
     assert secrets("ingest") == {"kafka", "redis", "keys"}
     assert secrets("notifier") == {"kafka", "redis", "webhooks"}
+    assert secrets("feed-the-longest-name") == {"keys"}
+    assert secrets("feed-partners") == set()
 
 
 def test_the_ingress_keeps_metrics_and_probes_private(full):

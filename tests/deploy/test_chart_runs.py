@@ -3,11 +3,13 @@
 import base64
 import json
 from contextlib import closing
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from sride_stack.process import wait_for
 from sride_stack.system import HTTP
+from tests.api.feeding import agency  # noqa: F401
 from tests.deploy.cluster import Client, objects, pick
 from tests.deploy.host import Host, book
 from tests.deploy.pods import containers
@@ -15,6 +17,14 @@ from tests.deploy.programs import CHART, HERE, run
 from tests.servers import PASSWORD
 
 pytestmark = pytest.mark.timeout(900)
+CARPOOL = {
+    "agency": "lift",
+    "id": "1",
+    "deeplink": "https://lift.example/1",
+    "stops": [{"lat": 48.0, "lon": 11.0}, {"lat": 48.05, "lon": 11.0}],
+    "departureTime": "08:00",
+    "departureDate": f"{datetime.now(UTC).date() + timedelta(3)}",
+}
 
 
 def render(folder, values, *options):
@@ -31,13 +41,17 @@ def write_region(folder, name):
     return folder
 
 
+def services(found):
+    return [each for each in pick(found, "Deployment") if "-feed-" not in each["metadata"]["name"]]
+
+
 def start_services(host, found, secrets):
-    for deployment in pick(found, "Deployment"):
+    for deployment in services(found):
         host.start(*containers(deployment, secrets, {}, host.folder))
 
 
 def wait_for_probes(host, found):
-    for deployment in pick(found, "Deployment"):
+    for deployment in services(found):
         [container] = deployment["spec"]["template"]["spec"]["containers"]
         for probe in "startupProbe", "livenessProbe", "readinessProbe":
             host.wait_ready(container["name"], container[probe]["httpGet"]["path"])
@@ -88,7 +102,13 @@ def test_the_trial_books_and_replays(image, kafka_settings, redis_url, tmp_path)
 
 
 def test_the_full_values_book_over_tls_with_secrets_and_regions(
-    image, kafka_server, kafka_settings, secure_redis_server, receiver, tmp_path
+    image,
+    kafka_server,
+    kafka_settings,
+    secure_redis_server,
+    receiver,
+    agency,  # noqa: F811
+    tmp_path,
 ):
     values = {
         "kafka": {
@@ -109,6 +129,7 @@ def test_the_full_values_book_over_tls_with_secrets_and_regions(
         "redis": {"password": PASSWORD, "ca.crt": redis_cert},
         "keys": {"api-key": "an-admin-key-for-tests", "keys.json": adding[-1].read_text()},
         "webhooks": {"secret": receiver.variables["SRIDE_WEBHOOK_SECRET"], "webhooks.toml": ""},
+        "partners": {"address": agency.url, "api-key": client_key, "header": "X-Api-Key: theirs"},
     }
     folders = {"town": write_region(tmp_path / "town", "town"), "regions": tmp_path / "claim"}
     for name in "north", "south":
@@ -129,6 +150,12 @@ def test_the_full_values_book_over_tls_with_secrets_and_regions(
         assert status == 0, said
         for name in "town", "north", "south", "metro":
             assert f"{name}: its matcher answers" in said
+
+        agency.answer = lambda call: call.send(json.dumps([CARPOOL]).encode())
+        [feed] = containers(pick(found, "Deployment", "feed-partners")[0], secrets, {}, tmp_path)
+        pod = host.start(feed)
+        pod.wait_until(lambda: "1 carpool, 1 added" in pod.log_file.read_text(), "the carpool")
+        assert agency.calls[0]["X-Api-Key"] == "theirs"
         assert not host.wrote_a_file
 
         secrets["keys"]["api-key"] = "not-the-admin-key-at-all"

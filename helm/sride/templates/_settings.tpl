@@ -42,6 +42,20 @@ $values are plain, $secrets come from a Secret, and $files are mounted from one.
 {{- $_ = set $files "SRIDE_WEBHOOKS_FILE" $.Values.webhooks.file }}
 {{- end }}
 
+{{- $own := dig $component "env" dict $.Values.AsMap }}
+{{- /* A feed is a client of the API, and is told nothing of the servers behind it. */}}
+{{- range $feed := $.Values.feeds }}
+{{- if eq $component (print "feed-" $feed.name) }}
+{{- $url := printf "http://%s-ingest:%d" (include "sride.name" $) (int $.Values.ingest.service.port) }}
+{{- $values = dict "SRIDE_FEED_URL" $url "SRIDE_FEED_REGION" $feed.region }}
+{{- $secrets = dict "SRIDE_API_KEY" ($feed.apiKey | default (include "sride.apiKey" $ | fromYaml)) }}
+{{- $_ = set $secrets "SRIDE_FEED_HEADER" ($feed.header | default dict) }}
+{{- $_ = set (kindIs "map" $feed.source | ternary $secrets $values) "SRIDE_FEED_SOURCE" $feed.source }}
+{{- $files = dict }}
+{{- $own = $feed.env }}
+{{- end }}
+{{- end }}
+
 {{- $env := dict }}
 {{- $sources := list }}
 {{- range $name, $value := $values }}
@@ -60,7 +74,7 @@ $values are plain, $secrets come from a Secret, and $files are mounted from one.
 {{- end }}
 
 {{- $taken := deepCopy $env }}
-{{- range $given := list $.Values.env (dig $component "env" dict $.Values.AsMap) }}
+{{- range $given := list $.Values.env $own }}
 {{- range $name, $value := $given }}
 {{- if hasKey $taken $name }}
 {{- fail (printf "env: the chart sets %s itself. See values.yaml for the value that does it" $name) }}

@@ -45,6 +45,18 @@
 {{- end }}
 {{- end }}
 
+{{- $names := list }}
+{{- range $index, $feed := .Values.feeds }}
+{{- if has $feed.name $names }}
+{{- fail (printf "feeds[%d].name: an earlier feed has the same" $index) }}
+{{- else if and (kindIs "string" $feed.source) (regexMatch "^[^/]*//[^/]*@" (toString $feed.source)) }}
+{{- fail (printf "feeds[%d].source: must not hold a password. Put the address in a Secret, and give its name and key" $index) }}
+{{- else if not (or $feed.apiKey (include "sride.apiKey" $ | fromYaml).name) }}
+{{- fail (printf "feeds[%d].apiKey: is needed, as `auth` has only a keys file" $index) }}
+{{- end }}
+{{- $names = append $names $feed.name }}
+{{- end }}
+
 {{- if .Values.trial.enabled }}
 {{- $secure := or $kafka.tls $kafka.user $kafka.caCertificate.name $kafka.clientKey.name .Values.redis.password.name }}
 {{- $own := or (ne (join "," $kafka.brokers) "kafka:9092") (ne .Values.redis.url "redis://redis:6379/0") $sentinels }}

@@ -21,6 +21,13 @@
 {{- if .Values.webhooks.file.name }}{{ $notifier = concat $notifier $policy.webhookPorts }}{{ end }}
 {{- $reaches := dict "ingest" $both "matcher" $both "notifier" $notifier "expiry" $kafka "setup" $kafka }}
 {{- $_ := set $reaches "test" (list 8000) }}
+{{- $callers := list "test" }}
+{{- range $feed := .Values.feeds }}
+{{- $source := kindIs "map" $feed.source | ternary "https://" $feed.source }}
+{{- $port := include "sride.port" (list $source (hasPrefix "https" $source | ternary 443 80)) }}
+{{- $_ = set $reaches (print "feed-" $feed.name) (list 8000 $port) }}
+{{- $callers = append $callers (print "feed-" $feed.name) }}
+{{- end }}
 {{- if .Values.trial.enabled }}
 {{- $reaches = merge $reaches (dict "replay" $kafka "kafka" list "redis" list) }}
 {{- end }}
@@ -40,9 +47,11 @@ spec:
     - ports: [{port: 8000}]
       {{- if or (ne $component "ingest") $policy.clients }}
       from:
+        {{- range eq $component "ingest" | ternary $callers (list "test") }}
         - podSelector:
             matchLabels:
-              {{- include "sride.selector" (list $ "test") | nindent 14 }}
+              {{- include "sride.selector" (list $ .) | nindent 14 }}
+        {{- end }}
         {{- range concat $policy.scrapers (eq $component "ingest" | ternary $policy.clients list) }}
         - {{ toJson . }}
         {{- end }}
