@@ -15,7 +15,7 @@ def served_table(found: Transit) -> list[list[str]]:
         "By car": found.by_car,
         "By transit": found.by_transit,
         "By both": found.by_both,
-        "If there were no carpools": found.alone,
+        "By transit, if there were no carpools": found.alone,
     }
     return [
         ["Riders served", "count", "share", "minutes beyond driving", "meters on foot"],
@@ -37,8 +37,8 @@ def transit_notes(found: Transit) -> list[str]:
     gaps = "Transit alone would serve every rider."
     if found.gaps:
         gaps = (
-            f"Transit alone would leave {counted(found.gaps, 'rider')} without a way, and carpools"
-            f" serve {found.gaps_filled:,} of them ({found.gaps_filled / found.gaps:.0%})."
+            f"Transit alone would leave {counted(found.gaps, 'rider')} without a way in time, and"
+            f" carpools serve {found.gaps_filled:,} of them ({found.gaps_filled / found.gaps:.0%})."
         )
     more = found.miles_saved_by_carpools
     effect = f"save {more:,.0f} more" if more >= 0 else f"cost {-more:,.0f} of those"

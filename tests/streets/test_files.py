@@ -42,6 +42,14 @@ def test_format_1_opens():
     assert Streets.decode(found.encode()).encode() == (FORMAT_1 / "streets.bin").read_bytes()
 
 
+def test_a_report_credits_the_map(planner):
+    shutil.copytree(FORMAT_1, "out")
+    planner.write("out/travel.csv", "from,to,meters,seconds\na,b,700,90\nb,a,700,90\n")
+    planner.write("out/trips.csv", "origin,destination,depart\na,b,8:00\n")
+    assert planner.sride("simulate out --report report.html")[0] == 0
+    assert "© OpenStreetMap contributors" in Path("report.html").read_text()
+
+
 def test_damage_to_stored_streets_is_told():
     whole, draw = (FORMAT_1 / "streets.bin").read_bytes(), random.Random(1)
     for kind, value in (Streets, whole), (Paths, Streets.decode(whole).paths.encode()):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from sride_core.model.streets import CREDIT
 from sride_data.regions.opening import RegionData
 from sride_sim import paper
 from sride_sim.report import page
@@ -29,6 +30,8 @@ def data_notes(data: RegionData) -> list[page.Html]:
         )
     elif data.known_travel is None:
         text = "This region has no travel times, so they are estimated from straight lines."
+    elif data.streets:
+        text = f"Roads, walks and the names of meeting points come from a map {CREDIT}."
     else:
         return []
     return [page.note(text)]
