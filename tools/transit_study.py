@@ -1,4 +1,4 @@
-"""Carpools and transit in a real city, with synthetic demand. docs/study.md has the results.
+"""Carpools and transit in a real city, with synthetic demand: see docs/transit-study.md.
 
 python -m tools.transit_study OUT MAP GRID FEED... --timezone ZONE
 
@@ -50,8 +50,9 @@ def figures(summary: sride.Summary, by_car: sride.Summary) -> list[float]:
         found.by_transit.percent,
         found.by_both.percent,
         100 * found.gaps_filled / (found.gaps or 1),
+        by_car.miles_percent,
         -100 * found.miles_saved_by_transit / miles,
-        -100 * found.miles_saved_by_carpools / miles,
+        summary.miles_percent,
         found.alone.extra_minutes,
         summary.extra_minutes,
     ]
@@ -65,7 +66,7 @@ def main() -> None:
     parser.add_argument("--timezone", required=True)
     parser.add_argument("--hours", default="13:00-14:30", help="When the trips leave.")
     parser.add_argument("--shares", type=float, nargs="+", default=[0.01, 0.05, 0.2])
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--extra-minutes", type=int, default=30, help="What riders accept.")
     given = parser.parse_args()
     folder, window = given.out / "region", given.hours.split("-")
@@ -80,8 +81,8 @@ def main() -> None:
     region = sride.load_region(folder)
     print(
         "\ndrivers | share | riders | % served: cars alone | transit alone | together | by car"
-        " | by transit | by both | % of gaps filled | % miles: transit alone | carpools"
-        " | minutes beyond driving: transit alone | together"
+        " | by transit | by both | % of gaps filled | % miles: cars alone | transit alone"
+        " | together | minutes beyond driving: transit alone | together"
     )
     for drivers, settings in DRIVERS.items():
         for share in given.shares:
