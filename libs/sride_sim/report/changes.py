@@ -20,7 +20,7 @@ from sride_sim.text import percent_text
 
 _NAMES = "No change of car", "One change allowed"
 _COLOURS = charts.SERIES[0], charts.OURS
-_BANDS = [*(f"{low} to {high}" for low, high in pairwise(FROM_MILES)), f"{FROM_MILES[-1]} or more"]
+_BANDS = [*(f"{low}\N{EN DASH}{high}" for low, high in pairwise(FROM_MILES)), f"{FROM_MILES[-1]}+"]
 _LISTED_STOPS = 8
 
 Pair = tuple[ByLength, ByLength]  # Without a change of car, and with one allowed.
@@ -118,7 +118,7 @@ def _by_length(pair: Pair) -> list[page.Html]:
                 places + shift, [*map(value, day.bands)], 0.38, color=colour, label=name
             )
             axes.bar_label(bars, fmt="{:.0f}", fontsize=8.5, padding=2)
-        axes.set_xticks(places, [band.replace(" ", "\n", 1) for band in _BANDS])
+        axes.set_xticks(places, _BANDS)
         axes.set_xlabel("Miles of the rider's direct trip")
         axes.grid(axis="x", visible=False)
         axes.margins(y=0.1)
