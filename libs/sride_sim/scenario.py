@@ -110,7 +110,7 @@ class Scenario:
     sites: tuple[str, ...] = ()
     walk_meters: int = 800
     days_per_year: int = 250
-    co2_grams_per_km: float = 250.0
+    co2_grams_per_km: float = 249.0
     cost_per_km: float = 0.16
     value_per_hour: float = 15.0
     currency: str = "USD"

@@ -52,7 +52,11 @@ def simulate(
     ] = False,
     seats: day_options.Seats = 1,
     max_transfers: Annotated[
-        int | None, Option(help="Most changes of car.  [default: the region's; with --flexible, 0]")
+        int | None,
+        Option(
+            help="Most changes of vehicle.  [default: the region's; with --flexible and no"
+            " transit 0, or 1 if --thorough]"
+        ),
     ] = None,
     share: day_options.Share = 1.0,
     seed: day_options.Seed = 1,
@@ -92,7 +96,7 @@ def simulate(
     ] = None,
     walk_meters: Annotated[int, Option(help="A longer way to or from a stop is driven.")] = 800,
     days_per_year: Annotated[int, Option(help="Such days in a year.")] = 250,
-    co2_grams_per_km: Annotated[float, Option(help="What a car emits.")] = 250,
+    co2_grams_per_km: Annotated[float, Option(help="What a car emits.")] = 249,
     cost_per_km: Annotated[float, Option(help="What a car costs to run.")] = 0.16,
     value_per_hour: Annotated[float, Option(help="What a traveller's time is worth.")] = 15,
     currency: Annotated[str, Option(help="The name of the money in those two.")] = "USD",
