@@ -26,8 +26,8 @@ _SNAPSHOT_SECONDS = 5
 
 
 def rebuild(bench: BenchSystem) -> Iterator[Row]:
-    """The share scales the number of days too, since 45 whole ones take over half an hour."""
-    last_day, held = max(1, round(_KEPT_DAYS * bench.share)), []
+    """45 whole days take over half an hour. A share under a tenth has fewer days too."""
+    last_day, held = max(1, round(_KEPT_DAYS * min(1, 10 * bench.share))), []
     with bench.system() as (system, log):
         region = provision_region(log, bench.data, "replay")
         notifier = system.start("notifier")
