@@ -21,7 +21,6 @@ STOP_SECONDS = 20  # within the 30 that Kubernetes allows by default
 _REMIND_SECONDS = 10
 # A thread waits this long after each read or write, while another computes. Python's own is 5 ms.
 _SWITCH_SECONDS = 0.001
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # More than a batch of records, which is soon freed anyway.
 _READY = Gauge("sride_ready", "1 if the service was ready at the last /readyz.", ["service"])
 _BLOCKS = Gauge("sride_python_blocks", "Blocks of memory in use. In a leak, these grow too.")
 _BLOCKS.set_function(sys.getallocatedblocks)
@@ -87,7 +86,6 @@ def run_services(services: Sequence[Service], stop: threading.Event | None = Non
         stop = _stop_on_signals()
         _allow_open_files()
         gc.freeze()  # Else each full collection stalls every call, to go through the libraries.
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         sys.setswitchinterval(_SWITCH_SECONDS)
     failures: list[BaseException] = []
     threads = [

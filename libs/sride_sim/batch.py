@@ -12,6 +12,7 @@ from sride_sim.roads import Ints, RouteFinder, Routes
 from sride_sim.scenario import Scenario
 
 BATCH_TRIPS = 2048
+_SHARED_SECONDS = 2**16
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,27 @@ class TripBatch:
         return int(self.deadline.max())
 
 
+class _SharedTimes:
+    """Trips that name the same second hold one Python number for it, which saves memory."""
+
+    def __init__(self) -> None:
+        self._first, self._numbers = 0, np.empty(0, object)
+
+    def listed(self, times: Ints) -> list[int]:
+        if not len(times) or np.ptp(times) >= _SHARED_SECONDS // 2:
+            return list(times.tolist())
+        low, high = int(times.min()), int(times.max())
+        if low < self._first or high >= self._first + len(self._numbers):
+            self._first = low - _SHARED_SECONDS // 4
+            self._numbers = np.arange(self._first, self._first + _SHARED_SECONDS).astype(object)
+        return list(self._numbers[times - self._first].tolist())
+
+
 class BatchMaker:
     def __init__(self, data: RegionData, scenario: Scenario, roads: RouteFinder) -> None:
         self._trips, self._scenario, self._roads = data.trips, scenario, roads
         self._stop_ids = np.array([stop.id for stop in data.region.stops], object)
-        self._rules = data.region.rules.in_force()
+        self._rules, self._times = data.region.rules.in_force(), _SharedTimes()
 
     def make(
         self, first: int, chosen: Ints, depart: Ints, driver: NDArray[np.bool_], stay: Ints
@@ -114,14 +131,14 @@ class BatchMaker:
         """Also fills in the drivers' deadlines and the cost of their routes."""
         ends = batch.origin[rows], batch.destination[rows], batch.local_seconds[rows]
         depart = batch.depart[rows]
-        alternatives = []
+        firsts, alternatives = self._calls(ends[0], depart), []
         for column, legs in enumerate(self._scenario.routes):
             routes = self._roads.routes(*ends, legs)
-            calls, exists = self._calls(routes, depart), routes.exists
+            calls, exists = self._routes(routes, depart, firsts), routes.exists
             batch.route_meters[rows[exists], column] = routes.meters[exists]
             batch.route_seconds[rows[exists], column] = routes.seconds[exists]
             if not exists.all():
-                direct = self._calls(self._roads.routes(*ends, 1), depart)
+                direct = self._routes(self._roads.routes(*ends, 1), depart, firsts)
                 calls = [a if ok else b for ok, a, b in zip(exists, calls, direct, strict=True)]
             alternatives.append(calls)
         batch.deadline[rows] = depart + batch.route_seconds[rows].max(axis=1)
@@ -129,17 +146,21 @@ class BatchMaker:
         return [
             Offer(at, f"{prefix}{number}", seats, routes)
             for at, number, routes in zip(
-                batch.announced[rows].tolist(),
+                self._times.listed(batch.announced[rows]),
                 (rows + batch.first).tolist(),
                 zip(*alternatives, strict=True),
                 strict=True,
             )
         ]
 
-    def _calls(self, routes: Routes, depart: Ints) -> list[tuple[Call, ...]]:
-        stops = self._stop_ids[routes.stops.ravel()].tolist()
-        calls = map(Call, stops, (depart[:, None] + routes.elapsed_seconds).ravel().tolist())
-        return list(zip(*[calls] * routes.stops.shape[1], strict=True))
+    def _routes(self, routes: Routes, depart: Ints, firsts: list[Call]) -> list[tuple[Call, ...]]:
+        """A driver's routes share their first call."""
+        times = depart[:, None] + routes.elapsed_seconds[:, 1:]
+        calls = iter(self._calls(routes.stops[:, 1:].ravel(), times.ravel()))
+        return list(zip(firsts, *[calls] * times.shape[1], strict=True))
+
+    def _calls(self, stops: Ints, times: Ints) -> list[Call]:
+        return list(map(Call, self._stop_ids[stops].tolist(), self._times.listed(times)))
 
     def _flexible_offers(self, batch: TripBatch, rows: Ints) -> list[Offer]:
         """Also fills in the drivers' deadlines."""
@@ -196,12 +217,12 @@ class BatchMaker:
 
     def _listed(self, batch: TripBatch, rows: Ints) -> "zip[tuple[int, int, str, str, int, int]]":
         return zip(
-            batch.announced[rows].tolist(),
+            self._times.listed(batch.announced[rows]),
             (rows + batch.first).tolist(),
             self._stop_ids[batch.origin[rows]].tolist(),
             self._stop_ids[batch.destination[rows]].tolist(),
-            batch.depart[rows].tolist(),
-            batch.deadline[rows].tolist(),
+            self._times.listed(batch.depart[rows]),
+            self._times.listed(batch.deadline[rows]),
             strict=True,
         )
 

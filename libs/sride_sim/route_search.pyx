@@ -1,9 +1,11 @@
 """Each driver's fastest loopless route with a given number of legs."""
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, uint16_t
 from libcpp.memory cimport unique_ptr
+
+import os
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -19,11 +21,14 @@ cdef extern from "min_plus.h" namespace "min_plus" nogil:
 
 NO_WAY_SECONDS = NO_WAY
 
+cdef enum:
+    MANY_STOPS = 1000  # From here on, a search is long enough to pay for threads.
+    TRIPS_AT_ONCE = 128
+
 
 @cython.final
 cdef class RouteSearch:
     cdef uint16_t[:, ::1] _outward, _inward, _inward_twice
-    cdef unique_ptr[ViaFinder] _finder
     cdef size_t _stops, _side
     cdef bint _squared
 
@@ -35,7 +40,6 @@ cdef class RouteSearch:
         np.fill_diagonal(outward, NO_WAY)
         self._outward = outward
         self._inward = np.ascontiguousarray(outward.T)
-        self._finder.reset(new ViaFinder(&self._outward[0, 0], &self._inward[0, 0], self._side))
 
     def routes(self, origins, destinations, int legs):
         ends = np.column_stack([origins, destinations])
@@ -44,27 +48,33 @@ cdef class RouteSearch:
         found = np.full((len(ends), legs + 1), -1, np.int32)
         found[:, [0, legs]] = ends
         if legs == 3 and not self._squared:
-            self._square()
-        cdef int32_t[:, ::1] stops = found
-        cdef ViaFinder* finder = self._finder.get()
-        cdef Py_ssize_t i
-        with nogil:
-            for i in range(stops.shape[0]):
-                if legs == 2:
-                    finder.two_legs(stops[i, 0], stops[i, 2], &stops[i, 1])
-                elif legs == 3:
-                    finder.three_legs(
-                        stops[i, 0], stops[i, 3], &self._inward_twice[0, 0], &stops[i, 1]
-                    )
+            self._inward_twice = np.empty((self._side, self._side), np.uint16)
+            self._on_all_cores(self._square_panel, range(0, self._side, PANEL))
+            self._squared = True
+        if legs > 1:
+            starts = range(0, len(found), TRIPS_AT_ONCE)
+            self._on_all_cores(self._fill_in, [found[at : at + TRIPS_AT_ONCE] for at in starts])
         return found
 
-    cdef _square(self):
-        cdef size_t panel
-        self._inward_twice = np.empty((self._side, self._side), np.uint16)
-        for panel in range(self._side // PANEL):
-            with nogil:
-                square_panel(
-                    &self._inward[0, 0], &self._inward_twice[0, 0], self._side, panel * PANEL
-                )
-            PyErr_CheckSignals()
-        self._squared = True
+    cdef _on_all_cores(self, work, parts):
+        if self._stops < MANY_STOPS:
+            return list(map(work, parts))
+        with ThreadPoolExecutor(os.cpu_count()) as threads:
+            return list(threads.map(work, parts))
+
+    def _square_panel(self, size_t start):
+        with nogil:
+            square_panel(&self._inward[0, 0], &self._inward_twice[0, 0], self._side, start)
+
+    def _fill_in(self, int32_t[:, ::1] stops):
+        cdef unique_ptr[ViaFinder] finder
+        cdef Py_ssize_t i
+        finder.reset(new ViaFinder(&self._outward[0, 0], &self._inward[0, 0], self._side))
+        with nogil:
+            for i in range(stops.shape[0]):
+                if stops.shape[1] == 3:
+                    finder.get().two_legs(stops[i, 0], stops[i, 2], &stops[i, 1])
+                else:
+                    finder.get().three_legs(
+                        stops[i, 0], stops[i, 3], &self._inward_twice[0, 0], &stops[i, 1]
+                    )

@@ -1,5 +1,6 @@
 """Gathers the commands, and turns expected failures into one line and an exit code."""
 
+import gc
 import importlib
 import io
 import os
@@ -26,6 +27,7 @@ _PLANNER = (
 _EXTRAS = {"kafka": "kafka", "redis": "kafka", "distributed": "dask"} | dict.fromkeys(
     _PLANNER, "planner"
 )
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # More than a batch of commands, which is soon freed anyway.
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -56,6 +58,7 @@ def _root(
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal lacks
     try:

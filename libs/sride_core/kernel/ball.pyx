@@ -1,7 +1,7 @@
 cimport cython
 from libc.string cimport memset
 
-from sride_core.kernel.base cimport BACK
+from sride_core.kernel.base cimport BACK, prefetch
 from sride_core.kernel.feasibility cimport ChangeRule, End
 from sride_core.kernel.network cimport DROPOFF, LAST, PICKUP, Leg, Link, first_from, leg_of
 
@@ -26,13 +26,18 @@ cdef class Ball:
         cdef int way = self.way, limit = self.limit, step = 1 - 2 * way
         cdef vector[Link]* links = &self.net.links[way][stop]
         cdef int count = links.size(), start = first_from(links.data(), count, low)
-        cdef int index = start
+        cdef int index, end = start
         cdef Link* link
         cdef Leg* leg
         high = min(high, limit)
-        while index < count and links[0][index].time <= high:
+        while end < count and links[0][end].time <= high:
+            link = &links[0][end]
+            prefetch(&self.stops[link.end_stop])
+            if not link.leg_and_flags & (LAST << way):
+                prefetch(&self.net.legs[leg_of(link[0]) + step])
+            end += 1
+        for index in range(start, end):
             link = &links[0][index]
-            index += 1
             if link.end_time > limit or not link.leg_and_flags & (PICKUP << way):
                 continue
             if link.leg_and_flags & (DROPOFF >> way):
@@ -46,7 +51,7 @@ cdef class Ball:
                 if leg.flags & (LAST << way):
                     break
                 leg += step
-        self.net.work += 12 + 3 * (index - start)
+        self.net.work += 12 + 3 * (end - start)
 
     cdef void expand(self) noexcept:
         """Take one more hop. `frontier` then holds the stops that it reached anew."""

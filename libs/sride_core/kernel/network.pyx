@@ -5,6 +5,7 @@ from sride_core.kernel.base cimport BACK, DAY, EPOCH, NEVER, inner, outer, requi
 from sride_core.kernel.feasibility cimport UNLIMITED, read_terms
 from sride_core.kernel.objects cimport CallFields, call_fields, field_at
 
+from sride_core.dicts import keeping_hashes
 from sride_core.model.commands import Call
 from sride_core.model.itinerary import Hop
 
@@ -20,7 +21,7 @@ cdef class Network:
         self.en_route, self.notice = rules.en_route, rules.notice_seconds
         self.stop_ids, self.stop_count = stop_ids, len(stop_ids)
         self.stop_slots = StopSlots(stop_ids)
-        self.car_ids, self.car_slots = [], {}
+        self.car_ids, self.car_slots = [], keeping_hashes({})
         self.links[AHEAD].resize(self.stop_count)
         self.links[BACK].resize(self.stop_count)
 

@@ -5,6 +5,8 @@ from sride_core.kernel.feasibility cimport (
     ANY_STOP, COMFORT, EARLIEST, LATEST, UNLIMITED, Pin, Weights, closes, opens, read_terms,
 )
 
+from sride_core.dicts import keeping_hashes
+
 
 cdef inline Window window(Query* query, End end, int way, int now) noexcept:
     return Window(end.stop, -closes(query, way, now), -opens(query, end, way, now))
@@ -30,7 +32,7 @@ cdef int read_wishes(Query* query, given) except -1:
 @cython.final
 cdef class Riders:
     def __init__(self, Network net):
-        self.net, self.ids, self.given, self.slots = net, [], [], {}
+        self.net, self.ids, self.given, self.slots = net, [], [], keeping_hashes({})
         self.at[AHEAD].resize(net.stop_count)
         self.at[BACK].resize(net.stop_count)
 

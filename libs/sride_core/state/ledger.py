@@ -7,6 +7,7 @@ from typing import Any, Self, assert_never
 
 from msgspec.structs import replace
 
+from sride_core.dicts import keeping_hashes
 from sride_core.model.commands import RETURN_SUFFIX, Configure, Offer, Request
 from sride_core.model.itinerary import Booking
 from sride_core.model.outcomes import (
@@ -47,9 +48,10 @@ class Ledger:
         self.plain = True
         self._set_region(region)
         self.now = self.cause = self.places = 0
-        self.drivers: MutableMapping[str, Driver] = {}  # With the first series, a DriverTable.
+        # With the first series, a DriverTable.
+        self.drivers: MutableMapping[str, Driver] = keeping_hashes({})
         self.changed_series: set[str] = set()  # Offers whose days `make_templates` has yet to see.
-        self.riders: dict[str, Rider] = {}
+        self.riders: dict[str, Rider] = keeping_hashes({})
         self.series: dict[TripKey, Series] = {}
         self.people = PeopleIndex()
         self.runs: dict[RunKey, RunState] = {}  # Of transit, where there has been news.
@@ -73,9 +75,9 @@ class Ledger:
     def restore(cls, snapshot: Snapshot) -> Self:
         self = cls(snapshot.region)
         self.now, self.cause, self.places = snapshot.now, snapshot.cause, snapshot.places
-        drivers = {driver.offer.id: driver for driver in snapshot.drivers}
+        drivers = keeping_hashes({driver.offer.id: driver for driver in snapshot.drivers})
         self.drivers = DriverTable(drivers, snapshot.templates) if snapshot.templates else drivers
-        self.riders = {rider.request.id: rider for rider in snapshot.migrated().riders}
+        self.riders.update((rider.request.id, rider) for rider in snapshot.migrated().riders)
         self.series = {(type(one.command), one.command.id): one for one in snapshot.series}
         self.runs = {run.key: run for run in snapshot.runs}
         self.changed_series = {id for kind, id in self.series if kind is Offer}
@@ -360,6 +362,8 @@ class Ledger:
                     del table[key]
             if not table:
                 table.clear()  # Deleting alone never shrinks a dict.
+                if isinstance(table, dict):
+                    keeping_hashes(table)
         for id in (*due[DRIVERS], *due[RIDERS]) if self.series else ():
             if "@" in id:
                 self._leave_series(id)

@@ -125,7 +125,7 @@ def serial_date(text: str) -> tuple[int, int] | None:
 
 def time_of_day(text: str) -> int:
     """Seconds from midnight, in a column of clock times that may have lost its format."""
-    serial = None if text != "0" and _WHOLE.fullmatch(text) else serial_date(text)
+    serial = None if ":" in text or (text != "0" and _WHOLE.fullmatch(text)) else serial_date(text)
     return serial[1] if serial else clock_seconds(text)
 
 
