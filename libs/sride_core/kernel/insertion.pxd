@@ -58,11 +58,19 @@ cdef class Planner:
     cdef list plan(self, Ride ride)
 
     cdef inline int least(self, int start, int end) noexcept:
+        return self.least_by(start, end, AHEAD)
+
+    cdef inline int least_by(self, int start, int end, int way) noexcept:
+        """BACK is the quicker for many starts and one end."""
+        cdef int seconds
         if start == end:
             return 0
         if self.rows[start] < 0 or self.rows[end] < 0:
             return TOO_FAR
-        cdef int seconds = self.roads.least(self.rows[start], self.rows[end])
+        if way == AHEAD:
+            seconds = self.roads.least(self.rows[start], self.rows[end])
+        else:
+            seconds = self.roads.least_to(self.rows[start], self.rows[end])
         return TOO_FAR if seconds == NO_ROAD else seconds
 
     cdef inline int dwell_before(self, Leg* leg) noexcept:
@@ -71,6 +79,7 @@ cdef class Planner:
 
     # Its own steps:
     cdef inline int drive(self, int start, int end, int time) noexcept
+    cdef inline int drive_by(self, int start, int end, int time, int way) noexcept
     cdef inline int arrival(self, Leg* leg, int stop, int time) noexcept
     cdef inline int departure(self, Leg* leg, int arrival) noexcept
     cdef inline int added(self, Leg* leg, int arrival) noexcept

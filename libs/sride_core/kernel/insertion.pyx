@@ -23,11 +23,16 @@ cdef class Planner:
 
     cdef inline int drive(self, int start, int end, int time) noexcept:
         """The arrival of a car that leaves at `time`."""
+        return self.drive_by(start, end, time, AHEAD)
+
+    cdef inline int drive_by(self, int start, int end, int time, int way) noexcept:
         cdef int seconds = NO_ROAD
+        cdef long long local = <long long>time + self.leeway.local_shift
         if self.rows[start] >= 0 and self.rows[end] >= 0:
-            seconds = self.roads.between(
-                self.rows[start], self.rows[end], <long long>time + self.leeway.local_shift
-            )
+            if way == AHEAD:
+                seconds = self.roads.between(self.rows[start], self.rows[end], local)
+            else:
+                seconds = self.roads.between_to(self.rows[start], self.rows[end], local)
         return time + (TOO_FAR if seconds == NO_ROAD else max(seconds, 1))
 
     cdef inline int arrival(self, Leg* leg, int stop, int time) noexcept:
@@ -116,7 +121,7 @@ cdef class Planner:
         return self.may_wait(-(leg - 1).time[BACK], ride.depart)
 
     cdef inline bint board_on_the_way(self, Leg* leg, Ride* ride, Ask* ask) noexcept:
-        cdef int there = self.drive(leg.stop[AHEAD], ask.pickup, leg.time[AHEAD])
+        cdef int there = self.drive_by(leg.stop[AHEAD], ask.pickup, leg.time[AHEAD], BACK)
         # Also for one under way, who could else pass the time by driving on and turning back.
         if not self.may_wait(there, ask.low):
             return False
@@ -218,7 +223,7 @@ cdef class Planner:
                     self.keep(ride, ask)
                     return
             elif roomy:
-                ride.arrive = self.drive(stop, ask.dropoff, time)
+                ride.arrive = self.drive_by(stop, ask.dropoff, time, BACK)
                 arrival_after = self.arrival(leg, ask.dropoff, ride.arrive + self.dwell)
                 ride.added = self.added(leg, arrival_after)
                 self.keep(ride, ask)

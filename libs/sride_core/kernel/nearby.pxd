@@ -37,6 +37,7 @@ cdef class Nearby:
     cdef vector[vector[Visit]] visits  # By stop.
     cdef vector[int] untidy            # Stops at which a search met many lapsed entries.
     cdef vector[pair[int, Visit]] reached  # By the leg being entered, with each stop.
+    cdef vector[int] suited            # Places among one stop's visits.
     cdef vector[int] stops             # All but those that only a timetable has.
     cdef bint used                     # There has been a flexible driver.
 
@@ -52,6 +53,9 @@ cdef class Nearby:
     cdef Visit base_visit(self, int index) noexcept
     cdef inline bint reaches(self, Leg* leg, int stop, Visit* visit) noexcept
     cdef inline void wake(self, int way, int stop, int low, int high, int added, int car) noexcept
+    cdef void add_visitors(
+        self, Query* query, int way, End end, int low, int high, vector[Carrier]& found
+    ) noexcept
     cdef void tidy(self, int stop) noexcept
     cdef inline bint current(self, Visit* visit) noexcept
     cdef inline void consider(

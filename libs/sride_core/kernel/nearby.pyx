@@ -17,7 +17,7 @@ cdef inline int held(long long spare_seconds) noexcept:
 cdef inline bint suits(Query* query, Visit visit, int way, int low, int high) noexcept:
     if way == BACK:
         low, high = -high, -low
-    return visit.earliest <= high and visit.latest >= low and visit.added <= query.budget
+    return (visit.earliest <= high) & (visit.latest >= low) & (visit.added <= query.budget)
 
 
 cdef inline Carrier carrier_of(Visit visit, End end) noexcept:
@@ -111,7 +111,7 @@ cdef class Nearby:
         visit.earliest += there
         if visit.earliest > visit.latest:
             return False
-        on = self.planner.least(stop, leg.stop[BACK])
+        on = self.planner.least_by(stop, leg.stop[BACK], BACK)
         if on == TOO_FAR:
             on = 0  # The way on may still lead by a drop-off.
         visit.latest -= on
@@ -153,10 +153,9 @@ cdef class Nearby:
         With `enough` of them, flexible drivers are not looked for at the further stops.
         """
         cdef End end
-        cdef Visit visit
         cdef Carrier carrier
         cdef vector[Link]* links
-        cdef int low, high, index, leg, stale
+        cdef int low, high, index, leg
         found.clear()
         for end in query.ends[way]:
             low, high = opens(query, end, way, self.net.now), closes(query, way, self.net.now)
@@ -168,19 +167,34 @@ cdef class Nearby:
                     carrier = Carrier(0, leg, end, links[0][index].time, 0, 0)
                     self.consider(query, way, carrier, found)
                 index += 1
-            if found.size() >= enough:
-                continue
-            stale = 0
-            for visit in self.visits[end.stop]:
-                if visit.lapses < self.net.now:
-                    stale += 1
-                elif suits(query, visit, way, low, high):
-                    if not self.current(&visit):
-                        stale += 1
-                    else:
-                        self.consider(query, way, carrier_of(visit, end), found)
-            if 8 * stale > <int>self.visits[end.stop].size():
-                self.untidy.push_back(end.stop)
+            if found.size() < enough:
+                self.add_visitors(query, way, end, low, high, found)
+
+    cdef void add_visitors(
+        self, Query* query, int way, End end, int low, int high, vector[Carrier]& found
+    ) noexcept:
+        """They are sifted without a branch, which the processor could not foresee."""
+        cdef Visit* visits = self.visits[end.stop].data()
+        cdef int index, count = self.visits[end.stop].size(), now = self.net.now
+        cdef int stale = 0, kept = 0
+        cdef bint lapsed
+        if <int>self.suited.size() < count:
+            self.suited.resize(count)
+        cdef int* suited = self.suited.data()
+        for index in range(count):
+            lapsed, suited[kept] = visits[index].lapses < now, index
+            stale += lapsed
+            kept += suits(query, visits[index], way, low, high) & (not lapsed)
+        for index in range(kept):
+            prefetch(&self.net.legs[visits[suited[index]].leg])
+        count, kept = kept, 0
+        for index in range(count):
+            suited[kept] = suited[index]
+            kept += self.current(&visits[suited[index]])
+        for index in range(kept):
+            self.consider(query, way, carrier_of(visits[suited[index]], end), found)
+        if 8 * (stale + count - kept) > <int>self.visits[end.stop].size():
+            self.untidy.push_back(end.stop)
 
     cdef void carriers_of(self, int slot, Query* query, int way, vector[Carrier]& found) noexcept:
         """Those of the carriers that are one flexible driver's."""

@@ -19,12 +19,14 @@ cdef struct Passing:  # A stop on the way.
 cdef class Roads:
     cdef vector[const unsigned short*] tables  # A square matrix for each period.
     cdef vector[int] starts                    # Each period's first second, from 0 upward.
+    cdef vector[vector[unsigned short]] inward # By end: `least` from each stop, once it is asked.
     cdef size_t size
     cdef int passing  # A stop is on the way if going by it takes at most this much longer.
     cdef list held                             # Keeps the matrices alive.
 
     cdef void find_passed(self, int start, int end, longlong local, vector[Passing]& found) noexcept
     cdef int by_period(self, size_t pair, int second) noexcept
+    cdef void fill_inward(self, int end) noexcept
 
     cdef inline int between(self, int start, int end, long long local) noexcept:
         if self.tables.size() == 1:
@@ -37,3 +39,14 @@ cdef class Roads:
         for period in range(self.tables.size()):
             seconds = min(seconds, self.tables[period][start * self.size + end])
         return seconds
+
+    cdef inline int least_to(self, int start, int end) noexcept:
+        """For many starts and one end, where `least` would miss the cache each time."""
+        if self.inward[end].empty():
+            self.fill_inward(end)
+        return self.inward[end][start]
+
+    cdef inline int between_to(self, int start, int end, long long local) noexcept:
+        if self.tables.size() == 1:
+            return self.least_to(start, end)
+        return self.between(start, end, local)

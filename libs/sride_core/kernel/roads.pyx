@@ -22,6 +22,7 @@ cdef class Roads:
             self.held.append(view)
             self.starts.push_back(start)
             self.tables.push_back(&view[0, 0])
+        self.inward.resize(self.size)
 
     def seconds(self, size_t start, size_t end, long long local_seconds):
         if start >= self.size or end >= self.size:
@@ -66,6 +67,12 @@ cdef class Roads:
                 found.insert(found.begin() + at, passing)
         found.pop_back()
         found.erase(found.begin())
+
+    cdef void fill_inward(self, int end) noexcept:
+        cdef size_t start
+        self.inward[end].resize(self.size)
+        for start in range(self.size):
+            self.inward[end][start] = self.least(start, end)
 
     cdef int by_period(self, size_t pair, int second) noexcept:
         """The period's own time, or longer where that would overtake a car that left before."""
