@@ -149,6 +149,8 @@ class Engine:
         """Up to `count` itineraries, from that of `search` on. A request's `hops` can book each."""
         check_range("options", count, 1, limits.MAX_OPTIONS)
         index = self._ready()
+        if count == 1 and (found := self._plain_path.search(request, self.now)) is not None:
+            return found
         self._admission.check_trip(request)
         index.defer_again()
         return options.options(index, request, count, max(request.at, self.now))

@@ -2,7 +2,8 @@ from typing import final
 
 from sride_core.engine.admission import Admission
 from sride_core.engine.recorder import Recorder
-from sride_core.model.commands import Command
+from sride_core.model.commands import Command, Request
+from sride_core.model.itinerary import Itinerary
 from sride_core.model.outcomes import Outcome
 
 __all__ = ["PlainPath"]
@@ -14,6 +15,9 @@ class PlainPath:
 
     def handle(self, command: Command, cause: int, now: int) -> list[Outcome] | None:
         """All that comes before the pool's round. None, with nothing changed, if not usual."""
+
+    def search(self, request: Request, now: int) -> list[Itinerary] | None:
+        """As `options.options` for one option, or None if the request is not usual."""
 
     def serve(self) -> None:
         """As `serving.serve`, while the ledger is plain."""

@@ -16,7 +16,7 @@ from sride_core.engine.index import AFTER_WAYS_BACK
 from sride_core.engine.replanning import replan
 from sride_core.engine.room import NEVER
 from sride_core.kernel.interface import CarEntry, Flexibility, Match, SearchQuery, Spare
-from sride_core.model.commands import Call, Offer
+from sride_core.model.commands import Call, Offer, Request
 from sride_core.model.itinerary import Load
 from sride_core.model.outcomes import Accepted, Expired, Matched, Routed
 from sride_core.state.ledger import DRIVERS, NEAR_SECONDS, REMEMBER_SECONDS, RIDERS
@@ -68,6 +68,14 @@ cdef class PlainPath:
             self.accept_request(command, place)
         self.book_waiting()
         return self.outcomes
+
+    def search(self, request, now):
+        if not (self.ledger.plain and self.earliest and type(request) is Request):
+            return None
+        if not self.is_usual(request) or request.arrive_by >= self.deferred.horizon:
+            return None
+        match = self.kernel.search(request.id, self.query_of(request), max(request.at, now))
+        return [] if match is None else [match.itinerary]
 
     def serve(self):
         self.join()
@@ -171,15 +179,19 @@ cdef class PlainPath:
         if not self.earliest:
             self.index.add_rider(rider)
             return 0
-        if (transfers := request.max_transfers) is None:
-            transfers = self.rules.max_transfers
-        query = SearchQuery(
-            request.origin, request.destination, request.earliest, latest, arrive_by,
-            request.seats, transfers + 1,
-        )
+        query = self.query_of(request)
         pooled_until = None if request.decide_by is None else self.index.pooled_until(rider)
         self.kernel.add_rider(id, place + AFTER_WAYS_BACK, query, notify_by, pooled_until, False)
         return 0
+
+    cdef object query_of(self, request):
+        """`queries.query_of`, for one who prefers to arrive earliest."""
+        if (transfers := request.max_transfers) is None:
+            transfers = self.rules.max_transfers
+        return SearchQuery(
+            request.origin, request.destination, request.earliest, request.latest,
+            request.arrive_by, request.seats, transfers + 1,
+        )
 
     cdef int book_waiting(self) except -1:
         """`serving.serve`."""

@@ -3,7 +3,8 @@
 # It goes round by round, a hop in each, and visits boardings in the order that breaks ties. So the
 # first way to a leg is the one to keep, and each leg is ridden once. A ball grown back from the
 # destination tells which stops can still lead there. If the winner uses a driver twice, the
-# search is repeated with either use banned.
+# search is repeated with either use banned. Where many cars pass, the best way of two hops is
+# found first, since its arrival narrows the search for longer ones.
 #
 # For a rider with further wishes, this only tells whether there is a way, and WeightedSearch which.
 
@@ -37,6 +38,7 @@ cdef class Search:
     cdef unsigned stamp
     cdef int limit, hops_left
     cdef bint exploring
+    cdef bint narrows      # Not in branches, where work decides when the search gives up.
     cdef bint any_will_do  # The weighted search chooses.
     cdef vector[Mark] marks
     cdef vector[Label] labels
@@ -53,7 +55,8 @@ cdef class Search:
     cdef inline void flip(self, vector[int]& bans) noexcept
     cdef bint improves(self) noexcept
     cdef bint branch(self, vector[int]& bans) noexcept
-    cdef void run(self, int limit) noexcept
+    cdef void run(self, int limit, bint two_hops_first) noexcept
+    cdef void grow_ball(self, int start, int end) noexcept
     cdef void begin(self, int limit) noexcept
     cdef inline bint leads_on(self, int stop, int time, int hops) noexcept
     cdef inline void change_cars(self, Label label, int parent) noexcept

@@ -17,6 +17,7 @@ from sride_core.kernel.network cimport (
 cdef enum:
     NO_END = -1
     ORIGIN = -2
+    MANY_LABELS = 48
     MOST_BRANCHES = 200
     MOST_BRANCH_WORK = 4_000_000
 
@@ -43,7 +44,8 @@ cdef class Search:
         while True:
             self.flip(bans)
             if tried == 0 or not self.any_will_do:
-                self.run(self.best.arrival)
+                self.narrows = tried == 0
+                self.run(self.best.arrival, self.narrows and not self.any_will_do)
             if tried == 0:
                 # Branches go unguided, so that every strategy gives up at the same point.
                 self.guide = NULL
@@ -105,7 +107,7 @@ cdef class Search:
                 return True
         return False
 
-    cdef void run(self, int limit) noexcept:
+    cdef void run(self, int limit, bint two_hops_first) noexcept:
         """The best way to the destination by `limit`, even with a driver twice, into `found`."""
         cdef Query* query = self.query
         cdef int index, start = 0, end
@@ -117,18 +119,25 @@ cdef class Search:
             for leg in self.boardings:
                 self.ride(leg, -1)
             self.net.work += 8 + 2 * self.boardings.size()
+        two_hops_first &= self.hops_left > 1 and self.winner.board < 0
+        two_hops_first &= self.labels.size() >= MANY_LABELS
+        if two_hops_first:
+            self.hops_left = 1
         while self.hops_left > 0 and start < <int>self.labels.size():
             if self.any_will_do and self.winner.board >= 0:
                 break
             end = self.labels.size()
             if not self.exploring:
-                self.ball.grow_back(query, self.limit, self.hops_left, end - start)
+                self.grow_ball(start, end)
             self.hops_left -= 1
             for index in range(start, end):
                 label = self.labels[index]
                 if self.leads_on(label.stop, label.time, self.hops_left + 1):
                     self.change_cars(label, index)
             start = end
+        if two_hops_first:
+            self.run(limit if self.winner.board < 0 else self.found.arrival, False)
+            return
         self.found.hops.clear()
         label = self.winner
         while label.board >= 0:
@@ -136,6 +145,15 @@ cdef class Search:
             if label.parent < 0:
                 break
             label = self.labels[label.parent]
+
+    cdef void grow_ball(self, int start, int end) noexcept:
+        """For these labels, to whom no car is of use that leaves before the first can change."""
+        cdef int index, first = NEVER
+        if self.narrows:
+            for index in range(start, end):
+                first = min(first, self.labels[index].time)
+            self.ball.limit = min(self.ball.limit, -change_opens(self.net.change, first))
+        self.ball.grow_back(self.query, self.limit, self.hops_left, end - start)
 
     cdef void begin(self, int limit) noexcept:
         cdef End end
@@ -249,7 +267,7 @@ cdef class Search:
         cdef Label label
         self.query, self.exploring = query, True
         self.guide = NULL
-        self.run(query.deadline)
+        self.run(query.deadline, False)
         self.exploring = False
         for label in self.labels:
             if not first.count(label.stop) or label.time < first[label.stop].time:
