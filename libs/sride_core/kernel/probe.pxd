@@ -30,7 +30,8 @@ cdef class Probe:
 
     # Its own steps:
     cdef void seed(self, int slot) noexcept
-    cdef void meet_riders(self, Ball ball) noexcept
+    cdef void widen(self, int most_hops) noexcept
+    cdef void meet_riders(self, Ball ball, Ball other) noexcept
     cdef inline bint possible(self, Sighting* sighting) noexcept
     cdef Ball side_in_doubt(self)
     cdef void look_again(self, Ball ball) noexcept

@@ -1,7 +1,7 @@
 cimport cython
 
 from sride_core.kernel.ball cimport Reach
-from sride_core.kernel.base cimport AHEAD, BACK, NEVER
+from sride_core.kernel.base cimport AHEAD, BACK, NEVER, prefetch
 from sride_core.kernel.network cimport DROPOFF, PICKUP, Car, Leg
 from sride_core.kernel.riders cimport ANY_CAR, HINTED, SEVERAL_STOPS, Waiter
 
@@ -22,11 +22,7 @@ cdef class Probe:
         self.seed(car)
         while True:
             if self.unseen_hops[AHEAD] + self.unseen_hops[BACK] < most_hops:
-                # A rider whom neither ball has met could still be served.
-                smaller = self.back.frontier.size() <= self.ahead.frontier.size()
-                ball = self.back if smaller else self.ahead
-                ball.expand()
-                self.meet_riders(ball)
+                self.widen(most_hops)  # A rider whom neither ball has met could still be served.
                 continue
             ball = self.side_in_doubt()
             if ball is None:
@@ -58,24 +54,47 @@ cdef class Probe:
                 if leg.flags & DROPOFF:
                     self.ahead.reach(leg.stop[BACK], -leg.time[BACK])
         self.back.limit = -max(self.net.now, first_departure - self.riders.longest_span)
-        self.meet_riders(self.ahead)
-        self.meet_riders(self.back)
+        self.meet_riders(self.ahead, None)
+        self.meet_riders(self.back, None)
 
-    cdef void meet_riders(self, Ball ball) noexcept:
+    cdef void widen(self, int most_hops) noexcept:
+        """Before the last and largest meeting, the other ball grows too, and rules most out."""
+        cdef Ball ball = self.back, other = self.ahead
+        if ball.frontier.size() > other.frontier.size():
+            ball, other = other, ball
+        ball.expand()
+        if self.unseen_hops[AHEAD] + self.unseen_hops[BACK] + 1 < most_hops or (
+            ball.frontier.size() * self.riders.waiting.size()
+            < other.frontier.size() * self.net.stop_count
+        ):
+            self.meet_riders(ball, None)
+            return
+        other.expand()
+        self.look_again(other)
+        self.meet_riders(ball, other)
+
+    cdef void meet_riders(self, Ball ball, Ball other) noexcept:
+        """The `other` ball has just grown by a hop, without meeting anyone new."""
         cdef int stop, way = ball.way
         cdef Reach* reach
         cdef Waiter waiter
         cdef Sighting* sighting
+        for stop in ball.frontier:
+            prefetch(self.riders.at[1 - way][stop].data())
         for stop in ball.frontier:
             reach = &ball.stops[stop]
             self.net.work += 4 + 2 * self.riders.at[1 - way][stop].size()
             for waiter in self.riders.at[1 - way][stop]:
                 if not suits(reach, waiter.here):
                     continue
+                if other is not None and not reaches(other, waiter.other):
+                    continue
                 sighting = &self.sightings[waiter.rider]
                 if sighting.stamp != self.stamp:
                     sighting.stamp, sighting.max_hops = self.stamp, waiter.max_hops
                     sighting.hops[AHEAD] = sighting.hops[BACK] = UNKNOWN
+                    if other is not None:
+                        sighting.hops[1 - way] = other.depth
                     sighting.other = waiter.other
                     self.seen.push_back(waiter.rider)
                 sighting.hops[way] = min(sighting.hops[way], ball.depth)
@@ -112,22 +131,22 @@ cdef class Probe:
         """Only riders already seen can be served now, so ask the ball about each of them."""
         cdef int rider, way = ball.way
         cdef Sighting* sighting
-        cdef Reach* reach
         for rider in self.seen:
             sighting = &self.sightings[rider]
-            if sighting.hops[way] != UNKNOWN:
-                continue
-            if sighting.other.stop == SEVERAL_STOPS:
-                sighting.hops[way] = ball.depth
-                continue
-            reach = &ball.stops[sighting.other.stop]
-            if reach.stamp == ball.stamp and suits(reach, sighting.other):
+            if sighting.hops[way] == UNKNOWN and reaches(ball, sighting.other):
                 sighting.hops[way] = ball.depth
         self.net.work += self.seen.size()
         self.note_depth(ball)
 
     cdef inline void note_depth(self, Ball ball) noexcept:
         self.unseen_hops[ball.way] = UNKNOWN if ball.frontier.empty() else ball.depth + 1
+
+
+cdef inline bint reaches(Ball ball, Window window) noexcept:
+    if window.stop == SEVERAL_STOPS:
+        return True
+    cdef Reach* reach = &ball.stops[window.stop]
+    return reach.stamp == ball.stamp and suits(reach, window)
 
 
 cdef inline bint suits(Reach* reach, Window window) noexcept:
