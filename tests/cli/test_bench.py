@@ -9,7 +9,6 @@ import pytest
 
 import sride
 from sride_bench import release
-from tests.data.conftest import ZONES
 from tests.data.feeds import feed
 
 
@@ -31,7 +30,8 @@ def test_each_row_has_a_figure_its_target_and_its_method(tmp_path):
 
 @pytest.mark.long
 def test_the_parts_with_transit_run_on_a_city_and_say_what_they_lack(tmp_path):
-    (zones := tmp_path / "zones.csv").write_text(ZONES)
+    by_each_bus_stop = "id,lat,lon\n1,33.701,-84.4\n2,33.711,-84.4\n3,33.741,-84.4"
+    (zones := tmp_path / "zones.csv").write_text(by_each_bus_stop)
     feed(tmp_path / "bus")
     sride.import_region(tmp_path / "city", timezone="UTC", zones=zones, gtfs=tmp_path / "bus")
     done = bench("gtfs", "transit", "--city", tmp_path / "city", "--share", "0.005", "--json")
