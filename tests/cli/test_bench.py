@@ -9,6 +9,7 @@ import pytest
 
 import sride
 from sride_bench import release
+from sride_bench.child import run_python
 from tests.data.feeds import feed
 
 
@@ -47,6 +48,12 @@ def test_the_release_is_measured_beside_this_one(monkeypatch):
     monkeypatch.setattr(release, "_TURNS", 1)
     rows = release.against_release(Path(sys.executable), "atlanta", 0.002)
     assert ["× as fast" in row.measured for row in rows] == [True] * 4
+
+
+def test_a_child_is_not_charged_with_the_memory_of_the_benchmark():
+    held = b"x" * 300 * 10**6
+    small, large = (run_python("-c", f"b'x' * {size}") for size in (0, len(held) // 2))
+    assert small.megabytes < 150 <= large.megabytes < 300
 
 
 def test_an_unknown_part_is_refused_before_any_work():

@@ -79,7 +79,9 @@ def _offers(data: RegionData, day: date, flexible: bool, count: int) -> list[Off
     dice, stops = np.random.default_rng(1), len(data.region.stops)
     origin = dice.integers(stops, size=count, dtype=np.int32)
     destination = (origin + dice.integers(1, stops, count, np.int32)) % stops
-    start = _busiest_hour(timetable_of(data), day) * _HOUR - _HOUR // 2
+    feed = timetable_of(data).schedule.feeds[0]
+    shift = feed.day_start(day) - replace(feed, timezone=data.region.timezone).day_start(day)
+    start = shift + _busiest_hour(timetable_of(data), day) * _HOUR - _HOUR // 2
     depart = start + dice.integers((_REQUEST_HOURS + 1) * _HOUR, size=count, dtype=np.int32)
     trips = Trips(origin, destination, np.maximum(depart, 0))
     drawn = LoadedRegionData(data, data.region, data.travel, trips, data.streets)
