@@ -23,7 +23,7 @@ def _trips(kind: str, stops: list[str], count: int) -> Iterator[dict[str, object
         way = {"origin": ends[0], "destination": ends[1], "arrive_by": start + 3 * 3600}
         if kind == "fixed":
             calls = enumerate(dice.sample(stops, 8))
-            yield trip | {"routes": [[{"stop": s, "time": start + 3600 * n} for n, s in calls]]}
+            yield trip | {"routes": [[{"stop": s, "time": start + 7200 * n} for n, s in calls]]}
         elif kind == "request":
             yield trip | way | {"type": "request", "earliest": start, "latest": start + 900}
         else:

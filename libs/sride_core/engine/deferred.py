@@ -47,7 +47,7 @@ class DeferredDrivers:
         """Those under way in a span of time, for a rider who waits or for one search."""
         hours = _hours(max(start, self.horizon), end)
         (self._awaited_hours if awaited else self.searched_hours).update(hours)
-        return [id for hour in hours for id in self._take(hour)]
+        return [id for hour in hours if hour in self._by_hour for id in self._take(hour)]
 
     def advance(self, now: int) -> list[str]:
         """Returns those whom the horizon has passed."""
