@@ -81,12 +81,19 @@ def test_a_day_has_the_outcomes_of_the_release(release, kind, tmp_path):
         assert our_line == their_line
 
 
-@pytest.mark.parametrize("drivers", ["--routes=1,2,3", "--flexible"])
-def test_a_simulated_day_is_that_of_the_release(release, drivers, tmp_path):
+@pytest.mark.parametrize(
+    "day",
+    [
+        "--share=0.1 --seats=2 --max-transfers=2",
+        "--from=7:00 --until=7:45 --max-transfers=3",  # Crowded enough for the search to narrow.
+        "--flexible --share=0.1 --seats=2 --max-transfers=2",
+    ],
+)
+def test_a_simulated_day_is_that_of_the_release(release, day, tmp_path):
     found = []
     for version in MAIN, release:
         kept = tmp_path / version.name
-        options = drivers, "--share=0.1", "--seats=2", "--max-transfers=2", "--keep", kept
+        options = *day.split(), "--keep", kept
         figures = json.loads(version.run("simulate", "atlanta", "--json", *options))
         found.append((figures, (kept / "outcomes.jsonl").read_bytes()))
     (ours, our_outcomes), (theirs, their_outcomes) = found

@@ -37,6 +37,21 @@ def test_a_route_is_the_fastest_loopless_one_in_any_matrix(legs, stops, longest,
             assert time_of(seconds, route) == min(times)
 
 
+def test_a_region_large_enough_for_threads_gets_the_fastest_routes():
+    dice = np.random.default_rng(1)
+    seconds = dice.integers(100, 9000, (1000, 1000))
+    np.fill_diagonal(seconds, NO_WAY_SECONDS)
+    origins, destinations = dice.permutation(1000).reshape(2, -1)
+    search = RouteSearch(seconds)
+    two, three = (search.routes(origins, destinations, legs).tolist() for legs in (2, 3))
+    least = (seconds[origins] + seconds.T[destinations]).min(axis=1)
+    assert [time_of(seconds, route) for route in two] == least.tolist()
+    for route in three[::25]:
+        times = seconds[route[0]][:, None] + seconds + seconds[:, route[-1]]
+        times[route[-1]] = times[:, route[0]] = NO_WAY_SECONDS
+        assert time_of(seconds, route) == times.min()
+
+
 def test_a_quick_loop_back_through_the_origin_is_not_taken():
     seconds = np.full((4, 4), 500)
     seconds[0, 1] = seconds[1, 0] = seconds[0, 3] = 1

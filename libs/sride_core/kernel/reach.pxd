@@ -1,5 +1,5 @@
-# How soon a rider who takes transit could be at each stop, or BACK how late. It is optimistic: every
-# driver is willing, and no wait is too long.
+# How soon a rider who takes transit could be at each stop, or BACK how late. It is optimistic:
+# every driver is willing, and no wait is too long.
 #
 # It tells the search which arrivals can still lead to the destination, and tells which new cars
 # could matter to a rider who waits.
