@@ -21,7 +21,9 @@ from sride_ingest.shares import ActiveClients
 _SLICE_SECONDS = 0.025  # of the rate
 _UNDECIDED_SECONDS = 0.075  # of the rate, too
 _SLOW_SECONDS = 0.1  # for a slice to be decided
-_LEAST_SHARE = 0.1
+# Beside others. A plain booking in a car with thousands of riders costs a hundred times the guess.
+_LEAST_SHARE, _MOST_SHARE = 0.02, 0.25
+_LEAST_SHARE_OF_RATE = 0.1  # in an outage, when no decision comes
 _PATIENCE_SECONDS = 2
 _T = TypeVar("_T", bound=Outgoing)
 
@@ -86,11 +88,14 @@ class Pacer:
                 await asyncio.sleep(min(max(early, 0.001), 0.1))
             waited_seconds = await self._wait_for_decisions()
             is_stalled, cost = self._stalled_at == self._feed.cause, _total(items)
-            if self._active.are_several() and (is_stalled or waited_seconds > _SLOW_SECONDS):
-                self._share = max(_LEAST_SHARE, self._share / 2)
+            if not self._active.are_several():
+                self._share = 1
+            elif is_stalled or waited_seconds > _SLOW_SECONDS:
+                self._share = max(_LEAST_SHARE, min(_MOST_SHARE, self._share) / 2)
             else:
-                self._share = min(1, self._share + _LEAST_SHARE / 2)
-            now, rate = time.monotonic(), self._rate * (self._share if is_stalled else 1)
+                self._share = min(_MOST_SHARE, self._share + _LEAST_SHARE)
+            share = max(self._share, _LEAST_SHARE_OF_RATE) if is_stalled else 1
+            now, rate = time.monotonic(), self._rate * share
             self._paid_until = max(self._paid_until, now) + cost / rate
             if is_stalled and self._sent:  # An outage must not fill the memory.
                 cost += self._sent.pop().cost
