@@ -1,4 +1,4 @@
-from tests.engine.town import times
+from tests.engine.town import route, times
 
 OUT, BACK = "A 8:00 ~X~ B 8:20", "B 17:00 ~Y~ A 17:20"
 
@@ -22,6 +22,14 @@ def test_both_ways_are_booked_or_neither(town):
         "no_departure",
     ]
     assert town.offer("Y", "B 17:00, A 17:20") == {"r1": OUT, "r1@return": BACK}
+
+
+def test_a_preview_counts_both_ways_in_one_car(town):
+    commuter(town)
+    there_and_back = "A 8:00, B 8:20, C 16:40, B 17:00, A 17:20"
+    offer = town.asked("offer", routes=[route(there_and_back)], seats=1)
+    assert town.engine.preview_offer(offer) == 2
+    assert [*town.offer("X", there_and_back)] == ["r1", "r1@return"]
 
 
 def test_the_way_back_expires_with_the_way_out(town):

@@ -209,8 +209,8 @@ def _within(query: SearchQuery, free: people.Span) -> SearchQuery:
 
 def _closed_after(ledger: Ledger, hop: Hop) -> ClosedLegs:
     """Booking this hop closes the driver's other routes, or changes a flexible one's plan."""
-    driver = ledger.drivers.get(hop.offer)
-    return ClosedLegs(hop.offer, except_route=hop.route if driver and not driver.flexible else None)
+    driver = ledger.drivers.get(hop.offer)  # One who is only previewed is not in the ledger.
+    return ClosedLegs(hop.offer, except_route=None if driver and driver.flexible else hop.route)
 
 
 def _regular_cars(ledger: Ledger, rider: Rider) -> tuple[ChosenCar, ...]:
