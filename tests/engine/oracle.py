@@ -183,7 +183,8 @@ class Oracle:
         free = heading < len(calls) - 1 and self.world.free_seats(car, calls)
         for on in range(heading, len(calls) - 1):
             for off in range(on, len(calls) - 1):
-                if min(free[on : off + 1]) < seats:
+                rode_past = off > on and calls[off].stop == dropoff
+                if rode_past or min(free[on : off + 1]) < seats:
                     break
                 steps = [(call.stop, call) for call in calls]
                 alight = off + 1
