@@ -57,7 +57,7 @@ chaos: install
 drills: install
 	$(BIN)/pytest --verbose tests/live/marker_drills.py tests/live/drills.py $(ARGS)
 
-# 10,000 faults on the real services in one thread, in five to eight minutes. A seed replays a failure.
+# 10,000 faults on the real services in one thread, in five to eight minutes. Seeds replay failures.
 simulator: install
 	@PYTHONHASHSEED=0 exec $(BIN)/python -m tools.simulator $(ARGS)
 
