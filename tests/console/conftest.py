@@ -63,7 +63,10 @@ def page(tab, system):
     refusals = [*tab.refusals, "401"] if system.key else tab.refusals  # That asks for the key.
     errors = [each for each in tab.errors if not any(text in each for text in refusals)]
     tab.unroute_all(behavior="ignoreErrors")
-    tab.goto(f"{system.url}/console/icon.svg")
+    # Without an icon of its own, the browser asks for one, and the next test may get the 404.
+    blank = {"content_type": "text/html", "body": '<link rel="icon" href="data:,">'}
+    tab.route("**/blank", lambda route: route.fulfill(**blank), times=1)
+    tab.goto(f"{system.url}/blank")
     tab.evaluate("sessionStorage.clear()")
     assert errors == []
 
