@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sride_core import Expire, InputError, Offer, Request
+from sride_core.model.timetable import day_start
 from sride_data.regions.opening import RegionData
 from sride_sim.batch import BATCH_TRIPS, BatchMaker, TripBatch
 from sride_sim.roads import Ints, RouteFinder
@@ -139,9 +140,7 @@ class Day:
 
     def _midnight(self, day: int) -> int:
         """Noon less twelve hours, as in GTFS: right for the daytime when the clocks change."""
-        date = self.date + datetime.timedelta(day)
-        zone = ZoneInfo(self.data.region.timezone)
-        return int(datetime.datetime.combine(date, datetime.time(12), zone).timestamp()) - 43_200
+        return day_start(self.date + datetime.timedelta(day), ZoneInfo(self.data.region.timezone))
 
 
 def day_commands(data: RegionData, scenario: Scenario) -> Iterator[Step]:

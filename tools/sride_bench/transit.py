@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from msgspec.structs import replace
@@ -12,6 +13,7 @@ from msgspec.structs import replace
 from sride_bench.days import percentiles
 from sride_bench.row import Row
 from sride_core import Engine, InputError, Offer, Rejected, Request, Timetable
+from sride_core.model.timetable import day_start
 from sride_data.regions.opening import LoadedRegionData, RegionData, open_region
 from sride_data.regions.trips import Trips
 from sride_sim import Scenario, day_commands
@@ -80,7 +82,7 @@ def _offers(data: RegionData, day: date, flexible: bool, count: int) -> list[Off
     origin = dice.integers(stops, size=count, dtype=np.int32)
     destination = (origin + dice.integers(1, stops, count, np.int32)) % stops
     feed = timetable_of(data).schedule.feeds[0]
-    shift = feed.day_start(day) - replace(feed, timezone=data.region.timezone).day_start(day)
+    shift = feed.day_start(day) - day_start(day, ZoneInfo(data.region.timezone))
     start = shift + _busiest_hour(timetable_of(data), day) * _HOUR - _HOUR // 2
     depart = start + dice.integers((_REQUEST_HOURS + 1) * _HOUR, size=count, dtype=np.int32)
     trips = Trips(origin, destination, np.maximum(depart, 0))

@@ -19,6 +19,11 @@ USUAL_CHANGE, NO_CHANGE = -1, -2  # In place of a footpath's seconds.
 _MARK, _FORMAT = b"SRIDETTB", 1
 
 
+def day_start(day: date, zone: ZoneInfo) -> int:
+    """Twelve hours before noon, which is not midnight on a day when the clocks change."""
+    return int(datetime.combine(day, time(12), zone).timestamp()) - 43_200
+
+
 class TransitStop(Struct, frozen=True, omit_defaults=True, gc=False):
     """A stop, a platform or a station. It is `step_free` unless its feed says otherwise."""
 
@@ -98,8 +103,7 @@ class Feed(Struct, frozen=True):
         return max((int.from_bytes(one.times[-4:], "little") for one in self.patterns), default=0)
 
     def day_start(self, day: date) -> int:
-        """Twelve hours before noon, which is not midnight on a day when the clocks change."""
-        return int(datetime.combine(day, time(12), ZoneInfo(self.timezone)).timestamp()) - 43_200
+        return day_start(day, ZoneInfo(self.timezone))
 
 
 class Footpath(Struct, frozen=True, array_like=True, gc=False):

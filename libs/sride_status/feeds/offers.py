@@ -1,7 +1,7 @@
 """The offers that anyone could still ride with, from an engine's state or from the API."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from sride_core import Call, Offer, Snapshot
 from sride_core.model.commands import Route
 from sride_core.model.itinerary import Load, loads_on
+from sride_core.model.timetable import day_start
 from sride_core.rules.terms import PUBLIC
 from sride_core.state.ledger import Ledger
 
@@ -65,7 +66,7 @@ def can_be_boarded(calls: Route, now: int) -> bool:
 def service_day(first_time: int, zone: ZoneInfo) -> tuple[date, int]:
     """GTFS counts from twelve hours before noon, which is not midnight when the clocks change."""
     day = datetime.fromtimestamp(first_time, zone).date()
-    while (start := int(datetime.combine(day, time(12), zone).timestamp()) - 43_200) > first_time:
+    while (start := day_start(day, zone)) > first_time:
         day -= timedelta(days=1)
     return day, start
 
