@@ -1,6 +1,7 @@
 """Turns trips into offers and requests. By default, the rules are those of the paper's Study 2."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,13 +58,15 @@ class _SharedTimes:
         self._first, self._numbers = 0, np.empty(0, object)
 
     def listed(self, times: Ints) -> list[int]:
-        if not len(times) or np.ptp(times) >= _SHARED_SECONDS // 2:
-            return list(times.tolist())
+        if not len(times):
+            return []
         low, high = int(times.min()), int(times.max())
+        if high - low >= _SHARED_SECONDS // 2:
+            return cast("list[int]", times.tolist())
         if low < self._first or high >= self._first + len(self._numbers):
             self._first = low - _SHARED_SECONDS // 4
             self._numbers = np.arange(self._first, self._first + _SHARED_SECONDS).astype(object)
-        return list(self._numbers[times - self._first].tolist())
+        return cast("list[int]", self._numbers[times - self._first].tolist())
 
 
 class BatchMaker:

@@ -187,7 +187,7 @@ class TripTracker:
                 trips, row = self._find(hop.offer)
                 trips.riders_carried[row] += sign
                 trips.route[row], trips.booked[row] = hop.route, True
-        for before, hop in pairwise(hops[max(kept - 1, 0) :]) if len(hops) > 1 else ():
+        for before, hop in pairwise(hops[max(kept - 1, 0) :]):
             if before.offer and hop.offer:
                 self.changes_by_stop[self._stop_numbers[hop.from_stop]] += sign
 
@@ -200,5 +200,5 @@ class TripTracker:
 
     def _find(self, trip_id: str) -> tuple[_OpenBatch, int]:
         way_out = trip_id.removesuffix(RETURN_SUFFIX)
-        number = int(way_out[self._digits])
-        return self._open[number // BATCH_TRIPS], number % BATCH_TRIPS + (way_out != trip_id)
+        key, row = divmod(int(way_out[self._digits]), BATCH_TRIPS)
+        return self._open[key], row + (way_out != trip_id)

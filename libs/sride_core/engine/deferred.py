@@ -60,7 +60,7 @@ class DeferredDrivers:
         return [id for each in passed for id in self._take(each)]
 
     def _take(self, hour: int) -> list[str]:
-        ids = [id for id in dict.fromkeys(self._by_hour.pop(hour, ())) if id in self._legs]
+        ids = [id for id in dict.fromkeys(self._by_hour.pop(hour)) if id in self._legs]
         for id in ids:
             self.discard(id)
         return ids
