@@ -79,6 +79,27 @@ def test_a_follower_sees_commits_and_nothing_of_a_fenced_claim(log, town):
     assert wait_for(lambda: values(log, Topic.DEAD_LETTERS, town), "a dead letter") == [b"dead"]
 
 
+def test_a_claim_that_is_taken_in_the_middle_of_a_commit_is_fenced(log, town):
+    """About one in forty meets the broker halfway through fencing it."""
+
+    def commit_until_refused(claim):
+        with closing(claim):
+            for _ in range(10_000):
+                claim.commit([b"one"], [])
+                time.sleep(0.0001)
+
+    dice = random.Random(1)
+    with ThreadPoolExecutor() as pool:
+        claim = log.claim(town)
+        for _ in range(150):
+            committing = pool.submit(commit_until_refused, claim)
+            time.sleep(dice.uniform(0, 0.02))
+            claim = log.claim(town)
+            with pytest.raises(Fenced):
+                committing.result()
+        claim.close()
+
+
 def test_regions_get_partitions_of_their_own_while_the_log_is_in_use(log, town):
     log.append(town, [b"in town"]).result()
     city = provision(log, region("city"), "replay")

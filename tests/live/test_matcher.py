@@ -272,7 +272,10 @@ def test_the_largest_region_is_refused_first():
     assert guard.spare_bytes("small", 10) > 0
 
 
-def test_a_stopped_matcher_serves_its_region_until_its_peer_has_it(log, store, caplog):
+def test_a_stopped_matcher_serves_its_region_until_its_peer_has_it(log, store, caplog, monkeypatch):
+    # On a busy machine, the gap between two of these commands could pass for a quiet region.
+    monkeypatch.setattr("sride_matcher.service._QUIET_SECONDS", 60)
+    monkeypatch.setattr("sride_matcher.service._HANDOVER_SECONDS", 60)
     caplog.set_level("INFO")
     town, ticks = provision(log, region(), "replay"), itertools.count(NOON)
 

@@ -30,13 +30,13 @@ class Brokers:
         self._cluster = self._network.cluster
         self._coordinators: dict[str, str] = {}
 
-    def persistently(self, attempt: Callable[[], _T], seconds: float) -> _T:
+    def persistently(self, attempt: Callable[[], _T], seconds: float, *also: type[Exception]) -> _T:
         """Try again while the error is one that passes, such as a change of leader."""
         deadline, pause_seconds = time.monotonic() + seconds, _FIRST_PAUSE_SECONDS
         while True:
             try:
                 return attempt()
-            except (errors.RetriableError, errors.KafkaTimeoutError) as error:
+            except (errors.RetriableError, errors.KafkaTimeoutError, *also) as error:
                 if time.monotonic() + pause_seconds > deadline:
                     raise
                 if isinstance(error, errors.ConcurrentTransactionsError):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from kafka import TopicPartition
-from kafka.errors import OperationNotAttemptedError
+from kafka.errors import OperationNotAttemptedError, UnknownError
 from kafka.protocol.producer import (
     AddPartitionsToTxnRequest,
     EndTxnRequest,
@@ -88,7 +88,8 @@ class Producer:
         def attempt() -> None:
             check(error_code(self.brokers.ask(self.coordinator(), request)))
 
-        self.brokers.persistently(attempt, 2 * WRITE_SECONDS)
+        # A coordinator that is halfway through fencing this producer says only "unknown".
+        self.brokers.persistently(attempt, 2 * WRITE_SECONDS, UnknownError)
 
     def _produce(self, partition: TopicPartition, batch: bytes) -> int:
         """A broker knows a batch that is sent again by its sequence, and gives the same offset."""
