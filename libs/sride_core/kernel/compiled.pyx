@@ -75,7 +75,6 @@ cdef class Kernel:
     cdef vector[pair[longlong, int]] unproven
     cdef vector[int] announced  # The cars that gained seats in this command.
     cdef bint hints_are_old
-    cdef bint windows  # There has been a driver with a window for setting out.
     cdef bint gave_up  # A search since the last Wake did.
     cdef int matches  # In this command.
 
@@ -91,7 +90,9 @@ cdef class Kernel:
         self.net.watch = WATCHES[strategy](self.net, self.riders)
         self.exact = Search(self.net)
         self.planner = Planner(self.net, roads, rows, rules.dwell_seconds)
-        self.nearby = Nearby(self.net, self.riders, self.planner, car_stops)
+        # The other strategies go without bounds, so that the tests can hold these to them.
+        bounds = strategy == "default" and not streets
+        self.nearby = Nearby(self.net, self.riders, self.planner, car_stops, bounds)
         self.detours = Detours(self.net, self.planner, self.nearby, rules, streets)
         self.pool = Pool(self.net, self.riders, self.detours)
         self.detour_percent = rules.max_detour_percent
@@ -122,14 +123,14 @@ cdef class Kernel:
         if CHECKED:
             self.net.check()
             self.riders.check()
-        if not self.nearby.untidy.empty():
-            self.nearby.tidy_up()
-        return self.net.advance(inner(now))
+        cdef int departed = self.net.advance(inner(now))
+        self.nearby.tidy_if_due()
+        return departed
 
     def add_car(self, entry):
         cdef int slot = self.net.add_car(entry)
         if (flexibility := entry.flexibility) is not None:
-            self.windows |= flexibility.leave_from is not None
+            self.nearby.windows |= flexibility.leave_from is not None
             self.nearby.read_spare(slot, flexibility.spare)
         self.net.open_car(slot)
 
@@ -347,7 +348,7 @@ cdef class Kernel:
         """
         cdef Choice* best = &self.detours.best
         cdef long long cost = self.exact.best.cost
-        if (query.prefer != EARLIEST or self.windows) and self.detours.find_one_car(
+        if (query.prefer != EARLIEST or self.nearby.windows) and self.detours.find_one_car(
             query, ANY_CAR, cost
         ):
             if (total_cost(best) < cost or best.arrival < self.exact.best.arrival) and (

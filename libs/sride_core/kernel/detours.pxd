@@ -14,6 +14,13 @@ from sride_core.kernel.nearby cimport Carrier, Nearby
 from sride_core.kernel.network cimport Network
 from sride_core.kernel.shortlist cimport Shortlist
 
+cdef enum:
+    MOST_DETOUR_WORK = 300_000  # Steps for one rider, which take a few milliseconds.
+
+cdef enum:  # Under `thorough`, in seconds of driving.
+    DRIVERS_TIME_PERCENT = 50  # A detour also costs its driver time.
+    CHANGE_SECONDS = 720       # The second car could have carried someone else.
+
 
 cdef struct Choice:
     Ride rides[2]
@@ -57,9 +64,14 @@ cdef class Detours:
     cdef inline int gain(self, Choice* choice) noexcept:
         return self.query.direct + self.ride_worth - choice.added - choice.burden
 
+    cdef inline int most_weight(self, Query* query) noexcept:
+        """In the pool, that of a ride which adds no driving and loses no time."""
+        return query.direct + self.ride_worth if self.thorough else max(query.budget, query.direct)
+
     # Its own steps:
     cdef int burden(self, Choice* choice) noexcept
     cdef inline bint is_chosen(self, Ride* ride) noexcept
+    cdef bint list_likely_starts(self) noexcept
     cdef void list_carriers(self, int car, int way, vector[Carrier]& found) noexcept
     cdef inline bint shortlists(self) noexcept
     cdef int least_for_a_change(self) noexcept

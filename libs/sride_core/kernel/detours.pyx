@@ -14,12 +14,7 @@ from sride_core.kernel.preferences cimport (
 from sride_core.kernel.riders cimport ANY_CAR
 
 cdef enum:
-    MOST_DETOUR_WORK = 300_000  # Steps for one rider, which take a few milliseconds.
-    MOST_STEPS_PER_ASK = 200    # One for each call of the longest route.
-
-cdef enum:  # Under `thorough`, in seconds of driving.
-    DRIVERS_TIME_PERCENT = 50  # A detour also costs its driver time.
-    CHANGE_SECONDS = 720       # The second car could have carried someone else.
+    MOST_STEPS_PER_ASK = 200  # One for each call of the longest route.
 
 cdef enum:  # Where the carriers are shortlisted.
     ENOUGH_CARRIERS = 1000      # At one end.
@@ -123,7 +118,8 @@ cdef class Detours:
         """List the legs that could fetch the rider, in a fixed order if time may run out."""
         cdef size_t pairs, most, index, kept = 0
         self.query, self.give_up_at = query, self.net.work + MOST_DETOUR_WORK
-        self.list_carriers(car, AHEAD, self.starts)
+        if not (car == ANY_CAR and self.list_likely_starts()):
+            self.list_carriers(car, AHEAD, self.starts)
         for index in range(0 if fixed_too else self.starts.size()):
             self.starts[kept] = self.starts[index]
             kept += self.net.legs[self.starts[index].leg].flags & FLEXIBLE != 0
@@ -136,6 +132,16 @@ cdef class Detours:
             self.shortlist.for_one_car(query, self.starts, self.finishes, kept)
         elif pairs * MOST_STEPS_PER_ASK > MOST_DETOUR_WORK:
             sort(self.starts.begin(), self.starts.end(), cheaper)
+
+    cdef bint list_likely_starts(self) noexcept:
+        """False unless they give what all would, for which those must not run out of time."""
+        cdef Carrier start
+        if self.nearby.bounded.empty() or not self.nearby.can_bound(self.query):
+            return False
+        cdef long long steps = self.nearby.likely_starts(self.query, self.starts)
+        for start in self.starts:
+            steps += 1 + self.net.cars[self.net.legs[start.leg].car].leg_count
+        return steps <= MOST_DETOUR_WORK
 
     cdef void list_carriers(self, int car, int way, vector[Carrier]& found) noexcept:
         if car == ANY_CAR:

@@ -4,7 +4,7 @@
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
-from sride_core.kernel.base cimport AHEAD
+from sride_core.kernel.base cimport AHEAD, BACK
 
 cdef enum:  # What a rider prefers.
     EARLIEST
@@ -84,6 +84,11 @@ cdef inline int opens(Query* query, End end, int way, int now) noexcept:
 
 cdef inline int closes(Query* query, int way, int now) noexcept:
     return query.latest if way == AHEAD else -max(query.earliest, now)
+
+
+cdef inline bint is_simple(Query* query) noexcept:
+    """From one stop to another, and as early as can be."""
+    return query.prefer == EARLIEST and query.ends[AHEAD].size() == query.ends[BACK].size() == 1
 
 
 cdef inline bint may_alight(Query* query, int first_depart, int time) noexcept:

@@ -1,12 +1,16 @@
 cimport cython
+from libc.stdint cimport uint64_t
 
-from sride_core.kernel.base cimport AHEAD, BACK, prefetch
+from sride_core.kernel.base cimport AHEAD, BACK, lowest_bit, prefetch
 from sride_core.kernel.feasibility cimport closes, opens
 from sride_core.kernel.insertion cimport TOO_FAR
 from sride_core.kernel.network cimport (
-    FIRST, FLEXIBLE, LAST, MOST_SPARE, Car, Link, first_from, leg_of,
+    FIRST, FLEXIBLE, LAST, MOST_SPARE, WINDOW, Car, Link, first_from, leg_of,
 )
-from sride_core.kernel.riders cimport DETOUR, FRESH, Waiter
+from sride_core.kernel.riders cimport DETOUR, FRESH, NOT_SIMPLE
+
+cdef enum:
+    TIDY_SECONDS = 300
 
 
 cdef inline int held(long long spare_seconds) noexcept:
@@ -20,16 +24,56 @@ cdef inline bint suits(Query* query, Visit visit, int way, int low, int high) no
     return (visit.earliest <= high) & (visit.latest >= low) & (visit.added <= query.budget)
 
 
+cdef struct Sieve:  # One stop, or a ride between two.
+    const unsigned short* to  # By row, the least seconds to the first, and on from the last.
+    const unsigned short* on
+    int to_less               # What the matrix has from each to itself, where `least` has 0.
+    int on_less
+    int between
+    int low                   # The times for being at the first.
+    int high
+    int budget
+
+
+cdef int sift(Sieve sieve, vector[Visit]& listed, Visit** suited, int* in_time) noexcept:
+    """A quick `reaches` and `suits`, which lets a few too many pass.
+
+    A branch for each leg could not be foreseen, and a store for each would hold up the next loads.
+    """
+    cdef Visit* visit = listed.data()
+    cdef Visit* end = visit + listed.size()
+    cdef int there, on, kept = 0, timely = 0, more = sieve.between - sieve.on_less - 1
+    cdef uint64_t passed
+    cdef bint comes
+    while visit < end:
+        passed = 0
+        for _ in range(min(end - visit, 64)):
+            there = sieve.to[visit.row[AHEAD]] - sieve.to_less
+            on = <unsigned short>(sieve.on[visit.row[BACK]] + 1) + more  # No road takes no time.
+            comes = visit.earliest + there <= sieve.high
+            timely += comes
+            passed = 2 * passed + (
+                comes
+                & (max(visit.earliest + there, sieve.low) + on <= visit.latest)
+                & (visit.added + there + on <= sieve.budget)
+            )
+            visit += 1
+        while passed:
+            suited[kept] = visit - 1 - lowest_bit(passed)
+            kept, passed = kept + 1, passed & (passed - 1)
+    in_time[0] = timely
+    return kept
+
+
 cdef inline Carrier carrier_of(Visit visit, End end) noexcept:
     return Carrier(visit.added, visit.leg, end, visit.earliest, 0, 0)
 
 
 @cython.final
 cdef class Nearby:
-    def __init__(self, Network net, Riders riders, Planner planner, stops):
+    def __init__(self, Network net, Riders riders, Planner planner, stops, bint bounds):
         self.net, self.riders, self.planner = net, riders, planner
-        self.visits.resize(net.stop_count)
-        self.stops = stops
+        self.stops, self.bounds = stops, bounds and not net.en_route
 
     cdef void read_spare(self, int slot, list spare) except *:
         """Note what each leg has to spare, given that its lateness carries on to the next."""
@@ -58,41 +102,62 @@ cdef class Nearby:
         cdef Car* car = &self.net.cars[slot]
         cdef int index, way
         cdef Leg* leg
+        cdef Visit call
         for index in range(car.first_leg + car.leg_count - 1, car.first_leg - 1, -1):
             leg = &self.net.legs[index]
             if leg.flags & FLEXIBLE and self.net.can_carry(leg, 1):
                 self.add_leg(index)
             elif leg.free > 0:
                 for way in range(2):
-                    self.wake(way, leg.stop[way], -leg.time[way], -leg.time[way], 0, slot)
+                    call.earliest = call.latest = leg.time[AHEAD] if way == AHEAD else -leg.time[BACK]
+                    call.added = 0
+                    self.wake(way, leg.stop[way], &call, NULL, slot)
 
     cdef void add_leg(self, int index) noexcept:
         cdef Leg* leg = &self.net.legs[index]
         cdef Visit base = self.base_visit(index), visit
-        cdef vector[Visit]* visits
+        cdef bint bounded = self.is_bounded(leg)
         cdef int stop
-        cdef pair[int, Visit] entry
-        self.reached.clear()
+        if bounded:
+            self.bounded.push_back(base)
+        else:
+            self.unbounded.push_back(base)
+        if self.riders.waiting.empty():
+            return
+        # A search that two cars wake weighs all, and a window may suit it that did not before.
+        cdef Visit* bound = &base if bounded and not self.windows else NULL
+        cdef bint both_ends = bound == NULL or self.riders.simple < self.riders.waiting.size()
         for stop in self.stops:
+            if self.riders.at[AHEAD][stop].empty() and (
+                not both_ends or self.riders.at[BACK][stop].empty()
+            ):
+                continue
             visit = base
-            if self.reaches(leg, stop, &visit):
-                self.reached.push_back(pair[int, Visit](stop, visit))
-                prefetch(self.visits[stop].data() + self.visits[stop].size())
-        for entry in self.reached:
-            stop, visit = entry.first, entry.second
-            visits = &self.visits[stop]
-            if visits.size() == visits.capacity():
-                self.tidy(stop)
-                # Not alike for all stops, or one command would have to tidy and move them all.
-                visits.reserve(visits.size() * (24 + stop % 24) // 16)
-            visits.push_back(visit)
-            self.wake(AHEAD, stop, -visit.latest, -visit.earliest, visit.added, leg.car)
-            self.wake(BACK, stop, visit.earliest, visit.latest, visit.added, leg.car)
+            if self.reaches(&visit, stop, True):
+                self.wake(AHEAD, stop, &visit, bound, leg.car)
+                if both_ends:
+                    self.wake(BACK, stop, &visit, bound, leg.car)
+
+    cdef bint is_bounded(self, Leg* leg) noexcept:
+        return (
+            self.bounds
+            and not leg.flags & WINDOW
+            and (leg.flags & LAST or (leg + 1).free == 0)
+            and leg.stop[AHEAD] != leg.stop[BACK]
+            and -leg.time[BACK] - leg.time[AHEAD]
+            >= self.planner.least(leg.stop[AHEAD], leg.stop[BACK])
+        )
 
     cdef Visit base_visit(self, int index) noexcept:
         """What all of a leg's visits start from, as if it took no time to go by the stop."""
         cdef Leg* leg = &self.net.legs[index]
+        cdef unsigned short rows[2]
+        cdef int way
+        for way in range(2):
+            rows[way] = max(self.planner.rows[leg.stop[way]], 0)
+            self.off_road |= self.planner.rows[leg.stop[way]] < 0
         cdef Visit visit = Visit(
+            row=rows,
             earliest=self.net.soonest(leg),
             latest=leg.spare[BACK] - leg.time[BACK],
             added=leg.time[AHEAD] + leg.time[BACK],
@@ -105,42 +170,60 @@ cdef class Nearby:
             visit.added -= self.idle(leg) + leg.time[AHEAD] + (leg - 1).time[BACK]
         return visit
 
-    cdef inline bint reaches(self, Leg* leg, int stop, Visit* visit) noexcept:
-        """Turns a base visit into that to the stop, unless it is too far."""
-        cdef int on, there = self.planner.least(leg.stop[AHEAD], stop)
+    cdef inline bint reaches(self, Visit* visit, int stop, bint one_leg) noexcept:
+        """Turns a listed visit into that to the stop. False if that is too far.
+
+        The caller goes through many stops for `one_leg`, or else through many legs for one stop.
+        """
+        cdef Leg* leg = &self.net.legs[visit.leg]
+        cdef int there = self.planner.least_by(leg.stop[AHEAD], stop, AHEAD if one_leg else BACK)
+        cdef int on = self.planner.least_by(stop, leg.stop[BACK], BACK if one_leg else AHEAD)
+        on *= on != TOO_FAR  # The way on may still lead by a drop-off.
         visit.earliest += there
-        if visit.earliest > visit.latest:
-            return False
-        on = self.planner.least_by(stop, leg.stop[BACK], BACK)
-        if on == TOO_FAR:
-            on = 0  # The way on may still lead by a drop-off.
         visit.latest -= on
         visit.added = max(0, visit.added + there + on)
         return visit.earliest <= visit.latest
 
-    cdef inline void wake(self, int way, int stop, int low, int high, int added, int car) noexcept:
-        cdef Waiter waiter
+    cdef inline bint may_carry(self, Visit* base, Visit* visit, Waiter* waiter) noexcept:
+        """False if a bounded leg surely cannot. `visit` is the one to the rider's origin."""
+        cdef long long arrive = <long long>max(visit.earliest, -waiter.here.high) + waiter.direct
+        cdef int on = self.planner.least_by(waiter.other.stop, self.net.legs[base.leg].stop[BACK], BACK)
+        return (
+            (arrive <= waiter.other.high)
+            & (arrive + on <= base.latest)
+            & (arrive + on - base.earliest + base.added <= waiter.budget)
+        )
+
+    cdef inline void wake(self, int way, int stop, Visit* visit, Visit* base, int car) noexcept:
+        """Only a bounded leg comes with its `base`."""
+        cdef int low = visit.earliest, high = visit.latest
         cdef int reason = DETOUR if self.net.cars[car].booked else DETOUR | FRESH
-        for waiter in self.riders.at[way][stop]:
-            if low <= waiter.here.high and high >= waiter.here.low:
-                if added <= self.riders.all[waiter.rider].query.budget:
-                    self.riders.wake(waiter.rider, reason, car)
+        cdef vector[Waiter]* waiters = &self.riders.at[way][stop]
+        cdef Waiter* waiter
+        cdef size_t index
+        if way == AHEAD:
+            low, high = -high, -low
+        for index in range(waiters.size()):
+            waiter = &waiters[0][index]
+            if base != NULL and waiter.direct != NOT_SIMPLE:
+                if way == BACK or not self.may_carry(base, visit, waiter):
+                    continue
+            if low <= waiter.here.high and high >= waiter.here.low and visit.added <= waiter.budget:
+                self.riders.wake(waiter.rider, reason, car)
 
-    cdef void tidy_up(self) noexcept:
-        """What a search leaves undone, as it may look ahead in time."""
-        for stop in self.untidy:
-            self.tidy(stop)
-        self.untidy.clear()
+    cdef void tidy(self) noexcept:
+        self.drop_lapsed(self.bounded)
+        self.drop_lapsed(self.unbounded)
+        self.tidy_at = (self.bounded.size() + self.unbounded.size()) * 9 // 8
+        self.tidy_by = self.net.now + TIDY_SECONDS
 
-    cdef void tidy(self, int stop) noexcept:
-        cdef vector[Visit]* visits = &self.visits[stop]
+    cdef void drop_lapsed(self, vector[Visit]& listed) noexcept:
         cdef size_t kept = 0
         cdef Visit visit
-        for visit in visits[0]:
-            if visit.lapses >= self.net.now and self.current(&visit):
-                visits[0][kept] = visit
-                kept += 1
-        visits.resize(kept)
+        for visit in listed:
+            listed[kept] = visit
+            kept += (visit.lapses >= self.net.now) & self.current(&visit)
+        listed.resize(kept)
 
     cdef inline bint current(self, Visit* visit) noexcept:
         return self.net.cars[self.net.legs[visit.leg].car].version == visit.version
@@ -153,67 +236,107 @@ cdef class Nearby:
         With `enough` of them, flexible drivers are not looked for at the further stops.
         """
         cdef End end
-        cdef Carrier carrier
-        cdef vector[Link]* links
-        cdef int low, high, index, leg
+        cdef bint several = query.ends[way].size() > 1
         found.clear()
+        if several:
+            self.timely.clear()
+            self.add_timely(query, way, self.bounded)
+            self.add_timely(query, way, self.unbounded)
         for end in query.ends[way]:
-            low, high = opens(query, end, way, self.net.now), closes(query, way, self.net.now)
-            links = &self.net.links[way][end.stop]
-            index = first_from(links.data(), links.size(), low)
-            while index < <int>links.size() and links[0][index].time <= high:
-                leg = leg_of(links[0][index])
-                if not self.net.legs[leg].flags & FLEXIBLE:
-                    carrier = Carrier(0, leg, end, links[0][index].time, 0, 0)
-                    self.consider(query, way, carrier, found)
-                index += 1
-            if found.size() < enough:
-                self.add_visitors(query, way, end, low, high, found)
+            self.add_fixed(query, way, end, found)
+            if found.size() >= enough:
+                continue
+            if several:
+                self.add_visitors(query, way, end, end.stop, self.timely, found)
+            else:
+                self.add_visitors(query, way, end, end.stop, self.bounded, found)
+                self.add_visitors(query, way, end, end.stop, self.unbounded, found)
 
-    cdef void add_visitors(
-        self, Query* query, int way, End end, int low, int high, vector[Carrier]& found
+    cdef void unbounded_starts(self, Query* query, vector[Carrier]& found) noexcept:
+        """The carriers at a simple query's origin, but for the bounded legs."""
+        cdef End origin = query.ends[AHEAD][0]
+        found.clear()
+        self.add_fixed(query, AHEAD, origin, found)
+        self.add_visitors(query, AHEAD, origin, origin.stop, self.unbounded, found)
+
+    cdef int likely_starts(self, Query* query, vector[Carrier]& found) noexcept:
+        """Those and the bounded legs that might go all the way. Returns the most work spared."""
+        self.unbounded_starts(query, found)
+        return STEPS_PER_BOUNDED_LEG * self.add_visitors(
+            query, AHEAD, query.ends[AHEAD][0], query.ends[BACK][0].stop, self.bounded, found
+        )
+
+    cdef void add_timely(self, Query* query, int way, vector[Visit]& listed) noexcept:
+        cdef int now = self.net.now, low = max(query.earliest, now)
+        cdef int high = query.latest if way == AHEAD else query.deadline
+        cdef size_t kept = self.timely.size()
+        cdef Visit visit
+        self.timely.resize(kept + listed.size())
+        cdef Visit* timely = self.timely.data()
+        for visit in listed:
+            timely[kept] = visit
+            kept += (visit.lapses >= now) & (visit.earliest <= high) & (visit.latest >= low)
+        self.timely.resize(kept)
+
+    cdef void add_fixed(self, Query* query, int way, End end, vector[Carrier]& found) noexcept:
+        cdef vector[Link]* links = &self.net.links[way][end.stop]
+        cdef int low = opens(query, end, way, self.net.now), high = closes(query, way, self.net.now)
+        cdef int leg, index = first_from(links.data(), links.size(), low)
+        while index < <int>links.size() and links[0][index].time <= high:
+            leg = leg_of(links[0][index])
+            if not self.net.legs[leg].flags & FLEXIBLE:
+                self.consider(query, way, Carrier(0, leg, end, links[0][index].time, 0, 0), found)
+            index += 1
+
+    cdef int add_visitors(
+        self, Query* query, int way, End end, int then, vector[Visit]& listed,
+        vector[Carrier]& found,
     ) noexcept:
-        """They are sifted without a branch, which the processor could not foresee."""
-        cdef Visit* visits = self.visits[end.stop].data()
-        cdef int index, count = self.visits[end.stop].size(), now = self.net.now
-        cdef int stale = 0, kept = 0
-        cdef bint lapsed
-        if <int>self.suited.size() < count:
-            self.suited.resize(count)
-        cdef int* suited = self.suited.data()
+        """It may leave out those that cannot go on by `then`. Returns how many come in time."""
+        cdef int low = opens(query, end, way, self.net.now), high = closes(query, way, self.net.now)
+        cdef int first = self.planner.rows[end.stop], last = self.planner.rows[then]
+        cdef int index, count = listed.size(), in_time = count
+        cdef Sieve sieve
+        if self.suited.size() < listed.size():
+            self.suited.resize(listed.size())
+        cdef Visit** suited = self.suited.data()
+        if first < 0 or self.off_road or listed.empty():
+            for index in range(count):
+                suited[index] = &listed[index]
+        else:
+            sieve.to, sieve.on = self.planner.roads.all_to(first), self.planner.roads.all_from(last)
+            sieve.to_less, sieve.between = sieve.to[first], self.planner.least(end.stop, then)
+            sieve.on_less, sieve.budget = sieve.on[last], query.budget
+            sieve.low, sieve.high = (low, high) if way == AHEAD else (-high, -low)
+            count = sift(sieve, listed, suited, &in_time)
         for index in range(count):
-            lapsed, suited[kept] = visits[index].lapses < now, index
-            stale += lapsed
-            kept += suits(query, visits[index], way, low, high) & (not lapsed)
-        for index in range(kept):
-            prefetch(&self.net.legs[visits[suited[index]].leg])
-        count, kept = kept, 0
+            prefetch(&self.net.legs[suited[index].leg])
         for index in range(count):
-            suited[kept] = suited[index]
-            kept += self.current(&visits[suited[index]])
-        for index in range(kept):
-            self.consider(query, way, carrier_of(visits[suited[index]], end), found)
-        if 8 * (stale + count - kept) > <int>self.visits[end.stop].size():
-            self.untidy.push_back(end.stop)
+            if suited[index].lapses >= self.net.now and self.current(suited[index]):
+                self.add_if_suited(query, way, end, suited[index][0], found)
+        return in_time
+
+    cdef void add_if_suited(
+        self, Query* query, int way, End end, Visit visit, vector[Carrier]& found
+    ) noexcept:
+        cdef int low = opens(query, end, way, self.net.now), high = closes(query, way, self.net.now)
+        if self.reaches(&visit, end.stop, False) and suits(query, visit, way, low, high):
+            self.consider(query, way, carrier_of(visit, end), found)
 
     cdef void carriers_of(self, int slot, Query* query, int way, vector[Carrier]& found) noexcept:
         """Those of the carriers that are one flexible driver's."""
         cdef Car* car = &self.net.cars[slot]
-        cdef int index, high = closes(query, way, self.net.now)
-        cdef Visit base, visit
+        cdef int index
+        cdef Visit base
         cdef End end
         cdef Leg* leg
         found.clear()
         for index in range(car.first_leg, car.first_leg + car.leg_count * (car.version != 0)):
             leg = &self.net.legs[index]
-            if not (leg.flags & FLEXIBLE and self.net.can_carry(leg, query.seats)):
-                continue
-            base = self.base_visit(index)
-            for end in query.ends[way]:
-                visit = base
-                if self.reaches(leg, end.stop, &visit):
-                    if suits(query, visit, way, opens(query, end, way, self.net.now), high):
-                        self.consider(query, way, carrier_of(visit, end), found)
+            if leg.flags & FLEXIBLE and self.net.can_carry(leg, query.seats):
+                base = self.base_visit(index)
+                for end in query.ends[way]:
+                    self.add_if_suited(query, way, end, base, found)
 
     cdef inline void consider(
         self, Query* query, int way, Carrier carrier, vector[Carrier]& found

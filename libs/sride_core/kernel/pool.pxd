@@ -13,6 +13,7 @@ from libcpp.vector cimport vector
 
 from sride_core.kernel.assignment cimport Assignment
 from sride_core.kernel.base cimport longlong
+from sride_core.kernel.candidates cimport Candidates
 from sride_core.kernel.detours cimport Choice, Detours
 from sride_core.kernel.feasibility cimport Query
 from sride_core.kernel.insertion cimport Ride
@@ -42,9 +43,10 @@ cdef class Pool:
     cdef Riders riders
     cdef Detours detours
     cdef Assignment assignment
+    cdef Candidates candidates
     cdef vector[pair[longlong, int]] members  # Place and slot. Those who left stay until a round.
     cdef vector[vector[Option]] options       # By member.
-    cdef unordered_map[int, int] columns      # By car.
+    cdef vector[int] columns                  # By car, or -1.
     cdef vector[bint] held_back               # By member: for a further pass of this round.
     cdef int passes                           # Of this round, if it needs another. Else 0.
     cdef vector[int] found_at                 # By car: its place in a rider's options, or -1.
@@ -59,5 +61,9 @@ cdef class Pool:
     cdef void assign(self) noexcept
     cdef int set_price(self, int row, bint to_others) noexcept
     cdef void gather(self) noexcept
+    cdef inline Query* query_of(self, int row) noexcept
+    cdef void find_ranked(self, vector[int]& rows, size_t keep) noexcept
+    cdef bint find_among_kept(self, int row, int lane) noexcept
+    cdef void find_among_all(self, int row) noexcept
     cdef void find_options(self, Query* query, vector[Option]& options) noexcept
     cdef inline int weight(self, Query* query, Choice* choice) noexcept

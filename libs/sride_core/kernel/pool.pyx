@@ -4,13 +4,15 @@ from libcpp.unordered_map cimport unordered_map
 
 from sride_core.kernel.assignment cimport Edge
 from sride_core.kernel.base cimport AHEAD, BACK, NEVER
-from sride_core.kernel.detours cimport total_cost
+from sride_core.kernel.candidates cimport NO_BAR, RIDER_LANES
+from sride_core.kernel.detours cimport MOST_DETOUR_WORK, total_cost
 from sride_core.kernel.feasibility cimport EARLIEST, End
-from sride_core.kernel.nearby cimport Carrier
+from sride_core.kernel.nearby cimport STEPS_PER_BOUNDED_LEG, Carrier
 from sride_core.kernel.riders cimport ANY_CAR, NEW, Rider
 
 cdef enum:
     MOST_OPTIONS = 24
+    FIRST_CANDIDATES = 32  # As a rule, these hold the best options. Else it tries more.
     MOST_PASSES = 4
     TAKEN = 100_000_000  # The price of a car that a change has been booked on.
 
@@ -25,7 +27,7 @@ cdef bint better(const Option& one, const Option& other) noexcept:
 cdef class Pool:
     def __init__(self, Network net, Riders riders, Detours detours):
         self.net, self.riders, self.detours = net, riders, detours
-        self.assignment = Assignment()
+        self.assignment, self.candidates = Assignment(), Candidates(net, detours)
 
     cdef vector[Pairing] decide(self, int next_round) noexcept:
         """The riders to book now, with their rides. Others who are due join the queue."""
@@ -84,14 +86,16 @@ cdef class Pool:
 
     cdef void assign(self) noexcept:
         cdef Option option
-        cdef int row
-        self.columns.clear()
-        self.assignment.edges.assign(self.members.size(), vector[Edge]())
+        cdef int row, count = 0
+        self.columns.assign(self.net.cars.size(), -1)
+        self.assignment.edges.resize(self.members.size())
         for row in range(<int>self.members.size()):
+            self.assignment.edges[row].clear()
             for option in self.options[row]:
-                self.columns.insert(pair[int, int](option.car, self.columns.size()))
+                if self.columns[option.car] < 0:
+                    self.columns[option.car], count = count, count + 1
                 self.assignment.edges[row].push_back(Edge(self.columns[option.car], option.weight))
-        self.assignment.solve(self.columns.size())
+        self.assignment.solve(count)
 
     cdef bint weigh_changes(self, int next_round, vector[Pairing]& booked) noexcept:
         """Give a rider who is due two cars, if that gains more than it costs the others."""
@@ -152,12 +156,15 @@ cdef class Pool:
 
     cdef inline bint leaves(self, int row, int next_round) noexcept:
         cdef Rider* rider = &self.riders.all[self.members[row].second]
-        if self.assignment.chosen[row] < <int>self.columns.size() or rider.pooled_until == -NEVER:
+        cdef bint has_a_car = self.assignment.chosen[row] < self.assignment.column_count
+        if has_a_car or rider.pooled_until == -NEVER:
             return False
         return (rider.notify_by if self.detours.thorough else rider.pooled_until) < next_round
 
     cdef void gather(self) noexcept:
-        cdef size_t kept = 0, row
+        cdef size_t kept = 0, row, keep = FIRST_CANDIDATES
+        cdef vector[pair[int, int]] by_origin
+        cdef vector[int] rows
         cdef pair[longlong, int] member
         cdef Rider* rider
         sort(self.members.begin(), self.members.end())  # A rider who was entered anew is last.
@@ -171,13 +178,64 @@ cdef class Pool:
         self.members.resize(kept)
         self.options.resize(kept)
         self.found_at.assign(self.net.cars.size(), -1)
+        cdef bint ranks = self.candidates.begin_round()
         for row in range(kept):
-            rider = &self.riders.all[self.members[row].second]
-            self.find_options(&rider.query, self.options[row])
+            if ranks and self.detours.nearby.can_bound(self.query_of(row)):
+                by_origin.push_back(pair[int, int](self.query_of(row).ends[AHEAD][0].stop, row))
+            else:
+                self.find_among_all(row)
+        sort(by_origin.begin(), by_origin.end())
+        for row in range(by_origin.size()):
+            rows.push_back(by_origin[row].second)
+        while not rows.empty():
+            self.find_ranked(rows, keep)
+            keep *= 8
+
+    cdef inline Query* query_of(self, int row) noexcept:
+        return &self.riders.all[self.members[row].second].query
+
+    cdef void find_ranked(self, vector[int]& rows, size_t keep) noexcept:
+        """Leaves those of the rows for which so many candidates were too few."""
+        cdef Query* queries[16]
+        cdef int start = 0, lane, count, left = 0
+        while start < <int>rows.size():
+            count = min(<int>rows.size() - start, <int>RIDER_LANES)
+            for lane in range(count):
+                queries[lane] = self.query_of(rows[start + lane])
+            self.candidates.choose(queries, count, keep)
+            for lane in range(count):
+                rows[left] = rows[start + lane]
+                left += not self.find_among_kept(rows[left], lane)
+            start += count
             self.net.let_others_run()
+        rows.resize(left)
+
+    cdef bint find_among_kept(self, int row, int lane) noexcept:
+        """Whether these are the options that `find_among_all` would give."""
+        cdef Detours detours = self.detours
+        cdef Query* query = self.query_of(row)
+        cdef vector[Option]* options = &self.options[row]
+        cdef int bar = self.candidates.block.bar.of[lane]
+        cdef long long spared = STEPS_PER_BOUNDED_LEG * self.candidates.block.in_reach[lane]
+        detours.query, detours.give_up_at = query, self.net.work + MOST_DETOUR_WORK - spared
+        detours.nearby.unbounded_starts(query, detours.starts)
+        self.candidates.add_carriers(lane, query, detours.starts)
+        self.find_options(query, options[0])
+        if self.net.work > detours.give_up_at:  # That search might give up, and miss a better ride.
+            self.find_among_all(row)
+            return True
+        return bar == NO_BAR or (
+            options.size() == MOST_OPTIONS
+            and options.back().weight > detours.most_weight(query) - bar
+        )
+
+    cdef void find_among_all(self, int row) noexcept:
+        self.detours.begin(self.query_of(row), ANY_CAR, True)
+        self.find_options(self.query_of(row), self.options[row])
+        self.net.let_others_run()
 
     cdef void find_options(self, Query* query, vector[Option]& options) noexcept:
-        """The rider's best ride in each car, for the cars that save most."""
+        """The rider's best ride in each car, for the cars among the starts that save most."""
         cdef Detours detours = self.detours
         cdef Carrier start
         cdef End end
@@ -187,7 +245,6 @@ cdef class Pool:
         cdef Choice choice
         cdef int index
         options.clear()
-        detours.begin(query, ANY_CAR, True)
         for start in detours.starts:
             if self.net.work > detours.give_up_at:
                 break
@@ -224,5 +281,5 @@ cdef class Pool:
         """Any ride weighs more than none, since the rider would be given it anyway."""
         if self.detours.thorough:
             return max(1, self.detours.gain(choice))
-        cdef int saved = max(query.budget, query.direct) - choice.added
+        cdef int saved = self.detours.most_weight(query) - choice.added
         return max(1, saved - self.detours.lost_time_cost(choice))

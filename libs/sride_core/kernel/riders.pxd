@@ -20,6 +20,7 @@ cdef enum:  # Why a rider is queued.
 cdef enum:
     ANY_CAR = -1
     SEVERAL_STOPS = -1
+    NOT_SIMPLE = -1
 
 
 cdef cppclass Rider:
@@ -45,6 +46,8 @@ cdef struct Window:  # One of a rider's ends, and the times that suit a search f
 cdef struct Waiter:
     int rider
     int max_hops
+    int budget
+    int direct    # For one who `takes_one_car`, or else NOT_SIMPLE.
     Window here
     Window other  # Its stop is SEVERAL_STOPS if that end has more than one.
 
@@ -58,6 +61,7 @@ cdef class Riders:
     cdef priority_queue[pair[longlong, int]] queue  # The woken, by place. Some have left.
     cdef priority_queue[pair[int, int]] deadlines   # Some of these have left too.
     cdef int with_hops[MOST_HOPS + 1]               # How many of the waiting allow so many.
+    cdef size_t simple                              # How many of them have a `direct`.
     cdef int longest_span, last_deadline  # Bounds over the waiting: loose, but never too tight.
     cdef list ids, given                  # By slot. `given` has the SearchQuery, for its walks.
     cdef dict slots

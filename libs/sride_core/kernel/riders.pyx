@@ -2,7 +2,8 @@ cimport cython
 
 from sride_core.kernel.base cimport AHEAD, BACK, NEVER, inner, require
 from sride_core.kernel.feasibility cimport (
-    ANY_STOP, COMFORT, EARLIEST, LATEST, UNLIMITED, Pin, Weights, closes, opens, read_terms,
+    ANY_STOP, COMFORT, EARLIEST, LATEST, UNLIMITED, Pin, Weights, closes, is_simple, opens,
+    read_terms,
 )
 
 from sride_core.dicts import keeping_hashes
@@ -10,6 +11,11 @@ from sride_core.dicts import keeping_hashes
 
 cdef inline Window window(Query* query, End end, int way, int now) noexcept:
     return Window(end.stop, -closes(query, way, now), -opens(query, end, way, now))
+
+
+cdef inline bint takes_one_car(Rider* rider) noexcept:
+    """And has a simple query, which the kernel answers alone."""
+    return rider.query.max_hops == 1 and is_simple(&rider.query) and not rider.personal
 
 
 cdef int read_wishes(Query* query, given) except -1:
@@ -116,7 +122,7 @@ cdef class Riders:
         cdef Rider* rider = &self.all[slot]
         cdef int way
         cdef End end
-        cdef Window other
+        cdef Waiter waiter
         cdef Query* query = &rider.query
         self.note_deadline(slot)
         if self.waiting.empty():
@@ -126,14 +132,16 @@ cdef class Riders:
         self.with_hops[query.max_hops] += 1
         rider.position = self.waiting.size()
         self.waiting.push_back(slot)
+        self.simple += takes_one_car(rider)
+        waiter.rider, waiter.max_hops, waiter.budget = slot, query.max_hops, query.budget
+        waiter.direct = query.direct if takes_one_car(rider) else NOT_SIMPLE
         for way in range(2):
-            other = Window(SEVERAL_STOPS, 0, 0)
+            waiter.other = Window(SEVERAL_STOPS, 0, 0)
             if query.ends[1 - way].size() == 1:
-                other = window(query, query.ends[1 - way][0], 1 - way, self.net.now)
+                waiter.other = window(query, query.ends[1 - way][0], 1 - way, self.net.now)
             for end in query.ends[way]:
-                self.at[way][end.stop].push_back(
-                    Waiter(slot, query.max_hops, window(query, end, way, self.net.now), other)
-                )
+                waiter.here = window(query, end, way, self.net.now)
+                self.at[way][end.stop].push_back(waiter)
         self.net.watch.rider_waits(slot)
 
     cdef void stop_waiting(self, int slot) noexcept:
@@ -143,6 +151,7 @@ cdef class Riders:
         cdef End end
         self.net.watch.rider_leaves(slot)
         self.with_hops[rider.query.max_hops] -= 1
+        self.simple -= takes_one_car(rider)
         self.waiting[rider.position] = self.waiting.back()
         self.all[self.waiting.back()].position = rider.position
         self.waiting.pop_back()

@@ -23,6 +23,7 @@ cdef class Roads:
             self.starts.push_back(start)
             self.tables.push_back(&view[0, 0])
         self.inward.resize(self.size)
+        self.outward.resize(self.size)
 
     def seconds(self, size_t start, size_t end, long long local_seconds):
         if start >= self.size or end >= self.size:
@@ -73,6 +74,14 @@ cdef class Roads:
         self.inward[end].resize(self.size)
         for start in range(self.size):
             self.inward[end][start] = self.least(start, end)
+
+    cdef const unsigned short* all_from(self, int start) noexcept:
+        cdef size_t end
+        if self.tables.size() == 1:
+            return self.tables[0] + start * self.size
+        for end in range(self.outward[start].size(), self.size):
+            self.outward[start].push_back(self.least(start, end))
+        return self.outward[start].data()
 
     cdef int by_period(self, size_t pair, int second) noexcept:
         """The period's own time, or longer where that would overtake a car that left before."""
