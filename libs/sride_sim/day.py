@@ -12,11 +12,12 @@ from sride_core import Expire, InputError, Offer, Request
 from sride_core.model.timetable import day_start
 from sride_data.regions.opening import RegionData
 from sride_sim.batch import BATCH_TRIPS, BatchMaker, TripBatch
-from sride_sim.roads import Ints, RouteFinder
+from sride_sim.roads import Ints, RouteFinder, Routes
 from sride_sim.route_search import NO_WAY_SECONDS
 from sride_sim.scenario import NOTICE_SECONDS, Scenario
 from sride_sim.service_days import date_for
 from sride_sim.sites import at_sites
+from sride_sim.trip_commands import CommandMaker
 
 Step = Offer | Request | Expire
 _DEPARTURE = np.dtype(
@@ -67,7 +68,12 @@ class Day:
             )
 
     def batches(self) -> Iterator[tuple[TripBatch, list[Step]]]:
-        """Each but the last has BATCH_TRIPS trips, in the order in which they are announced."""
+        maker = CommandMaker(self.data.region, self._scenario)
+        for batch, routes in self.columns():
+            yield batch, self._with_ticks(maker.make(batch, routes))
+
+    def columns(self) -> Iterator[tuple[TripBatch, list[Routes]]]:
+        """Each batch but the last has BATCH_TRIPS trips, in the order of their announcement."""
         waiting = np.empty(0, _DEPARTURE)
         first, size = 0, BATCH_TRIPS // self._rows
         for day in range(self._scenario.days):
@@ -83,14 +89,19 @@ class Day:
             for start in range(0, ready, size):
                 part = waiting[start : start + size]
                 columns = part["trip"], part["depart"], part["driver"], part["stay"]
-                batch, trips = self._maker.make(self._rows * (first + start), *columns)
+                batch, routes = self._maker.make(self._rows * (first + start), *columns)
                 self._over_at = max(self._over_at, batch.over_at)
-                yield batch, self._with_ticks(trips)
+                yield batch, routes
             first, waiting = first + ready, waiting[ready:]
 
     def last_commands(self) -> list[Step]:
         """After the batches, these end every trip."""
-        return self._with_ticks([Expire(self._over_at + 1)])
+        return self._with_ticks([Expire(self.end)])
+
+    @property
+    def end(self) -> int:
+        """When the trips of the batches so far are all over."""
+        return self._over_at + 1
 
     def _add_to_city(
         self, roads: RouteFinder, wanted: NDArray[np.bool_], start: Ints, end: Ints, leaving: Ints
@@ -108,15 +119,12 @@ class Day:
         )
 
     def _with_ticks(self, commands: Sequence[Step]) -> list[Step]:
-        """Pools are decided as the clock moves. In a live system, the expiry service moves it."""
         if not self._scenario.pool_seconds:
             return list(commands)
         step = self.data.region.rules.pool_seconds
         ticked: list[Step] = []
         for command in commands:
-            last = self._last_at or command.at
-            end = min(command.at, last + NOTICE_SECONDS + step)
-            ticked += [*map(Expire, range(last - last % step + step, end, step)), command]
+            ticked += [*map(Expire, ticks(self._last_at, command.at, step)), command]
             self._last_at = command.at
         return ticked
 
@@ -141,6 +149,16 @@ class Day:
     def _midnight(self, day: int) -> int:
         """Noon less twelve hours, as in GTFS: right for the daytime when the clocks change."""
         return day_start(self.date + datetime.timedelta(day), ZoneInfo(self.data.region.timezone))
+
+
+def ticks(last: int, at: int, step: int) -> range:
+    """The rounds of the pool between two commands. `last` is 0 before the first.
+
+    Pools are decided as the clock moves. In a live system, the expiry service moves it.
+    """
+    return range(
+        last - last % step + step, min(at, last + NOTICE_SECONDS + step) if last else 0, step
+    )
 
 
 def day_commands(data: RegionData, scenario: Scenario) -> Iterator[Step]:

@@ -193,6 +193,9 @@ class Scenario:
         end = math.inf if self.end_seconds is None else self.end_seconds
         return (depart_seconds >= self.start_seconds) & (depart_seconds < end)
 
+    def slack_seconds(self, direct: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(direct * self.slack_percent // 100 + 60 * self.slack_minutes)
+
     def allowed_seconds(
         self, between: NDArray[Any], direct: NDArray[Any], lost: Any
     ) -> NDArray[Any]:

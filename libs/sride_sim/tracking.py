@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import assert_never
 
@@ -64,21 +65,26 @@ class TripResults:
     transit: TransitResults | None
 
 
-class _OpenBatch:
+class OpenBatch:
     """A batch under way. Until a match, a driver is on the fastest route and a rider drives."""
 
     def __init__(self, batch: TripBatch) -> None:
         self.batch, self.over_at = batch, batch.over_at
-        self.route: list[int] = batch.route_seconds.argmin(axis=1).tolist()
-        self.riders_carried = [0] * len(self.route)
-        self.itineraries = [Itinerary()] * len(self.route)
-        self.booked = [False] * len(self.route)  # A rider now, and a driver at any time.
-        self.by_transit_alone = [Itinerary()] * len(self.route)
+        self.route = batch.route_seconds.argmin(axis=1).astype(np.int8)
+        self.riders_carried, self.hops, self.arrival = np.zeros((3, len(self.route)), np.int64)
+        self.booked = np.zeros(len(self.route), np.bool_)  # A rider now, a driver at any time.
+
+    @cached_property
+    def itineraries(self) -> list[Itinerary]:
+        return [Itinerary()] * len(self.route)
+
+    @cached_property
+    def by_transit_alone(self) -> list[Itinerary]:
+        return [Itinerary()] * len(self.route)
 
     def results(self, transfer_seconds: int, offers_direct: bool, transit: bool) -> TripResults:
-        batch, hops = self.batch, np.array([len(each.hops) for each in self.itineraries])
-        hops *= np.array(self.booked)
-        shares, chosen = np.array(self.booked), (np.arange(len(hops)), np.array(self.route))
+        batch, hops = self.batch, self.hops * self.booked
+        shares, chosen = self.booked, (np.arange(len(hops)), self.route)
         # Travel times may make a way by a third stop the faster. That is no gain from sharing.
         short_cut = batch.route_seconds[chosen] < batch.between_seconds
         on_route = batch.driver & (shares | (not offers_direct))
@@ -92,15 +98,14 @@ class _OpenBatch:
         own = self._transit_results(hops > 0, transfer_seconds) if transit else None
         # A train may truly beat the drive.
         least = batch.between_seconds * (own.served_by <= SERVED_BY.index("car") if own else 1)
-        since_ready = self._since_ready(self.itineraries, transfer_seconds)
+        since_ready = self._since_ready(self.arrival, transfer_seconds)
         riding = np.maximum(since_ready, least) + batch.way_seconds
-        journey, carried = np.where(hops > 0, riding, seconds), np.array(self.riders_carried)
+        journey, carried = np.where(hops > 0, riding, seconds), self.riders_carried
         short_cut &= batch.driver
         return TripResults(batch, hops, carried, meters, seconds, journey, short_cut, own)
 
-    def _since_ready(self, itineraries: list[Itinerary], transfer_seconds: int) -> Ints:
-        arrive = np.array([each.arrival if each.hops else 0 for each in itineraries])
-        return np.asarray(arrive - (self.batch.depart - transfer_seconds))
+    def _since_ready(self, arrival: Ints, transfer_seconds: int) -> Ints:
+        return np.asarray(arrival - (self.batch.depart - transfer_seconds))
 
     def _transit_results(self, matched: NDArray[np.bool_], transfer_seconds: int) -> TransitResults:
         alone, walked = self.by_transit_alone, self.batch.way_walked_meters
@@ -109,9 +114,14 @@ class _OpenBatch:
             np.array(served_by) * matched,
             (np.array([*map(_walk_meters, self.itineraries)]) + walked) * matched,
             np.array([bool(each.hops) for each in alone]),
-            self._since_ready(alone, transfer_seconds) + self.batch.way_seconds,
+            self._since_ready(np.array([*map(_arrival, alone)]), transfer_seconds)
+            + self.batch.way_seconds,
             np.array([*map(_walk_meters, alone)]) + walked,
         )
+
+
+def _arrival(itinerary: Itinerary) -> int:
+    return itinerary.arrival if itinerary.hops else 0
 
 
 def _walk_meters(itinerary: Itinerary) -> int:
@@ -129,11 +139,12 @@ class TripTracker:
         self._transfer_seconds = data.region.rules.transfer_seconds
         self._offers_direct = scenario.flexible or 1 in scenario.routes
         self._transit = scenario.takes_transit
-        self._open: dict[int, _OpenBatch] = {}
+        self._open: dict[int, OpenBatch] = {}
         self.changes_by_stop = [0] * len(self._stop_numbers)
 
-    def open(self, batch: TripBatch) -> None:
-        self._open[batch.first // BATCH_TRIPS] = _OpenBatch(batch)
+    def open(self, batch: TripBatch) -> OpenBatch:
+        self._open[batch.first // BATCH_TRIPS] = trips = OpenBatch(batch)
+        return trips
 
     def record(self, outcomes: Iterable[Outcome]) -> None:
         for outcome in outcomes:
@@ -145,6 +156,7 @@ class TripTracker:
                 trips, row = self._find(outcome.request)
                 before = trips.itineraries[row]
                 after = trips.itineraries[row] = itinerary_after(before, outcome)
+                trips.hops[row], trips.arrival[row] = len(after.hops), _arrival(after)
                 if type(outcome) is Matched:
                     trips.booked[row] = True
                     self._count(after.hops, len(after.hops) - len(outcome.hops), 1)
@@ -198,7 +210,7 @@ class TripTracker:
         trips.batch.route_meters[row, plan.route] = sum(map(self._meters.item, legs))
         trips.batch.route_seconds[row, plan.route] = plan.calls[-1].arrival - plan.calls[0].arrival
 
-    def _find(self, trip_id: str) -> tuple[_OpenBatch, int]:
+    def _find(self, trip_id: str) -> tuple[OpenBatch, int]:
         way_out = trip_id.removesuffix(RETURN_SUFFIX)
         key, row = divmod(int(way_out[self._digits]), BATCH_TRIPS)
         return self._open[key], row + (way_out != trip_id)

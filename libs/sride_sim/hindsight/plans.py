@@ -72,7 +72,7 @@ class PlanSearch:
     """For a scenario of flexible drivers with one seat, no window and no change of car."""
 
     def __init__(self, data: RegionData, scenario: Scenario) -> None:
-        batches = [batch for batch, _ in Day(data, scenario).batches()]
+        batches = [batch for batch, _ in Day(data, scenario).columns()]
 
         def column(name: str) -> Ints:
             return np.concatenate([getattr(batch, name) for batch in batches])
