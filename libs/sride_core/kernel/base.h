@@ -7,6 +7,9 @@
 // Cython never destroys a plain array of containers in a class, so it would leak them.
 template <class T> using EachWay = std::array<T, 2>;
 
+// As the first field of a struct of 32 bytes, it keeps each within one line of the cache.
+typedef int AlignedInt __attribute__((aligned(32)));
+
 // tools/check_sanitized.sh builds with -DSRIDE_CHECKED=1. Elsewhere the checks cost nothing.
 #ifndef SRIDE_CHECKED
 #define SRIDE_CHECKED 0

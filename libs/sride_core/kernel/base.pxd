@@ -15,12 +15,19 @@ cdef enum:
 
 
 cdef extern from "base.h":
+    ctypedef int AlignedInt
     const bint CHECKED "SRIDE_CHECKED"
     void require(bint holds, const char* invariant)
     void prefetch "__builtin_prefetch"(const void* address)
     int lowest_bit "__builtin_ctzll"(unsigned long long bits)
     cppclass EachWay[T]:
         T& operator[](size_t way)
+
+
+cdef inline void prefetch_all(const void* start, const void* end) noexcept:
+    while start < end:
+        prefetch(start)
+        start = <const char*>start + 64
 
 
 cdef inline int inner(long long unix_seconds) noexcept:

@@ -6,7 +6,7 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from sride_core.kernel.base cimport AHEAD, EachWay, prefetch
+from sride_core.kernel.base cimport AHEAD, AlignedInt, EachWay, prefetch, prefetch_all
 from sride_core.kernel.feasibility cimport ChangeRule, Query, Terms, is_pinned, may_ride_with
 from sride_core.kernel.stops cimport StopSlots
 from sride_core.kernel.watch cimport Watch
@@ -24,14 +24,16 @@ cdef enum:  # A leg's flags, of which there is room for sixteen. A link repeats 
 
 cdef enum:
     LINK_FLAG_BITS = 4
+    PARTS = 8
+    FEW_LINKS = 12  # Three lines of the cache.
     MOST_SPARE = 65535
     WORK_BETWEEN_PAUSES = 100_000
 
 
 cdef struct Leg:             # 32 bytes. A route's legs lie in a row.
+    AlignedInt car
     int stop[2]              # It starts at stop[way] at time[way],
     int time[2]              # and ends at stop[1 - way] at -time[1 - way].
-    int car
     unsigned seen            # The stamp of the last search that rode it.
     unsigned short spare[2]  # How much later a flexible driver may depart, and arrive.
     unsigned short flags
@@ -91,14 +93,39 @@ cdef inline int leg_of(Link link) noexcept:
     return link.leg_and_flags >> LINK_FLAG_BITS
 
 
+cdef struct Run:  # The links of a stop among which the first from some time on is, or follows.
+    const Link* first
+    int count
+
+
+cdef inline void narrow(Run* run, int time) noexcept:
+    """To an eighth. The reads do not wait for each other, as those of three halvings would."""
+    cdef int part, size = run.count // PARTS, before = 0
+    for part in range(1, PARTS):
+        before += run.first[part * size - 1].time < time
+    run.first += before * size
+    run.count -= (PARTS - 1) * size
+
+
+cdef inline void warm_run(Run run) noexcept:
+    """Start to load what the next step reads."""
+    cdef int part, size = run.count // PARTS
+    if run.count <= FEW_LINKS:
+        prefetch_all(run.first, run.first + run.count + 3)
+    else:
+        for part in range(1, PARTS):
+            prefetch(run.first + part * size - 1)
+
+
 cdef inline int first_from(const Link* links, int count, int time) noexcept:
     """The position of the first link at or after `time`."""
-    cdef int low = 0, half
-    while count > 1:
-        half = count >> 1
-        low += half * (links[low + half - 1].time < time)
-        count -= half
-    return low + (count == 1 and links[low].time < time)
+    cdef Run run = Run(links, count)
+    cdef int index, before = 0
+    while run.count > FEW_LINKS:
+        narrow(&run, time)
+    for index in range(run.count):
+        before += run.first[index].time < time
+    return run.first - links + before
 
 
 @cython.final
@@ -189,9 +216,7 @@ cdef class Network:
     cdef inline void warm(self, int way, int stop) noexcept:
         """Start to load a stop's links, so that several misses of the cache overlap."""
         cdef vector[Link]* links = &self.links[way][stop]
-        prefetch(links.data())
-        prefetch(links.data() + links.size() // 2)
-        prefetch(links.data() + links.size())
+        warm_run(Run(links.data(), links.size()))
 
     # Its own steps:
     cdef void read_route(self, int first, tuple calls) except *

@@ -6,7 +6,7 @@ from libcpp.vector cimport vector
 
 from sride_core.kernel.ball cimport Ball
 from sride_core.kernel.network cimport Network
-from sride_core.kernel.riders cimport Riders, Window
+from sride_core.kernel.riders cimport Riders, Waiter, Window
 
 
 cdef struct Sighting:  # A waiting rider whom a ball has met.
@@ -24,6 +24,7 @@ cdef class Probe:
     cdef unsigned stamp
     cdef vector[Sighting] sightings  # By the rider's slot.
     cdef vector[int] seen
+    cdef vector[Waiter*] met         # By the ball at hand.
     cdef int unseen_hops[2]  # The fewest hops on that side for a rider whom its ball has not met.
 
     cdef void wake_for(self, int car) noexcept

@@ -1,9 +1,9 @@
 cimport cython
 
 from sride_core.kernel.ball cimport Reach
-from sride_core.kernel.base cimport AHEAD, BACK, NEVER, prefetch
+from sride_core.kernel.base cimport AHEAD, BACK, NEVER, prefetch, prefetch_all
 from sride_core.kernel.network cimport DROPOFF, PICKUP, Car, Leg
-from sride_core.kernel.riders cimport ANY_CAR, HINTED, SEVERAL_STOPS, Waiter
+from sride_core.kernel.riders cimport ANY_CAR, HINTED, SEVERAL_STOPS
 
 cdef enum:
     UNKNOWN = 100
@@ -76,28 +76,34 @@ cdef class Probe:
     cdef void meet_riders(self, Ball ball, Ball other) noexcept:
         """The `other` ball has just grown by a hop, without meeting anyone new."""
         cdef int stop, way = ball.way
-        cdef Reach* reach
-        cdef Waiter waiter
+        cdef size_t index
+        cdef vector[Waiter]* at = self.riders.at[1 - way].data()
+        cdef Waiter* waiter
         cdef Sighting* sighting
+        for stop in ball.frontier:  # In stages, as a ball grows.
+            prefetch(&at[stop])
         for stop in ball.frontier:
-            prefetch(self.riders.at[1 - way][stop].data())
+            prefetch_all(at[stop].data(), at[stop].data() + at[stop].size())
+        self.met.clear()
         for stop in ball.frontier:
-            reach = &ball.stops[stop]
-            self.net.work += 4 + 2 * self.riders.at[1 - way][stop].size()
-            for waiter in self.riders.at[1 - way][stop]:
-                if not suits(reach, waiter.here):
-                    continue
-                if other is not None and not reaches(other, waiter.other):
-                    continue
-                sighting = &self.sightings[waiter.rider]
-                if sighting.stamp != self.stamp:
-                    sighting.stamp, sighting.max_hops = self.stamp, waiter.max_hops
-                    sighting.hops[AHEAD] = sighting.hops[BACK] = UNKNOWN
-                    if other is not None:
-                        sighting.hops[1 - way] = other.depth
-                    sighting.other = waiter.other
-                    self.seen.push_back(waiter.rider)
-                sighting.hops[way] = min(sighting.hops[way], ball.depth)
+            self.net.work += 4 + 2 * at[stop].size()
+            for index in range(at[stop].size()):
+                waiter = &at[stop][index]
+                if (other is None or reaches(other, waiter.other)) and suits(
+                    &ball.stops[stop], waiter.here
+                ):
+                    prefetch(&self.sightings[waiter.rider])
+                    self.met.push_back(waiter)
+        for waiter in self.met:
+            sighting = &self.sightings[waiter.rider]
+            if sighting.stamp != self.stamp:
+                sighting.stamp, sighting.max_hops = self.stamp, waiter.max_hops
+                sighting.hops[AHEAD] = sighting.hops[BACK] = UNKNOWN
+                if other is not None:
+                    sighting.hops[1 - way] = other.depth
+                sighting.other = waiter.other
+                self.seen.push_back(waiter.rider)
+            sighting.hops[way] = min(sighting.hops[way], ball.depth)
         self.note_depth(ball)
 
     cdef inline bint possible(self, Sighting* sighting) noexcept:
@@ -145,8 +151,7 @@ cdef class Probe:
 cdef inline bint reaches(Ball ball, Window window) noexcept:
     if window.stop == SEVERAL_STOPS:
         return True
-    cdef Reach* reach = &ball.stops[window.stop]
-    return reach.stamp == ball.stamp and suits(reach, window)
+    return ball.holds(window.stop) and suits(&ball.stops[window.stop], window)
 
 
 cdef inline bint suits(Reach* reach, Window window) noexcept:
