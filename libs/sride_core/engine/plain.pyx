@@ -232,7 +232,7 @@ cdef class PlainPath:
         changed = self.index.changed
         for hop, driver in zip(hops, cars):
             drivers[hop.offer] = replace(driver, route=hop.route, riders=driver.riders + (id,))
-            if not driver.offer.routes:
+            if driver.replanned and not driver.offer.routes:
                 changed[hop.offer] = None
         self.kernel.remove_rider(id)
         self.kernel.change_seats(hops, -rider.request.seats, changed)

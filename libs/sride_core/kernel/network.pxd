@@ -26,6 +26,7 @@ cdef enum:
     LINK_FLAG_BITS = 4
     PARTS = 8
     FEW_LINKS = 12  # Three lines of the cache.
+    MANY_LINKS = 24
     MOST_SPARE = 65535
     WORK_BETWEEN_PAUSES = 100_000
 
@@ -120,12 +121,14 @@ cdef inline void warm_run(Run run) noexcept:
 cdef inline int first_from(const Link* links, int count, int time) noexcept:
     """The position of the first link at or after `time`."""
     cdef Run run = Run(links, count)
-    cdef int index, before = 0
-    while run.count > FEW_LINKS:
+    cdef int half
+    while run.count > MANY_LINKS:
         narrow(&run, time)
-    for index in range(run.count):
-        before += run.first[index].time < time
-    return run.first - links + before
+    while run.count > 1:
+        half = run.count >> 1
+        run.first += half * (run.first[half - 1].time < time)
+        run.count -= half
+    return run.first - links + (run.count == 1 and run.first.time < time)
 
 
 @cython.final
@@ -216,7 +219,12 @@ cdef class Network:
     cdef inline void warm(self, int way, int stop) noexcept:
         """Start to load a stop's links, so that several misses of the cache overlap."""
         cdef vector[Link]* links = &self.links[way][stop]
-        warm_run(Run(links.data(), links.size()))
+        if links.size() > MANY_LINKS:
+            warm_run(Run(links.data(), links.size()))
+            return
+        prefetch(links.data())
+        prefetch(links.data() + links.size() // 2)
+        prefetch(links.data() + links.size())
 
     # Its own steps:
     cdef void read_route(self, int first, tuple calls) except *
