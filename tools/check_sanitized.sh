@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the tests of the engine, the route search and the import without a routing engine on the
+# Runs the tests of the engine, the compiled parts of simulation and the import of a map on the
 # oldest Python that SRide supports. The kernel asserts its invariants there, and is built with the
 # address and undefined-behaviour sanitizers and with bounds checks. Needs g++ on Linux, and .venv.
 set -euo pipefail
@@ -34,6 +34,7 @@ export ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=$work/libs:$PWD/services:$PWD/tool
 export SRIDE_TEST_DAYS=${SRIDE_TEST_DAYS:-3}
 export LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so)"
 "$python" -m pytest tests/engine tests/data/test_import_map.py tests/sim/test_route_search.py \
+    tests/sim/test_bulk.py tests/sim/test_crowds.py \
     --quiet --capture=sys --ignore tests/engine/test_match_command.py -p no:cacheprovider \
     --timeout=900
 

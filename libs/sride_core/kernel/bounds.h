@@ -44,8 +44,8 @@ LANES_INLINE bool passes(const RiderBlock& block, const Wide& to, const Wide& fr
     Wide there = to + leg.departs, depart = GREATER(there, WIDE(block.ready));
     Wide arrive = depart + WIDE(block.direct), end = arrive + from;
     Wide added = GREATER(end, due) - due, lost = GREATER(arrive, alone) - alone;
-    Wide loss = LESSER(added, most) * block.added_eighths + LESSER(lost, most) * block.lost_eighths;
-    loss >>= 3;
+    Wide loss = (LESSER(added, most) * block.added_eighths >> 3) +  // Each rounded, as in a weight.
+                (LESSER(lost, most) * block.lost_eighths >> 3);
     Wide passed = (Wide)((depart <= WIDE(block.latest)) & (arrive <= WIDE(block.deadline)) &
                          (end <= leg.latest) & (added <= WIDE(block.budget)) &
                          (loss < WIDE(block.bar)));

@@ -229,6 +229,8 @@ cdef class Kernel:
                 &rider.query, rider.detour_car, reasons & FRESH
             ):
                 return self.best_detour(id, given)
+            if rider.position < 0:
+                rider.tried_all = not self.nearby.used or self.net.work <= self.detours.give_up_at
             self.keep_waiting(slot, reasons & (UNPROVEN | HINTED) and self.exact.gave_up)
         self.announced.clear()
         self.matches = 0

@@ -134,7 +134,7 @@ cdef class Detours:
             sort(self.starts.begin(), self.starts.end(), cheaper)
 
     cdef bint list_likely_starts(self) noexcept:
-        """False unless they give what all would, for which those must not run out of time."""
+        """False if a search of all carriers might give up, and so end with another choice."""
         cdef Carrier start
         if self.nearby.bounded.empty() or not self.nearby.can_bound(self.query):
             return False

@@ -75,7 +75,8 @@ cdef class Nearby:
 
     cdef inline void tidy_if_due(self) noexcept:
         """Not in a search, as that may look ahead in time."""
-        if self.bounded.size() + self.unbounded.size() > self.tidy_at or self.net.now > self.tidy_by:
+        cdef size_t listed = self.bounded.size() + self.unbounded.size()
+        if listed > self.tidy_at or self.net.now > self.tidy_by:
             self.tidy()
 
     # Its own steps:
@@ -89,7 +90,7 @@ cdef class Nearby:
     cdef void add_timely(self, Query* query, int way, vector[Visit]& listed) noexcept
     cdef void add_fixed(self, Query* query, int way, End end, vector[Carrier]& found) noexcept
     cdef int add_visitors(
-        self, Query* query, int way, End end, int then, vector[Visit]& listed,
+        self, Query* query, int way, End end, int via, vector[Visit]& listed,
         vector[Carrier]& found,
     ) noexcept
     cdef void drop_lapsed(self, vector[Visit]& listed) noexcept

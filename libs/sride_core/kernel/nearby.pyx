@@ -7,7 +7,7 @@ from sride_core.kernel.insertion cimport TOO_FAR
 from sride_core.kernel.network cimport (
     FIRST, FLEXIBLE, LAST, MOST_SPARE, WINDOW, Car, Link, first_from, leg_of,
 )
-from sride_core.kernel.riders cimport DETOUR, FRESH, NOT_SIMPLE
+from sride_core.kernel.riders cimport DETOUR, FRESH, NO_BOUND
 
 cdef enum:
     TIDY_SECONDS = 300
@@ -27,8 +27,7 @@ cdef inline bint suits(Query* query, Visit visit, int way, int low, int high) no
 cdef struct Sieve:  # One stop, or a ride between two.
     const unsigned short* to  # By row, the least seconds to the first, and on from the last.
     const unsigned short* on
-    int to_less               # What the matrix has from each to itself, where `least` has 0.
-    int on_less
+    int diagonal[2]           # The matrix's time from each to itself, where `least` has 0.
     int between
     int low                   # The times for being at the first.
     int high
@@ -42,14 +41,15 @@ cdef int sift(Sieve sieve, vector[Visit]& listed, Visit** suited, int* in_time) 
     """
     cdef Visit* visit = listed.data()
     cdef Visit* end = visit + listed.size()
-    cdef int there, on, kept = 0, timely = 0, more = sieve.between - sieve.on_less - 1
+    cdef int there, on, kept = 0, timely = 0, ride = sieve.between - sieve.diagonal[BACK]
     cdef uint64_t passed
     cdef bint comes
     while visit < end:
         passed = 0
         for _ in range(min(end - visit, 64)):
-            there = sieve.to[visit.row[AHEAD]] - sieve.to_less
-            on = <unsigned short>(sieve.on[visit.row[BACK]] + 1) + more  # No road takes no time.
+            there = sieve.to[visit.row[AHEAD]] - sieve.diagonal[AHEAD]
+            # NO_ROAD wraps round to nothing, as in `reaches`.
+            on = ride + <unsigned short>(sieve.on[visit.row[BACK]] + 1) - 1
             comes = visit.earliest + there <= sieve.high
             timely += comes
             passed = 2 * passed + (
@@ -109,8 +109,8 @@ cdef class Nearby:
                 self.add_leg(index)
             elif leg.free > 0:
                 for way in range(2):
-                    call.earliest = call.latest = leg.time[AHEAD] if way == AHEAD else -leg.time[BACK]
-                    call.added = 0
+                    call.earliest = leg.time[AHEAD] if way == AHEAD else -leg.time[BACK]
+                    call.latest, call.added = call.earliest, 0
                     self.wake(way, leg.stop[way], &call, NULL, slot)
 
     cdef void add_leg(self, int index) noexcept:
@@ -124,9 +124,9 @@ cdef class Nearby:
             self.unbounded.push_back(base)
         if self.riders.waiting.empty():
             return
-        # A search that two cars wake weighs all, and a window may suit it that did not before.
+        # As time passes, an old car with a window may come to have a ride: see `has_bounds`.
         cdef Visit* bound = &base if bounded and not self.windows else NULL
-        cdef bint both_ends = bound == NULL or self.riders.simple < self.riders.waiting.size()
+        cdef bint both_ends = bound == NULL or self.riders.with_bounds < self.riders.waiting.size()
         for stop in self.stops:
             if self.riders.at[AHEAD][stop].empty() and (
                 not both_ends or self.riders.at[BACK][stop].empty()
@@ -187,7 +187,8 @@ cdef class Nearby:
     cdef inline bint may_carry(self, Visit* base, Visit* visit, Waiter* waiter) noexcept:
         """False if a bounded leg surely cannot. `visit` is the one to the rider's origin."""
         cdef long long arrive = <long long>max(visit.earliest, -waiter.here.high) + waiter.direct
-        cdef int on = self.planner.least_by(waiter.other.stop, self.net.legs[base.leg].stop[BACK], BACK)
+        cdef int end = self.net.legs[base.leg].stop[BACK]
+        cdef int on = self.planner.least_by(waiter.other.stop, end, BACK)
         return (
             (arrive <= waiter.other.high)
             & (arrive + on <= base.latest)
@@ -205,7 +206,7 @@ cdef class Nearby:
             low, high = -high, -low
         for index in range(waiters.size()):
             waiter = &waiters[0][index]
-            if base != NULL and waiter.direct != NOT_SIMPLE:
+            if base != NULL and waiter.direct != NO_BOUND:
                 if way == BACK or not self.may_carry(base, visit, waiter):
                     continue
             if low <= waiter.here.high and high >= waiter.here.low and visit.added <= waiter.budget:
@@ -289,12 +290,12 @@ cdef class Nearby:
             index += 1
 
     cdef int add_visitors(
-        self, Query* query, int way, End end, int then, vector[Visit]& listed,
+        self, Query* query, int way, End end, int via, vector[Visit]& listed,
         vector[Carrier]& found,
     ) noexcept:
-        """It may leave out those that cannot go on by `then`. Returns how many come in time."""
+        """It may leave out those that cannot go on by the stop `via`. Counts all that come."""
         cdef int low = opens(query, end, way, self.net.now), high = closes(query, way, self.net.now)
-        cdef int first = self.planner.rows[end.stop], last = self.planner.rows[then]
+        cdef int first = self.planner.rows[end.stop], last = self.planner.rows[via]
         cdef int index, count = listed.size(), in_time = count
         cdef Sieve sieve
         if self.suited.size() < listed.size():
@@ -305,8 +306,8 @@ cdef class Nearby:
                 suited[index] = &listed[index]
         else:
             sieve.to, sieve.on = self.planner.roads.all_to(first), self.planner.roads.all_from(last)
-            sieve.to_less, sieve.between = sieve.to[first], self.planner.least(end.stop, then)
-            sieve.on_less, sieve.budget = sieve.on[last], query.budget
+            sieve.diagonal[AHEAD], sieve.diagonal[BACK] = sieve.to[first], sieve.on[last]
+            sieve.between, sieve.budget = self.planner.least(end.stop, via), query.budget
             sieve.low, sieve.high = (low, high) if way == AHEAD else (-high, -low)
             count = sift(sieve, listed, suited, &in_time)
         for index in range(count):

@@ -211,7 +211,7 @@ cdef class Pool:
         rows.resize(left)
 
     cdef bint find_among_kept(self, int row, int lane) noexcept:
-        """Whether these are the options that `find_among_all` would give."""
+        """False if a leg that was cut might belong among the options."""
         cdef Detours detours = self.detours
         cdef Query* query = self.query_of(row)
         cdef vector[Option]* options = &self.options[row]
@@ -221,7 +221,7 @@ cdef class Pool:
         detours.nearby.unbounded_starts(query, detours.starts)
         self.candidates.add_carriers(lane, query, detours.starts)
         self.find_options(query, options[0])
-        if self.net.work > detours.give_up_at:  # That search might give up, and miss a better ride.
+        if self.net.work > detours.give_up_at:  # Among all it might give up, and must do the same.
             self.find_among_all(row)
             return True
         return bar == NO_BAR or (

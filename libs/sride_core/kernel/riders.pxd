@@ -20,7 +20,7 @@ cdef enum:  # Why a rider is queued.
 cdef enum:
     ANY_CAR = -1
     SEVERAL_STOPS = -1
-    NOT_SIMPLE = -1
+    NO_BOUND = -1
 
 
 cdef cppclass Rider:
@@ -31,6 +31,7 @@ cdef cppclass Rider:
     int reasons       # 0 unless the rider is queued.
     int detour_car    # The one car that woke the rider for a detour, or ANY_CAR.
     bint cut_off      # The last search found no way at all, even with a driver twice.
+    bint tried_all    # Before the rider began to wait, every flexible driver was tried in vain.
     bint personal     # Python searches, as it knows which legs are closed to this rider.
     bint transit      # The rider asks for it, and is personal.
     bint cars         # Such a rider also takes cars.
@@ -47,7 +48,7 @@ cdef struct Waiter:
     int rider
     int max_hops
     int budget
-    int direct    # For one who `takes_one_car`, or else NOT_SIMPLE.
+    int direct    # Or NO_BOUND for a rider whom bounds may not pass over.
     Window here
     Window other  # Its stop is SEVERAL_STOPS if that end has more than one.
 
@@ -61,7 +62,7 @@ cdef class Riders:
     cdef priority_queue[pair[longlong, int]] queue  # The woken, by place. Some have left.
     cdef priority_queue[pair[int, int]] deadlines   # Some of these have left too.
     cdef int with_hops[MOST_HOPS + 1]               # How many of the waiting allow so many.
-    cdef size_t simple                              # How many of them have a `direct`.
+    cdef size_t with_bounds                         # How many of them have a `direct`.
     cdef int longest_span, last_deadline  # Bounds over the waiting: loose, but never too tight.
     cdef list ids, given                  # By slot. `given` has the SearchQuery, for its walks.
     cdef dict slots

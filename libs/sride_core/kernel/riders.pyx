@@ -13,9 +13,12 @@ cdef inline Window window(Query* query, End end, int way, int now) noexcept:
     return Window(end.stop, -closes(query, way, now), -opens(query, end, way, now))
 
 
-cdef inline bint takes_one_car(Rider* rider) noexcept:
-    """And has a simple query, which the kernel answers alone."""
-    return rider.query.max_hops == 1 and is_simple(&rider.query) and not rider.personal
+cdef inline bint has_bounds(Rider* rider) noexcept:
+    """Whether it changes nothing to not wake the rider for a leg that cannot go all the way.
+
+    One who is woken by two cars tries every car again, so none of the old ones may have a ride.
+    """
+    return rider.tried_all and rider.query.max_hops == 1 and is_simple(&rider.query)
 
 
 cdef int read_wishes(Query* query, given) except -1:
@@ -91,7 +94,7 @@ cdef class Riders:
         self.slots[id] = slot
         cdef Rider* rider = &self.all[slot]
         rider.place, rider.position, rider.reasons, rider.pooled_until = place, -1, 0, -NEVER
-        rider.notify_by, rider.cut_off = notify_by, False
+        rider.notify_by, rider.cut_off, rider.tried_all = notify_by, False, False
         self.read(&rider.query, given)
         return slot
 
@@ -132,9 +135,9 @@ cdef class Riders:
         self.with_hops[query.max_hops] += 1
         rider.position = self.waiting.size()
         self.waiting.push_back(slot)
-        self.simple += takes_one_car(rider)
+        self.with_bounds += has_bounds(rider)
         waiter.rider, waiter.max_hops, waiter.budget = slot, query.max_hops, query.budget
-        waiter.direct = query.direct if takes_one_car(rider) else NOT_SIMPLE
+        waiter.direct = query.direct if has_bounds(rider) else NO_BOUND
         for way in range(2):
             waiter.other = Window(SEVERAL_STOPS, 0, 0)
             if query.ends[1 - way].size() == 1:
@@ -151,7 +154,7 @@ cdef class Riders:
         cdef End end
         self.net.watch.rider_leaves(slot)
         self.with_hops[rider.query.max_hops] -= 1
-        self.simple -= takes_one_car(rider)
+        self.with_bounds -= has_bounds(rider)
         self.waiting[rider.position] = self.waiting.back()
         self.all[self.waiting.back()].position = rider.position
         self.waiting.pop_back()
