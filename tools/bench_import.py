@@ -3,12 +3,12 @@
 python tools/bench_import.py [ROWS]     17 million by default, which needs 2 GB of disk
 """
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
+from contextlib import chdir
 from pathlib import Path
+
+from sride_bench.child import run_python
 
 ZONES = 5_922
 COLUMNS = """hh_id person_id person_num tour_id stop_id inbound tour_purpose orig_purpose
@@ -37,27 +37,20 @@ def write_files(folder: Path, rows: int) -> None:
             polars.DataFrame(columns).write_csv(stream, include_header=start == 0)
 
 
-def measure(label: str, folder: Path, *arguments: str) -> float:
-    began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, used = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - began
-    if status:
-        sys.exit(f"{label} failed")
-    cpu_seconds, gigabytes = used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20
-    print(f"{label}: {seconds:.1f} s, {cpu_seconds:.1f} s of CPU, {gigabytes:.2f} GB at the peak")
-    return seconds
+def measure(label: str, *arguments: object) -> float:
+    run = run_python(*arguments, keep_output=False)
+    print(f"{label}: {run.seconds:.1f} s, and {run.megabytes:,} MB at the peak")
+    return run.seconds
 
 
 def main() -> None:
     rows = int(sys.argv[1]) if len(sys.argv) > 1 else 17_000_000
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        write_files(folder, rows)
-        print(f"{rows:,} rows, {(folder / 'trips.csv').stat().st_size / 2**30:.2f} GB")
-        polars = measure("Polars", folder, "-c", "import polars; polars.read_csv('trips.csv')")
+    with tempfile.TemporaryDirectory() as name, chdir(name):
+        write_files(Path(name), rows)
+        print(f"{rows:,} rows, {Path('trips.csv').stat().st_size / 2**30:.2f} GB")
+        polars = measure("Polars", "-c", "import polars; polars.read_csv('trips.csv')")
         words = "-m sride_cli import --zones zones.csv --trips trips.csv --timezone UTC region"
-        print(f"ratio: {measure('sride import', folder, *words.split()) / polars:.2f}")
+        print(f"ratio: {measure('sride import', *words.split()) / polars:.2f}")
 
 
 if __name__ == "__main__":

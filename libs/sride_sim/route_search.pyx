@@ -4,10 +4,11 @@ cimport cython
 from libc.stdint cimport int32_t, uint16_t
 from libcpp.memory cimport unique_ptr
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+
+from sride_data.cores import core_count
 
 
 cdef extern from "min_plus.h" namespace "min_plus" nogil:
@@ -59,7 +60,7 @@ cdef class RouteSearch:
     cdef _on_all_cores(self, work, parts):
         if self._stops < MANY_STOPS:
             return list(map(work, parts))
-        with ThreadPoolExecutor(os.cpu_count()) as threads:
+        with ThreadPoolExecutor(core_count()) as threads:
             return list(threads.map(work, parts))
 
     def _square_panel(self, size_t start):

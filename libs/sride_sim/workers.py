@@ -17,15 +17,12 @@ import msgspec
 import numpy as np
 
 from sride_core import InputError
+from sride_data.cores import core_count
 from sride_data.regions.opening import RegionData
 from sride_data.staging import staged_file
 
 # Part of every saved run's name: raise it when a saved run changes its shape or its meaning.
 _FORMAT = 2
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """A road network, and the fastest ways over it between stops."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from sride_core import Stop
 from sride_core.kernel.paths import ArcGraph
 from sride_data import limits
+from sride_data.cores import core_count
 from sride_data.importing.job import Progress
 from sride_data.regions.travel import Travel, fill, without_roads
 
@@ -96,7 +96,7 @@ def fastest_ways(
 
     with (
         progress("Finding the fastest ways", "stops") as report,
-        ThreadPoolExecutor(os.cpu_count()) as threads,
+        ThreadPoolExecutor(core_count()) as threads,
         np.errstate(invalid="ignore"),
     ):
         for first in range(0, stop_count, _BATCH_STOPS):
