@@ -19,7 +19,6 @@ cdef extern from "base.h":
     const bint CHECKED "SRIDE_CHECKED"
     void require(bint holds, const char* invariant)
     void prefetch "__builtin_prefetch"(const void* address)
-    int lowest_bit "__builtin_ctzll"(unsigned long long bits)
     cppclass EachWay[T]:
         T& operator[](size_t way)
 

@@ -13,7 +13,7 @@ from sride_core.kernel.network cimport Network
 from sride_core.kernel.insertion cimport Planner
 
 
-cdef extern from "bounds.h":
+cdef extern from "candidates.h":
     enum: RIDER_LANES, MOST_SECONDS, NO_BAR
     ctypedef struct PerRider:
         uint16_t of[16]

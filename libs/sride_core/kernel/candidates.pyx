@@ -4,7 +4,7 @@ from libcpp.algorithm cimport sort
 from sride_core.kernel.base cimport AHEAD, BACK, prefetch
 from sride_core.kernel.detours cimport DRIVERS_TIME_PERCENT
 from sride_core.kernel.feasibility cimport closes, opens
-from sride_core.kernel.nearby cimport Visit
+from sride_core.kernel.visits cimport Visit
 
 cdef enum:
     ROWS_PER_LEG = 8  # To test a leg for one rider costs about as much as to read so many times.
@@ -38,18 +38,18 @@ cdef class Candidates:
         cdef LegGroup* group
         cdef BoundedLeg* legs
         cdef Visit visit
-        if self.nearby.bounded.size() * ROWS_PER_LEG <= rows:
+        if self.nearby.bounded.all.size() * ROWS_PER_LEG <= rows:
             return False
         self.nearby.tidy()
         self.groups.assign(rows, LegGroup(0, 0, 0))
-        for visit in self.nearby.bounded:
+        for visit in self.nearby.bounded.all:
             self.groups[visit.row[AHEAD]].first += 1
         for row in range(rows):
             group = &self.groups[row]
             group.start, group.first, first = row, first, first + group.first
         self.legs.resize(first)
         for index in range(self.legs.size()):
-            visit = self.nearby.bounded[index]
+            visit = self.nearby.bounded.all[index]
             group = &self.groups[visit.row[AHEAD]]
             self.legs[group.first + group.count] = BoundedLeg(
                 end=visit.row[BACK],
@@ -108,12 +108,12 @@ cdef class Candidates:
 
     cdef void add_carriers(self, int lane, Query* query, vector[Carrier]& found) noexcept:
         cdef Candidate candidate
-        cdef Visit* visits = self.nearby.bounded.data()
+        cdef Visit* visits = self.nearby.bounded.all.data()
         for candidate in self.block.kept[lane]:
             prefetch(&visits[candidate.visit])
         for candidate in self.block.kept[lane]:
             prefetch(&self.net.legs[visits[candidate.visit].leg])
         for candidate in self.block.kept[lane]:
             self.nearby.add_if_suited(
-                query, AHEAD, query.ends[AHEAD][0], visits[candidate.visit], found
+                query, AHEAD, query.ends[AHEAD][0], visits[candidate.visit], False, found
             )

@@ -136,7 +136,7 @@ cdef class Detours:
     cdef bint list_likely_starts(self) noexcept:
         """False if a search of all carriers might give up, and so end with another choice."""
         cdef Carrier start
-        if self.nearby.bounded.empty() or not self.nearby.can_bound(self.query):
+        if self.nearby.bounded.all.empty() or not self.nearby.can_bound(self.query):
             return False
         cdef long long steps = self.nearby.likely_starts(self.query, self.starts)
         for start in self.starts:

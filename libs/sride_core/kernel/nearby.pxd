@@ -15,19 +15,10 @@ from sride_core.kernel.feasibility cimport End, Query, is_simple
 from sride_core.kernel.insertion cimport Planner
 from sride_core.kernel.network cimport Leg, Network
 from sride_core.kernel.riders cimport Riders, Waiter
+from sride_core.kernel.visits cimport Visit, Visits
 
 cdef enum:
     STEPS_PER_BOUNDED_LEG = 2  # The most work that planning its rides for one rider takes.
-
-
-cdef struct Visit:  # A leg could take in a stop. As listed, it takes no time to go by it.
-    unsigned short row[2]  # Of the leg's stops, in the travel times.
-    int earliest
-    int latest
-    int added         # At least this much is added to the driver's trip.
-    int lapses        # When the leg departs, or can no longer be left.
-    int leg
-    unsigned version  # Of the car's plan. With another, the entry has lapsed too.
 
 
 cdef struct Carrier:  # A leg that could serve one of a rider's ends.
@@ -44,9 +35,9 @@ cdef class Nearby:
     cdef Network net
     cdef Riders riders
     cdef Planner planner
-    cdef vector[Visit] bounded, unbounded
-    cdef vector[Visit] timely   # Those that might suit a rider with several ends, by time alone.
-    cdef vector[Visit*] suited  # Those that might suit one end.
+    cdef Visits bounded, unbounded
+    cdef Visits timely          # Those that might suit a rider with several ends, by time alone.
+    cdef vector[int] suited     # The places of those that might suit one end.
     cdef bint off_road          # A leg has had a stop with no row.
     cdef size_t tidy_at         # With so many listed,
     cdef int tidy_by            # or after this time.
@@ -62,7 +53,7 @@ cdef class Nearby:
     cdef int likely_starts(self, Query* query, vector[Carrier]& found) noexcept
     cdef void carriers_of(self, int slot, Query* query, int way, vector[Carrier]& found) noexcept
     cdef void add_if_suited(
-        self, Query* query, int way, End end, Visit visit, vector[Carrier]& found
+        self, Query* query, int way, End end, Visit visit, bint one_leg, vector[Carrier]& found
     ) noexcept
     cdef void tidy(self) noexcept
 
@@ -75,7 +66,7 @@ cdef class Nearby:
 
     cdef inline void tidy_if_due(self) noexcept:
         """Not in a search, as that may look ahead in time."""
-        cdef size_t listed = self.bounded.size() + self.unbounded.size()
+        cdef size_t listed = self.bounded.all.size() + self.unbounded.all.size()
         if listed > self.tidy_at or self.net.now > self.tidy_by:
             self.tidy()
 
@@ -87,13 +78,13 @@ cdef class Nearby:
     cdef inline bint reaches(self, Visit* visit, int stop, bint one_leg) noexcept
     cdef inline bint may_carry(self, Visit* base, Visit* visit, Waiter* waiter) noexcept
     cdef inline void wake(self, int way, int stop, Visit* visit, Visit* base, int car) noexcept
-    cdef void add_timely(self, Query* query, int way, vector[Visit]& listed) noexcept
+    cdef void add_timely(self, Query* query, int way, Visits* listed) noexcept
     cdef void add_fixed(self, Query* query, int way, End end, vector[Carrier]& found) noexcept
     cdef int add_visitors(
-        self, Query* query, int way, End end, int via, vector[Visit]& listed,
+        self, Query* query, int way, End end, int via, Visits* listed,
         vector[Carrier]& found,
     ) noexcept
-    cdef void drop_lapsed(self, vector[Visit]& listed) noexcept
+    cdef void drop_lapsed(self, Visits* listed) noexcept
     cdef inline bint current(self, Visit* visit) noexcept
     cdef inline void consider(
         self, Query* query, int way, Carrier carrier, vector[Carrier]& found

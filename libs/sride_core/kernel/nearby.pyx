@@ -1,13 +1,13 @@
 cimport cython
-from libc.stdint cimport uint64_t
 
-from sride_core.kernel.base cimport AHEAD, BACK, lowest_bit, prefetch
+from sride_core.kernel.base cimport AHEAD, BACK, prefetch
 from sride_core.kernel.feasibility cimport closes, opens
 from sride_core.kernel.insertion cimport TOO_FAR
 from sride_core.kernel.network cimport (
     FIRST, FLEXIBLE, LAST, MOST_SPARE, WINDOW, Car, Link, first_from, leg_of,
 )
 from sride_core.kernel.riders cimport DETOUR, FRESH, NO_BOUND
+from sride_core.kernel.visits cimport Sieve, append, lanes_sift
 
 cdef enum:
     TIDY_SECONDS = 300
@@ -22,47 +22,6 @@ cdef inline bint suits(Query* query, Visit visit, int way, int low, int high) no
     if way == BACK:
         low, high = -high, -low
     return (visit.earliest <= high) & (visit.latest >= low) & (visit.added <= query.budget)
-
-
-cdef struct Sieve:  # One stop, or a ride between two.
-    const unsigned short* to  # By row, the least seconds to the first, and on from the last.
-    const unsigned short* on
-    int diagonal[2]           # The matrix's time from each to itself, where `least` has 0.
-    int between
-    int low                   # The times for being at the first.
-    int high
-    int budget
-
-
-cdef int sift(Sieve sieve, vector[Visit]& listed, Visit** suited, int* in_time) noexcept:
-    """A quick `reaches` and `suits`, which lets a few too many pass.
-
-    A branch for each leg could not be foreseen, and a store for each would hold up the next loads.
-    """
-    cdef Visit* visit = listed.data()
-    cdef Visit* end = visit + listed.size()
-    cdef int there, on, kept = 0, timely = 0, ride = sieve.between - sieve.diagonal[BACK]
-    cdef uint64_t passed
-    cdef bint comes
-    while visit < end:
-        passed = 0
-        for _ in range(min(end - visit, 64)):
-            there = sieve.to[visit.row[AHEAD]] - sieve.diagonal[AHEAD]
-            # NO_ROAD wraps round to nothing, as in `reaches`.
-            on = ride + <unsigned short>(sieve.on[visit.row[BACK]] + 1) - 1
-            comes = visit.earliest + there <= sieve.high
-            timely += comes
-            passed = 2 * passed + (
-                comes
-                & (max(visit.earliest + there, sieve.low) + on <= visit.latest)
-                & (visit.added + there + on <= sieve.budget)
-            )
-            visit += 1
-        while passed:
-            suited[kept] = visit - 1 - lowest_bit(passed)
-            kept, passed = kept + 1, passed & (passed - 1)
-    in_time[0] = timely
-    return kept
 
 
 cdef inline Carrier carrier_of(Visit visit, End end) noexcept:
@@ -118,10 +77,7 @@ cdef class Nearby:
         cdef Visit base = self.base_visit(index), visit
         cdef bint bounded = self.is_bounded(leg)
         cdef int stop
-        if bounded:
-            self.bounded.push_back(base)
-        else:
-            self.unbounded.push_back(base)
+        append(&self.bounded if bounded else &self.unbounded, base)
         if self.riders.waiting.empty():
             return
         # As time passes, an old car with a window may come to have a ride: see `has_bounds`.
@@ -213,18 +169,19 @@ cdef class Nearby:
                 self.riders.wake(waiter.rider, reason, car)
 
     cdef void tidy(self) noexcept:
-        self.drop_lapsed(self.bounded)
-        self.drop_lapsed(self.unbounded)
-        self.tidy_at = (self.bounded.size() + self.unbounded.size()) * 9 // 8
+        self.drop_lapsed(&self.bounded)
+        self.drop_lapsed(&self.unbounded)
+        self.tidy_at = (self.bounded.all.size() + self.unbounded.all.size()) * 9 // 8
         self.tidy_by = self.net.now + TIDY_SECONDS
 
-    cdef void drop_lapsed(self, vector[Visit]& listed) noexcept:
-        cdef size_t kept = 0
+    cdef void drop_lapsed(self, Visits* listed) noexcept:
+        cdef vector[Visit] before
         cdef Visit visit
-        for visit in listed:
-            listed[kept] = visit
-            kept += (visit.lapses >= self.net.now) & self.current(&visit)
-        listed.resize(kept)
+        before.swap(listed.all)
+        listed.all.reserve(before.size())
+        for visit in before:
+            if visit.lapses >= self.net.now and self.current(&visit):
+                append(listed, visit)
 
     cdef inline bint current(self, Visit* visit) noexcept:
         return self.net.cars[self.net.legs[visit.leg].car].version == visit.version
@@ -240,44 +197,40 @@ cdef class Nearby:
         cdef bint several = query.ends[way].size() > 1
         found.clear()
         if several:
-            self.timely.clear()
-            self.add_timely(query, way, self.bounded)
-            self.add_timely(query, way, self.unbounded)
+            self.timely.all.clear()
+            self.add_timely(query, way, &self.bounded)
+            self.add_timely(query, way, &self.unbounded)
         for end in query.ends[way]:
             self.add_fixed(query, way, end, found)
             if found.size() >= enough:
                 continue
             if several:
-                self.add_visitors(query, way, end, end.stop, self.timely, found)
+                self.add_visitors(query, way, end, end.stop, &self.timely, found)
             else:
-                self.add_visitors(query, way, end, end.stop, self.bounded, found)
-                self.add_visitors(query, way, end, end.stop, self.unbounded, found)
+                self.add_visitors(query, way, end, end.stop, &self.bounded, found)
+                self.add_visitors(query, way, end, end.stop, &self.unbounded, found)
 
     cdef void unbounded_starts(self, Query* query, vector[Carrier]& found) noexcept:
         """The carriers at a simple query's origin, but for the bounded legs."""
         cdef End origin = query.ends[AHEAD][0]
         found.clear()
         self.add_fixed(query, AHEAD, origin, found)
-        self.add_visitors(query, AHEAD, origin, origin.stop, self.unbounded, found)
+        self.add_visitors(query, AHEAD, origin, origin.stop, &self.unbounded, found)
 
     cdef int likely_starts(self, Query* query, vector[Carrier]& found) noexcept:
         """Those and the bounded legs that might go all the way. Returns the most work spared."""
         self.unbounded_starts(query, found)
         return STEPS_PER_BOUNDED_LEG * self.add_visitors(
-            query, AHEAD, query.ends[AHEAD][0], query.ends[BACK][0].stop, self.bounded, found
+            query, AHEAD, query.ends[AHEAD][0], query.ends[BACK][0].stop, &self.bounded, found
         )
 
-    cdef void add_timely(self, Query* query, int way, vector[Visit]& listed) noexcept:
+    cdef void add_timely(self, Query* query, int way, Visits* listed) noexcept:
         cdef int now = self.net.now, low = max(query.earliest, now)
         cdef int high = query.latest if way == AHEAD else query.deadline
-        cdef size_t kept = self.timely.size()
         cdef Visit visit
-        self.timely.resize(kept + listed.size())
-        cdef Visit* timely = self.timely.data()
-        for visit in listed:
-            timely[kept] = visit
-            kept += (visit.lapses >= now) & (visit.earliest <= high) & (visit.latest >= low)
-        self.timely.resize(kept)
+        for visit in listed.all:
+            if (visit.lapses >= now) & (visit.earliest <= high) & (visit.latest >= low):
+                append(&self.timely, visit)
 
     cdef void add_fixed(self, Query* query, int way, End end, vector[Carrier]& found) noexcept:
         cdef vector[Link]* links = &self.net.links[way][end.stop]
@@ -290,38 +243,41 @@ cdef class Nearby:
             index += 1
 
     cdef int add_visitors(
-        self, Query* query, int way, End end, int via, vector[Visit]& listed,
+        self, Query* query, int way, End end, int via, Visits* listed,
         vector[Carrier]& found,
     ) noexcept:
         """It may leave out those that cannot go on by the stop `via`. Counts all that come."""
         cdef int low = opens(query, end, way, self.net.now), high = closes(query, way, self.net.now)
         cdef int first = self.planner.rows[end.stop], last = self.planner.rows[via]
-        cdef int index, count = listed.size(), in_time = count
+        cdef int index, count = listed.all.size()
+        cdef Visit* visits = listed.all.data()
         cdef Sieve sieve
-        if self.suited.size() < listed.size():
-            self.suited.resize(listed.size())
-        cdef Visit** suited = self.suited.data()
-        if first < 0 or self.off_road or listed.empty():
+        sieve.in_time = count
+        if self.suited.size() < listed.all.size():
+            self.suited.resize(count)
+        cdef int* suited = self.suited.data()
+        if first < 0 or self.off_road or count == 0:
             for index in range(count):
-                suited[index] = &listed[index]
+                suited[index] = index
         else:
             sieve.to, sieve.on = self.planner.roads.all_to(first), self.planner.roads.all_from(last)
             sieve.diagonal[AHEAD], sieve.diagonal[BACK] = sieve.to[first], sieve.on[last]
             sieve.between, sieve.budget = self.planner.least(end.stop, via), query.budget
             sieve.low, sieve.high = (low, high) if way == AHEAD else (-high, -low)
-            count = sift(sieve, listed, suited, &in_time)
+            count = lanes_sift(sieve, listed.outlines.data(), count, suited)
         for index in range(count):
-            prefetch(&self.net.legs[suited[index].leg])
+            prefetch(&self.net.legs[visits[suited[index]].leg])
         for index in range(count):
-            if suited[index].lapses >= self.net.now and self.current(suited[index]):
-                self.add_if_suited(query, way, end, suited[index][0], found)
-        return in_time
+            visit = &visits[suited[index]]
+            if visit.lapses >= self.net.now and self.current(visit):
+                self.add_if_suited(query, way, end, visit[0], False, found)
+        return sieve.in_time
 
     cdef void add_if_suited(
-        self, Query* query, int way, End end, Visit visit, vector[Carrier]& found
+        self, Query* query, int way, End end, Visit visit, bint one_leg, vector[Carrier]& found
     ) noexcept:
         cdef int low = opens(query, end, way, self.net.now), high = closes(query, way, self.net.now)
-        if self.reaches(&visit, end.stop, False) and suits(query, visit, way, low, high):
+        if self.reaches(&visit, end.stop, one_leg) and suits(query, visit, way, low, high):
             self.consider(query, way, carrier_of(visit, end), found)
 
     cdef void carriers_of(self, int slot, Query* query, int way, vector[Carrier]& found) noexcept:
@@ -337,7 +293,7 @@ cdef class Nearby:
             if leg.flags & FLEXIBLE and self.net.can_carry(leg, query.seats):
                 base = self.base_visit(index)
                 for end in query.ends[way]:
-                    self.add_if_suited(query, way, end, base, found)
+                    self.add_if_suited(query, way, end, base, True, found)
 
     cdef inline void consider(
         self, Query* query, int way, Carrier carrier, vector[Carrier]& found
