@@ -62,6 +62,7 @@ cdef class Nearby:
         cdef int index, way
         cdef Leg* leg
         cdef Visit call
+        self.tidy_if_due()  # Previews of offers come without any command.
         for index in range(car.first_leg + car.leg_count - 1, car.first_leg - 1, -1):
             leg = &self.net.legs[index]
             if leg.flags & FLEXIBLE and self.net.can_carry(leg, 1):
@@ -243,8 +244,7 @@ cdef class Nearby:
             index += 1
 
     cdef int add_visitors(
-        self, Query* query, int way, End end, int via, Visits* listed,
-        vector[Carrier]& found,
+        self, Query* query, int way, End end, int via, Visits* listed, vector[Carrier]& found
     ) noexcept:
         """It may leave out those that cannot go on by the stop `via`. Counts all that come."""
         cdef int low = opens(query, end, way, self.net.now), high = closes(query, way, self.net.now)
