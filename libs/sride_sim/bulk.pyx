@@ -154,8 +154,9 @@ cdef class BulkMatcher:
     cdef long long begin(self, long long at) except -1:
         """With `end`, what `Engine.handle` does around a command. Returns the time before it."""
         before, self.now = self.now, max(self.now, at)
-        self.kernel.remove_overdue(self.now)
-        self.kernel.advance(self.now)
+        if self.now > before:
+            self.kernel.remove_overdue(self.now)
+            self.kernel.advance(self.now)
         return before
 
     cdef void end(self, long long before) except *:
@@ -182,8 +183,8 @@ cdef class BulkMatcher:
             batch.depart[row], latest, batch.deadline[row], 1, self.max_hops,
         )
         pooled_until = until if self.patience and until >= self.next_round() else None
-        trip = <object>(batch.first + row)
-        self.kernel.add_rider(str(trip), trip, query, latest, pooled_until, False)
+        trip = batch.first + row
+        self.kernel.add_rider(f"{trip}", trip, query, latest, pooled_until, False)
 
     cdef void add_fixed(self, Columns batch, int row, list offered, int driver) except *:
         cdef FixedRoutes routes
@@ -201,8 +202,8 @@ cdef class BulkMatcher:
                 stop = self.stop_ids[batch.destination[row]]
                 calls.append(Call(stop, depart + batch.between_seconds[row]))
             all_calls.append(tuple(calls))
-        trip = <object>(batch.first + row)
-        self.kernel.add_car(CarEntry(str(trip), trip, self.seats, tuple(all_calls), None))
+        trip = batch.first + row
+        self.kernel.add_car(CarEntry(f"{trip}", trip, self.seats, tuple(all_calls), None))
 
     cdef void add_flexible(self, Columns batch, int row) except *:
         cdef int origin = batch.origin[row], destination = batch.destination[row]
@@ -211,7 +212,7 @@ cdef class BulkMatcher:
         batch.plans[row].calls.push_back(PlannedCall(origin, True, depart, depart))
         batch.plans[row].calls.push_back(PlannedCall(destination, True, arrive, arrive))
         batch.route_seconds[row, 0] = arrive - depart
-        self.changed[str(batch.first + row)] = None
+        self.changed[f"{batch.first + row}"] = None
 
     cdef void book_waiting(self) except *:
         while True:

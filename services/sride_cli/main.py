@@ -1,5 +1,6 @@
 """Gathers the commands, and turns expected failures into one line and an exit code."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -59,6 +60,7 @@ def _root(
 
 def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # Else Python goes through all the libraries again as it exits.
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the terminal lacks
     try:

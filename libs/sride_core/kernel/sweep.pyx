@@ -148,4 +148,4 @@ cdef class Sweep:
 cdef int sweep_cost(Network net, Riders riders) noexcept:
     if net.stop_count > MOST_SWEPT_STOPS:
         return NEVER
-    return (net.linked_count + net.stop_count // 2 + riders.waiting.size()) // 6
+    return (net.linked_count + net.stop_count // 2 + riders.waiting.size()) // 3
