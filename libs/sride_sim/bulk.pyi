@@ -8,6 +8,8 @@ from sride_sim.roads import Routes
 from sride_sim.scenario import Scenario
 from sride_sim.tracking import OpenBatch
 
+__all__ = ["BulkMatcher", "is_plain"]
+
 def is_plain(region: Region, scenario: Scenario) -> bool:
     """Whether a BulkMatcher can run it."""
 
