@@ -69,10 +69,11 @@ servers: install
 	@$(BIN)/python -m tests.release.versions
 	@$(BIN)/python -m tests.console.axe
 
+# What mypy infers can depend on the seed of Python's hashes.
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	PYTHONHASHSEED=1 $(BIN)/mypy
 	$(BIN)/lint-imports
 
 install: $(VENV)/built

@@ -150,9 +150,10 @@ class PlanSearch:
 
     def _choices(self, drivers: Ints) -> _Choices:
         rows, riders, soonest, last = self._pairs(drivers)
-        starts = np.arange(len(drivers)), self._origin[drivers], self._depart[drivers]
-        drop_offs = rows, self._destination[riders], soonest + self._direct[riders]
-        row, stop, time = map(np.concatenate, zip(drop_offs, starts, strict=True))
+        # A car is empty at each drop-off, and at its start.
+        row: Ints = np.concatenate([rows, np.arange(len(drivers))])
+        stop: Ints = np.concatenate([self._destination[riders], self._origin[drivers]])
+        time: Ints = np.concatenate([soonest + self._direct[riders], self._depart[drivers]])
         _, firsts, places = np.unique(_key(row, stop), return_index=True, return_inverse=True)
         row, stop, empty_from = row[firsts], stop[firsts], time[firsts]
         np.minimum.at(empty_from, places, time)
