@@ -156,9 +156,9 @@ def ticks(last: int, at: int, step: int) -> range:
 
     Pools are decided as the clock moves. In a live system, the expiry service moves it.
     """
-    return range(
-        last - last % step + step, min(at, last + NOTICE_SECONDS + step) if last else 0, step
-    )
+    if not last:
+        return range(0)
+    return range(last - last % step + step, min(at, last + NOTICE_SECONDS + step), step)
 
 
 def day_commands(data: RegionData, scenario: Scenario) -> Iterator[Step]:

@@ -112,10 +112,8 @@ class _EngineSimulation(_Simulation):
         return self._result(self._rides.totals.result() if self._rides else None)
 
     def _timed(self, command: Command) -> list[Outcome]:
-        began = time.perf_counter()
-        outcomes = self._engine.handle(command)
-        self._engine_seconds += time.perf_counter() - began
-        return outcomes
+        with self._timing():
+            return self._engine.handle(command)
 
     def _handle(self, commands: Sequence[Command]) -> None:
         if self._rides:
