@@ -43,13 +43,22 @@ def town(system):
     return Town(system, f"town {next(_NUMBERS)}")
 
 
+def note_error(page, line):
+    """A waiting rider's explanation is a 404 whenever the match is quicker, in any test."""
+    if line.type != "error":
+        return
+    address = line.location.get("url", "")
+    if not ("404" in line.text and address.endswith("/explanation")):
+        page.errors.append((line.text, address))
+
+
 @pytest.fixture(scope="module")
 def tab(browser):  # noqa: F811
     """Tests share it, as a new one is slow to start. Its time zone is not the town's."""
     context = browser.new_context(timezone_id="Asia/Tokyo", locale="en-GB")
     page = context.new_page()
-    page.on("console", lambda line: line.type == "error" and page.errors.append(line.text))
-    page.on("pageerror", lambda error: page.errors.append(error.stack or error.message))
+    page.on("console", lambda line: note_error(page, line))
+    page.on("pageerror", lambda error: page.errors.append((error.stack or error.message, "")))
     yield page
     context.close()
 
@@ -61,7 +70,7 @@ def page(tab, system):
     tab.refusals, tab.errors = [], []
     yield tab
     refusals = [*tab.refusals, "401"] if system.key else tab.refusals  # That asks for the key.
-    errors = [each for each in tab.errors if not any(text in each for text in refusals)]
+    errors = [each for each in tab.errors if not any(text in each[0] for text in refusals)]
     tab.unroute_all(behavior="ignoreErrors")
     # Without an icon of its own, the browser asks for one, and the next test may get the 404.
     blank = {"content_type": "text/html", "body": '<link rel="icon" href="data:,">'}

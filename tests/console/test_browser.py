@@ -34,7 +34,6 @@ class TestBooking:
         assert page.locator("b, i").filter(has_text=re.compile("^[xy]$")).count() == 0
 
     def test_a_waiting_rider_sees_why_and_is_told_when_a_driver_turns_up(self, town, page):
-        page.refusals = ["404"]  # An explanation may cross with the match.
         town.offer("one", "A 0, B 10")
         town.open(page)
         book(page, "Ask for a ride", A_TO_D)
@@ -48,6 +47,19 @@ class TestBooking:
         town.offer("two", "B 20, D 35")
         expect(page.get_by_role("log")).to_contain_text("You have a ride")
         expect(page.locator("#mine .tag")).to_have_text("matched")
+
+    def test_a_match_that_is_quicker_than_the_explanation_is_shown(self, town, page):
+        held = []
+        page.route("**/explanation", lambda route: held.append(route))
+        town.request("ravi", "A", "D")
+        town.open(page, "request=ravi")
+        eventually(lambda: page.locator("#details").is_visible() and held)
+        town.offer("dana", "A 0, D 30")
+        expect(page.locator("#details .tag").first).to_have_text("matched")
+        with page.expect_response("**/explanation") as answer:
+            held[0].continue_()
+        assert answer.value.status == 404
+        expect_timeline(page.locator("#details"), ("08:00", "Ash Street"), ("08:30", "Dôme"))
 
     def test_clicks_on_the_map_book_by_coordinates_with_walks(self, town, page):
         town.offer("one", "A 15, D 30")
