@@ -14,7 +14,8 @@ BATCH_TRIPS = 2048
 
 @dataclass(frozen=True)
 class TripBatch:
-    """Trips numbered from `first`. `deadline` is the latest that each can end.
+    """Trips numbered from `first`. `deadline` is the latest that each can end, and `latest` that
+    a rider can board.
 
     `route_meters` and `route_seconds` have a column for each route that the trip's driver offers.
     For a flexible driver they follow the current plan. `direct` is driving alone, and `between`
@@ -41,6 +42,7 @@ class TripBatch:
     way_seconds: Ints
     way_walked_meters: Ints
     announced: Ints
+    latest: Ints
 
     @property
     def over_at(self) -> int:
@@ -73,12 +75,13 @@ class BatchMaker:
             between.seconds + more_seconds,
             ways[2] + self._rules.transfer_seconds,
         )
+        deadline = depart + scenario.allowed_seconds(between.seconds, direct_seconds, lost_seconds)
         batch = TripBatch(
             first,
             *ends,
             depart.copy(),
             driver.copy(),
-            depart + scenario.allowed_seconds(between.seconds, direct_seconds, lost_seconds),
+            deadline,
             between.meters + more_meters,
             direct_seconds,
             np.repeat(between.meters[:, None], columns, axis=1),
@@ -90,6 +93,7 @@ class BatchMaker:
             ways[2],
             ways[3],
             announced,
+            np.minimum(depart + 60 * scenario.rider_window_minutes, deadline),
         )
         drivers = np.flatnonzero(driver)
         if not scenario.flexible:

@@ -60,7 +60,7 @@ cdef class Columns:
     """Those of an OpenBatch."""
 
     cdef long long first, over_at
-    cdef const int64_t[:] origin, destination, announced, depart, deadline, between_seconds
+    cdef const int64_t[:] origin, destination, announced, depart, latest, deadline, between_seconds
     cdef const uint8_t[:] driver
     cdef int64_t[:] riders_carried, hops, arrival
     cdef int64_t[:, :] route_meters, route_seconds
@@ -73,7 +73,8 @@ cdef class Columns:
         self.first, self.over_at = batch.first, trips.over_at
         self.origin = batch.origin.astype(np.int64)
         self.destination = batch.destination.astype(np.int64)
-        self.announced, self.depart, self.deadline = batch.announced, batch.depart, batch.deadline
+        self.announced, self.depart = batch.announced, batch.depart
+        self.latest, self.deadline = batch.latest, batch.deadline
         self.between_seconds, self.driver = batch.between_seconds, batch.driver.view(np.uint8)
         self.route_meters, self.route_seconds = batch.route_meters, batch.route_seconds
         self.riders_carried, self.route = trips.riders_carried, trips.route
@@ -104,7 +105,7 @@ cdef class BulkMatcher:
     cdef dict stop_numbers, batches, changed
     cdef const uint32_t[:, :] meters
     cdef bint flexible
-    cdef long long now, period, patience, window, batch_trips, never
+    cdef long long now, period, patience, batch_trips, never
 
     def __init__(self, region, travel, meters, scenario, list changes_by_stop):
         index = Index(Ledger(region), "default", RoadsById(travel), None)
@@ -116,7 +117,7 @@ cdef class BulkMatcher:
         transfers = scenario.max_transfers
         self.max_hops = 1 + (rules.max_transfers if transfers is None else transfers)
         self.period, self.max_idle = rules.pool_seconds, rules.max_idle_seconds
-        self.patience, self.window = scenario.pool_seconds, 60 * scenario.rider_window_minutes
+        self.patience = scenario.pool_seconds
         self.batches, self.changed, self.batch_trips, self.never = {}, {}, BATCH_TRIPS, NEVER
 
     def play(self, trips, routes):
@@ -172,11 +173,8 @@ cdef class BulkMatcher:
     cdef inline Columns batch_of(self, long long trip):
         return self.batches[trip // self.batch_trips]
 
-    cdef inline long long latest(self, Columns batch, int row) noexcept:
-        return min(batch.depart[row] + self.window, batch.deadline[row])
-
     cdef void add_rider(self, Columns batch, int row) except *:
-        cdef long long latest = self.latest(batch, row)
+        cdef long long latest = batch.latest[row]
         cdef long long until = min(batch.announced[row] + self.patience, latest)
         query = SearchQuery(
             self.stop_ids[batch.origin[row]], self.stop_ids[batch.destination[row]],
@@ -241,7 +239,7 @@ cdef class BulkMatcher:
             if self.flexible:
                 if match.plans:
                     self.replan(cars, car, match.plans[hop.offer])
-                rider = Passenger(trip, 0, 0, self.latest(batch, row), batch.deadline[row])
+                rider = Passenger(trip, 0, 0, batch.latest[row], batch.deadline[row])
                 take_aboard(&cars.plans[car], rider, hop.depart, hop.arrive)
                 self.changed[hop.offer] = None
         self.kernel.remove_rider(match.request)

@@ -101,13 +101,11 @@ class CommandMaker:
 
     def _requests(self, batch: TripBatch, rows: Ints) -> list[Request]:
         scenario = self._scenario
-        patience, window = scenario.pool_seconds, 60 * scenario.rider_window_minutes
+        patience = scenario.pool_seconds
         ways_back: list[Return | None] = [None] * len(rows)
         if scenario.way_home:
-            times = zip(
-                batch.depart[rows + 1].tolist(), batch.deadline[rows + 1].tolist(), strict=True
-            )
-            ways_back = [Return(depart, min(depart + window, end), end) for depart, end in times]
+            times = batch.depart, batch.latest, batch.deadline
+            ways_back = list(map(Return, *(each[rows + 1].tolist() for each in times)))
         return [
             Request(
                 at,
@@ -115,7 +113,7 @@ class CommandMaker:
                 origin,
                 destination,
                 depart,
-                min(depart + window, deadline),
+                latest,
                 deadline,
                 max_transfers=scenario.max_transfers,
                 decide_by=at + patience if patience else None,
@@ -123,8 +121,8 @@ class CommandMaker:
                 modes=scenario.modes if scenario.takes_transit else ONLY_CARS,
                 walk_meters=scenario.walk_meters if scenario.takes_transit else None,
             )
-            for (at, number, origin, destination, depart, deadline), way_back in zip(
-                self._listed(batch, rows), ways_back, strict=True
+            for (at, number, origin, destination, depart, deadline), latest, way_back in zip(
+                self._listed(batch, rows), batch.latest[rows].tolist(), ways_back, strict=True
             )
         ]
 
