@@ -242,16 +242,12 @@ Trip = RiderRecord | DriverRecord
 Notice = RiderRecord | DriverRecord | Refusal
 
 
-class NoticeBatch(Struct, frozen=True, omit_defaults=True):
-    """An entry of a region's stream. With it, every command up to `cause` is fully answered.
-
-    `erased` has the `person_key` and the cause of each erasure, for those who hold notices.
-    """
+class NoticeBatch(Struct, frozen=True):
+    """An entry of a region's stream. With it, every command up to `cause` is fully answered."""
 
     cause: int
     at: int
     notices: list[Notice]
-    erased: tuple[tuple[str, int], ...] = ()
 
 
 class Head(Struct):

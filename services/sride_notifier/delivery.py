@@ -6,12 +6,11 @@ import random
 import threading
 from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
-from functools import partial
 
 from sride_core import Region
 from sride_core.state.erasing import Eraser
 from sride_notifier import metrics
-from sride_notifier.erasing import named_in, without_person
+from sride_notifier.erasing import pending_erasures, without_erased
 from sride_notifier.receiver_queue import (
     KEEP_UNDELIVERED_SECONDS,
     Cursor,
@@ -58,12 +57,14 @@ class WebhookDelivery:
         self._parked: dict[str, Parked] = {}
         self._unsaved: dict[str, Parked | None] = {}
         self._tasks = asyncio.TaskGroup()
-        self._position = self._floor = self._cause = self._at = 0
+        self._erasers: dict[int, Eraser] = {}  # by cause, until the stream is read that far
+        self._position = self._floor = self._cause = self._at = self._erased = 0
         self.delivered = 0
         """The notices of every cause up to this one have been delivered."""
 
     async def run(self, first_floor: Callable[[], int], stop: threading.Event) -> None:
         await asyncio.to_thread(self._load, first_floor)
+        await self._erase()
         try:
             async with self._tasks:
                 self._tasks.create_task(self._read())
@@ -72,6 +73,7 @@ class WebhookDelivery:
                     if order := await asyncio.to_thread(self._receiver_queue.next_order):
                         self._carry_out(order)
                     await asyncio.sleep(_SAVE_SECONDS)
+                    await self._erase()
                 await self._save()
                 raise _Done
         except* _Done:
@@ -82,7 +84,7 @@ class WebhookDelivery:
 
     def _load(self, first_floor: Callable[[], int]) -> None:
         cursor = self._receiver_queue.cursor() or Cursor(0, first_floor())
-        self._position, self._floor = cursor.position, cursor.floor
+        self._position, self._floor, self._erased = cursor.position, cursor.floor, cursor.erased
         self._parked = dict(self._receiver_queue.parked())
         for result in "delivered", "failed", "parked", "dropped":
             self._count(result, 0)
@@ -96,28 +98,35 @@ class WebhookDelivery:
                 self._take(batch)
 
     def _take(self, batch: NoticeBatch) -> None:
-        self._cause, self._at = batch.cause, batch.at
-        for notice in batch.notices:
+        self._cause, self._at, notices = batch.cause, batch.at, batch.notices
+        for eraser in self._erasers.values():
+            notices = without_erased(notices, eraser)
+        for notice in notices:
             kind, id, client = recipient(notice)
             if notice.cause > self._floor and self._receiver.client in (None, client):
                 queue = self._queue(live_key(kind, id, client))
                 if not queue or queue[-1].position < notice.position:  # Else it is parked already.
                     queue.append(notice)
                     self._unsettled[notice.position] = notice.cause
-        for person, cause in batch.erased:
-            self._erase(partial(self._without, person, cause))
 
-    def _without(self, person: str, cause: int, notice: Notice) -> Notice:
-        erased = named_in(notice, person, cause)
-        return without_person(notice, Eraser(erased, self._stops)) if erased else notice
+    async def _erase(self) -> None:
+        """An erasure waits for this, which goes on even while a receiver holds up the reading."""
+        pending = await asyncio.to_thread(pending_erasures, self._statuses)
+        for erased in pending:
+            if erased.cause not in self._erasers:
+                self._erasers[erased.cause] = eraser = Eraser(erased, self._stops)
+                self._erase_from_held(eraser)
+                self._erased = max(self._erased, erased.cause)
+        if not pending:
+            self._erasers = {c: each for c, each in self._erasers.items() if c > self._cause}
 
-    def _erase(self, without: Callable[[Notice], Notice]) -> None:
-        """What is still to be sent, or parked, may else be stored again later."""
+    def _erase_from_held(self, eraser: Eraser) -> None:
         for queue in self._queues.values():
-            for _ in range(len(queue)):
-                queue.append(without(queue.popleft()))
+            notices = without_erased(queue, eraser)
+            queue.clear()
+            queue.extend(notices)
         for key, parked in self._parked.items():
-            if (notices := [*map(without, parked.notices)]) != parked.notices:
+            if (notices := without_erased(parked.notices, eraser)) != parked.notices:
                 self._parked[key] = self._unsaved[key] = Parked(parked.reason, notices)
 
     def _queue(self, key: str) -> deque[Notice]:
@@ -175,7 +184,7 @@ class WebhookDelivery:
         first = next(iter(self._unsettled.items()), (self._position + 1, self._cause + 1))
         cause = min([first[1], *(each.notices[0].cause for each in self._parked.values())])
         unsaved, self._unsaved = self._unsaved, {}
-        cursor = Cursor(first[0] - 1, self._floor)
+        cursor = Cursor(first[0] - 1, self._floor, self._erased)
         if not await asyncio.to_thread(self._receiver_queue.save, cursor, unsaved):
             raise StaleWriter
         self.delivered = max(cause - 1, self._floor) if self._cause else 0

@@ -1,7 +1,7 @@
 """Finishes the erasure of a person, once the trips' statuses no longer hold them."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from msgspec.structs import replace
@@ -15,7 +15,7 @@ from sride_bus.registry import Registration
 from sride_bus.store import Changes, Entry, Guard
 from sride_core import Erased
 from sride_core.state.erasing import Eraser
-from sride_notifier.receiver_queue import PARKED, receiver_queues
+from sride_notifier.receiver_queue import PARKED, ReceiverQueue, receiver_queues
 from sride_status.history import PAST_REQUEST, PastRequest
 from sride_status.records import (
     ERASED,
@@ -50,15 +50,15 @@ def without_person(notice: _Notice, eraser: Eraser) -> _Notice:
     return replace(notice, command=command, posted=posted)
 
 
-def named_in(notice: Notice, key: str, cause: int) -> Erased | None:
-    """The erasure of this `person_key`, if the notice is from before it and has the name."""
-    if isinstance(notice, Refusal):
-        client, names = notice.client, [notice.person]
-    else:
-        trips = filter(None, (notice.command, notice.posted))
-        client, names = notice.command.client, [n for t in trips for n in (t.person, *t.avoid)]
-    name = next((name for name in names if name and person_key(client, name) == key), None)
-    return Erased(cause, 0, name, client) if name and notice.cause <= cause else None
+def without_erased(notices: Iterable[Notice], eraser: Eraser) -> list[Notice]:
+    """Later ones stay as they are: the name may be in use again."""
+    return [without_person(n, eraser) if n.cause <= eraser.cause else n for n in notices]
+
+
+def pending_erasures(statuses: StatusStore) -> list[Erased]:
+    """Those whose person may still be in the stream."""
+    rows = statuses.store.rows(statuses.erasures_table)
+    return [ERASED.decode(value) for _, value in rows if value]
 
 
 class Erasures:
@@ -70,8 +70,9 @@ class Erasures:
         statuses: StatusStore,
         registration: Registration,
         discard_checkpoint: Callable[[], bool],
+        served_queues: Sequence[ReceiverQueue],
     ) -> None:
-        self._discard_checkpoint = discard_checkpoint
+        self._discard_checkpoint, self._served_queues = discard_checkpoint, served_queues
         self._log, self._statuses, self._registration = log, statuses, registration
         self._store, self._next_try = statuses.store, 0.0
 
@@ -86,7 +87,7 @@ class Erasures:
         pending = dict(self._store.rows(table))
         stops = self._registration.region.stops
         erasers = [Eraser(ERASED.decode(value), stops) for value in pending.values() if value]
-        if erasers and not self._is_saved_after(max(eraser.cause for eraser in erasers)):
+        if erasers and not self._others_are_done(max(eraser.cause for eraser in erasers)):
             self._next_try = time.monotonic() + _RETRY_SECONDS
             return False
         rewriter = self._log.rewriter()
@@ -106,6 +107,12 @@ class Erasures:
             return self._store.write(Changes(rows={table: dict.fromkeys(pending)}), guard)
         return True
 
+    def _others_are_done(self, cause: int) -> bool:
+        """The deliveries and the matcher hold trips in memory, and could store them again."""
+        cursors = (queue.cursor() for queue in self._served_queues)
+        cleared = all(each and each.erased >= cause for each in cursors)
+        return cleared and self._is_saved_after(cause)
+
     def _is_saved_after(self, cause: int) -> bool:
         """Whether the matcher has replaced both the snapshot and the checkpoint."""
         registration = self._registration
@@ -122,9 +129,6 @@ class Erasures:
     def _changes(self, eraser: Eraser) -> Changes:
         statuses, changes, name = self._statuses, Changes(), eraser.person.encode()
 
-        def erased(notices: list[Notice]) -> list[Notice]:
-            return [without_person(n, eraser) if n.cause <= eraser.cause else n for n in notices]
-
         def rows(table: str) -> Iterator[tuple[str, bytes]]:
             return (row for row in self._store.rows(table) if name in row[1])
 
@@ -137,16 +141,17 @@ class Erasures:
         for table in (queue.parked_table for queue in receiver_queues(statuses)):
             for key, value in rows(table):
                 parked = PARKED.decode(value)
-                changes.rows[table][key] = PARKED.encode(
-                    replace(parked, notices=erased(parked.notices))
-                )
+                # A served one has done it already, and may be writing to the row.
+                if (notices := without_erased(parked.notices, eraser)) != parked.notices:
+                    changes.rows[table][key] = PARKED.encode(replace(parked, notices=notices))
         entries = self._stream()
         if any(name in entry.value for entry in entries):
             changes.cleared.append(statuses.stream)
             for position, value in entries:
                 if name in value:
                     batch = NOTICE_BATCH.decode(value)
-                    value = NOTICE_BATCH.encode(replace(batch, notices=erased(batch.notices)))
+                    notices = without_erased(batch.notices, eraser)
+                    value = NOTICE_BATCH.encode(replace(batch, notices=notices))
                 changes.entries[statuses.stream].append(Entry(position, value))
         return changes
 

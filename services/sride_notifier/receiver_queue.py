@@ -16,11 +16,15 @@ _ORDER_SECONDS = 3_600
 _CURSOR_KEY = "cursor"
 
 
-class Cursor(Struct, frozen=True):
-    """Notices up to `position` are delivered or parked, and so are those of causes to `floor`."""
+class Cursor(Struct, frozen=True, omit_defaults=True):
+    """Notices up to `position` are delivered or parked, and so are those of causes to `floor`.
+
+    The delivery will store nothing more of those who were erased by causes up to `erased`.
+    """
 
     position: int
     floor: int
+    erased: int = 0
 
 
 class Parked(Struct, frozen=True):

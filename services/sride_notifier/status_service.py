@@ -48,7 +48,9 @@ class StatusWorker:
         self._transit_stops: list[Stop] = []
         self._follow_timetable()
         writer.catch_up(log, stop)
-        self._erasures = Erasures(log, statuses, registration, checkpoints.discard)
+        self._erasures = Erasures(
+            log, statuses, registration, checkpoints.discard, writer.receiver_queues
+        )
         self._spawn, self._backfill = spawn, None
         if self.head.history_until:
             self._backfill = HistoryBackfill(

@@ -39,7 +39,7 @@ from sride_status.records import (
     Trip,
     recipient,
 )
-from sride_status.store import HEAD_KEY, StatusStore, person_key
+from sride_status.store import HEAD_KEY, StatusStore
 
 KEEP_STREAM_SECONDS = 3_600
 _MARK_SECONDS = 600
@@ -63,11 +63,8 @@ class StatusWriter:
         receiver_queues: Sequence[ReceiverQueue] = (),
         report_days: int = 0,
     ) -> None:
-        self._registration, self._statuses, self._receiver_queues = (
-            registration,
-            statuses,
-            receiver_queues,
-        )
+        self._registration, self._statuses = registration, statuses
+        self.receiver_queues = receiver_queues
         self._facts = {"region": registration.name}
         self._seen = self._statuses.stored_head()
         self._erasing, self._oldest_day = True, ""
@@ -156,7 +153,7 @@ class StatusWriter:
         head, changes = self.head, Changes()
         entries = changes.entries[self._statuses.stream]
         notices: list[Notice] = []
-        received_ms, first, told, erased = [], 0, 0, self._projection.delta.erased
+        received_ms, first = [], 0
         reader = OutcomeReader(head.number)
         envelopes = list(reader.read(records))
         for envelope in envelopes:
@@ -164,10 +161,9 @@ class StatusWriter:
                 notices += new
                 received_ms.append(envelope.received_ms)
             if len(notices) - first >= _NOTICES_PER_BATCH or envelope is envelopes[-1]:
-                keys = tuple((person_key(e.client, e.person), e.cause) for e in erased[told:])
-                batch = NoticeBatch(head.cause, head.at, notices[first:], keys)
+                batch = NoticeBatch(head.cause, head.at, notices[first:])
                 entries.append(Entry(head.position, NOTICE_BATCH.encode(batch)))
-                first, told = len(notices), len(erased)
+                first = len(notices)
         head.offset = reader.next_offset
         self._report_losses(reader)
         self._projection.sweep()
@@ -193,7 +189,7 @@ class StatusWriter:
         if head.marks and head.at < head.marks[-1][0] + _MARK_SECONDS:
             return
         head.marks.append((head.at, head.position))
-        cursors = [each.cursor() for each in self._receiver_queues]
+        cursors = [each.cursor() for each in self.receiver_queues]
         held = min((each.position if each else 0 for each in cursors), default=head.position)
         while True:
             at, position = head.marks[0]

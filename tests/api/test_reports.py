@@ -5,6 +5,8 @@ import io
 import json
 import secrets
 import struct
+import threading
+import time
 from contextlib import ExitStack, closing, contextmanager
 from types import SimpleNamespace
 
@@ -24,6 +26,7 @@ from sride_ingest.keys import add_key
 from sride_ingest.service import Ingest
 from sride_ingest.settings import IngestSettings
 from sride_matcher.service import Matcher
+from sride_notifier.receiver_queue import ReceiverQueue, receiver_queues
 from sride_notifier.service import notifier_services
 from sride_notifier.settings import NotifierSettings
 from sride_service.settings import ListenSettings
@@ -255,36 +258,78 @@ def test_after_an_erasure_the_store_and_the_checkpoint_hold_nothing_even_when_re
     eventually(lambda: found_in(stored()) == [])
 
 
+def on_disk(folder):
+    return found_in(path.read_bytes() for path in folder.glob("*.sqlite*"))
+
+
+@contextmanager
+def serving(folder, hook=None):
+    """What the hook refuses is parked at once."""
+    parking = {"webhook_secret": SECRET, "webhook_retry_seconds": "0.01"}
+    settings = {"webhook_url": hook.url, "webhook_timeout_seconds": 60, **parking} if hook else {}
+    with ExitStack() as stack:
+        log = stack.enter_context(closing(SqliteLog(folder / "log.sqlite")))
+        store = stack.enter_context(closing(SqliteStore(folder / "store.sqlite")))
+        yield log, stack.enter_context(pilot_on(log, store, folder, **settings))
+
+
 def test_after_an_erasure_no_file_of_sride_serve_holds_the_person(tmp_path):
-    def on_disk():
-        return found_in(path.read_bytes() for path in tmp_path.glob("*.sqlite*"))
-
-    @contextmanager
-    def serving(**settings):
-        with ExitStack() as stack:
-            log = stack.enter_context(closing(SqliteLog(tmp_path / "log.sqlite")))
-            store = stack.enter_context(closing(SqliteStore(tmp_path / "store.sqlite")))
-            yield log, stack.enter_context(pilot_on(log, store, tmp_path, **settings))
-
     with Hook() as hook:
         hook.answer = lambda notice: 500
-        parking = {
-            "webhook_url": hook.url,
-            "webhook_secret": SECRET,
-            "webhook_retry_seconds": "0.01",
-        }
-        with serving(**parking) as (log, pilot):
+        with serving(tmp_path, hook) as (log, pilot):
             a_morning(pilot)
             pilot.tick(660)
             leave_traces(pilot.app)
             log.append(log.regions()["pilot"], [json.dumps({"person": NAME}).encode()]).result()
             eventually(lambda: log.span(Topic.DEAD_LETTERS, 0).end)
-            assert len(on_disk()) == 6
+            assert len(on_disk(tmp_path)) == 6
             totals = erase(pilot)
-            assert on_disk() == []
+            assert on_disk(tmp_path) == []
     for path in tmp_path.glob("store.sqlite*"):
         path.unlink()
-    with serving() as (_, pilot):
+    with serving(tmp_path) as (_, pilot):
         eventually(lambda: report(pilot.app).json() == totals)
         assert pilot.app.request("more", "B", "D", 800).json()["status"] == "waiting"
-    assert on_disk() == []
+    assert on_disk(tmp_path) == []
+
+
+def test_webhooks_that_are_behind_do_not_bring_an_erased_person_back(tmp_path, monkeypatch):
+    monkeypatch.setattr("sride_notifier.delivery.MAX_SENDING", 1)
+    erased = threading.Event()
+    with Hook() as hook, serving(tmp_path, hook) as (_, pilot):
+        hook.answer = lambda notice: erased.wait(90) and 500
+        app = pilot.app
+        pilot.tick(0)
+        app.request("soon", DOOR, "D", 900, person=NAME, metadata="555-0100")
+        eventually(lambda: hook.tries)
+        assert app.http.delete(f"people/{NAME}").status_code == 202
+        eventually(lambda: app.http.get(f"people/{NAME}").status_code == 404)
+        erased.set()
+        eventually(lambda: [*receiver_queues(pilot.statuses)[0].parked()])
+        assert on_disk(tmp_path) == []
+        assert NAME.encode() in hook.tries[0][1]
+        assert found_in(body for _, body in hook.tries[1:]) == []
+
+
+def test_an_erasure_waits_for_notices_that_are_being_parked(tmp_path, monkeypatch):
+    save, parking, go_on = ReceiverQueue.save, threading.Event(), threading.Event()
+
+    def slow_save(queue, cursor, parked):
+        if parked:
+            parking.set()
+            go_on.wait(90)
+        return save(queue, cursor, parked)
+
+    monkeypatch.setattr(ReceiverQueue, "save", slow_save)
+    with Hook() as hook, serving(tmp_path, hook) as (_, pilot):
+        hook.answer, app = lambda notice: 500, pilot.app
+        pilot.tick(0)
+        app.request("soon", DOOR, "D", 900, person=NAME)
+        assert parking.wait(90)
+        assert app.http.delete(f"people/{NAME}").status_code == 202
+        time.sleep(1.5)  # Long enough for one that does not wait.
+        meanwhile = app.http.get(f"people/{NAME}").json()
+        go_on.set()
+        eventually(lambda: app.http.get(f"people/{NAME}").status_code == 404)
+        assert meanwhile["erasing"]
+        assert on_disk(tmp_path) == []
