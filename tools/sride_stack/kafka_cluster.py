@@ -134,17 +134,28 @@ class KafkaCluster:
 
     def ask(self, action: Callable[[Any], _T]) -> _T:
         """Call it with an admin client that may do anything, until it succeeds."""
-        return wait_for(lambda: self._attempt(action), "Kafka to answer")[0]
+        clients = Clients(self.superuser)
+
+        def attempt() -> _T:
+            with closing(clients.admin()) as admin:
+                return clients.within(10, lambda: action(admin))
+
+        return until_kafka_answers(attempt)
 
     def close(self) -> None:
         for process in self.processes:
             process.kill()
 
-    def _attempt(self, action: Callable[[Any], _T]) -> list[_T]:
-        clients = Clients(self.superuser)
-        with suppress(Unavailable, errors.KafkaError), closing(clients.admin()) as admin:
-            return [clients.within(10, lambda: action(admin))]
-        return []
-
     def _addresses(self, listener: str) -> str:
         return ",".join(f"127.0.0.1:{at[listener]}" for at in self._fronts.values())
+
+
+def until_kafka_answers(action: Callable[[], _T]) -> _T:
+    """On a busy machine, even a login can take longer than a client waits."""
+
+    def attempt() -> list[_T]:
+        with suppress(Unavailable, errors.KafkaError):
+            return [action()]
+        return []
+
+    return wait_for(attempt, "Kafka to answer")[0]

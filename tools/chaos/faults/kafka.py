@@ -7,6 +7,7 @@ from sride_bus.commands import encode_command
 from sride_bus.kafka.clients import Clients
 from sride_bus.log import Topic
 from sride_core import Expire, limits
+from sride_stack.kafka_cluster import until_kafka_answers
 from sride_stack.process import Process, wait_for
 from sride_stack.proxy import Impairment, both_ways
 from tools.chaos.faults.expected import all_works, commands_are_refused, status_is_served
@@ -20,12 +21,13 @@ def _kill_in_a_commit(strike: Strike, broker: Process) -> None:
     brokers, name = strike.kafka.processes, strike.transactional_id
     state = strike.chance.choice(["Ongoing", "PrepareCommit"])
     slow = Impairment([strike.matcher, *brokers], brokers, 0.1)
-    clients = Clients(strike.kafka.superuser)
-    with strike.proxy.impaired(slow), closing(clients.admin()) as admin:
+    admin = until_kafka_answers(Clients(strike.kafka.superuser).admin)
+    with closing(admin), strike.proxy.impaired(slow):
 
         def committing() -> bool:
             strike.trial.log.append(strike.region, [encode_command(Expire(0))])
-            return admin.describe_transactions([name])[name].state == state
+            found = until_kafka_answers(lambda: admin.describe_transactions([name]))
+            return found[name].state == state
 
         wait_for(committing, f"a transaction that is {state}")
         broker.kill()
@@ -129,5 +131,10 @@ def write_garbage(strike: Strike) -> None:
     trial.log.append(trial.town, [*junk, wild]).result()
     trial.garbage += 2 * len(junk) + 1
     clients = Clients(trial.system.kafka)
-    with closing(clients.producer()) as producer:
-        producer.send(clients.name(Topic.OUTCOMES), junk[1], partition=trial.day.partition).get(10)
+
+    def send() -> None:
+        with closing(clients.producer()) as producer:
+            topic = clients.name(Topic.OUTCOMES)
+            producer.send(topic, junk[1], partition=trial.day.partition).get(10)
+
+    until_kafka_answers(send)
