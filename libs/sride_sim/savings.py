@@ -1,6 +1,7 @@
 """What a scheme saves: in amounts, among those who take part, and in the whole city."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from msgspec import Struct, structs
 
@@ -64,14 +65,38 @@ def savings_of(sums: Mapping[str, int], city: CityTotals, scenario: Scenario) ->
         parts = (cars, trips), (meters, all_meters), (driving, seconds), (travelling, seconds)
         return Changes(trips, *(round(0 - 100 * part / whole, 6) for part, whole in parts))
 
-    km, hours = meters / 1000, travelling / 3600
-    costs, co2 = km * scenario.cost_per_km, km * scenario.co2_grams_per_km / 10**6
-    day = cars, km, driving / 3600, hours, co2, costs, costs + hours * scenario.value_per_hour
     own = sums["offers"] + sums["requests"], sums["direct_meters"] or 1, sums["direct_seconds"]
+    return _priced(
+        (cars, meters / 1000, driving / 3600, travelling / 3600),
+        changes(*(each / days for each in own)),
+        changes(city.trips, city.meters or 1, city.seconds),
+        scenario,
+    )
+
+
+def unpriced(scenario: Scenario) -> Scenario:
+    """With the default factors, as they change no ride."""
+    return replace(
+        scenario, **{name: getattr(Scenario, name) for name in Factors.__struct_fields__}
+    )
+
+
+def repriced(savings: Savings, scenario: Scenario) -> Savings:
+    day = savings.day
+    saved = day.car_trips, day.km, day.driving_hours, day.travellers_hours
+    return _priced(saved, savings.participants, savings.city, scenario)
+
+
+def _priced(
+    saved: tuple[float, ...], participants: Changes, city: Changes, scenario: Scenario
+) -> Savings:
+    cars, km, driving, hours = (round(amount, 6) for amount in saved)
+    costs, co2 = km * scenario.cost_per_km, km * scenario.co2_grams_per_km / 10**6
+    day = cars, km, driving, hours, co2, costs, costs + hours * scenario.value_per_hour
     return Savings(
         Amounts(*(round(amount, 6) for amount in day)),
         Amounts(*(round(amount * scenario.days_per_year, 6) for amount in day)),
-        changes(*(each / days for each in own)),
-        changes(city.trips, city.meters or 1, city.seconds),
+        participants,
+        city,
         Factors(*(getattr(scenario, field.name) for field in structs.fields(Factors))),
     )

@@ -32,7 +32,8 @@ _OF_FLEXIBLE_DRIVERS = (
     "thorough",
 )
 _THOROUGH = {"thorough": True, "lost_time_percent": 100, "max_detour_percent": 200}
-_RATES = "late_percent", "absent_percent", "decline_percent", "no_show_percent"
+UNSEEN_RATES = "late_percent", "absent_percent", "no_show_percent"  # Unless drivers are tracked.
+_RATES = *UNSEEN_RATES, "decline_percent"
 _RANGES = dict.fromkeys((*_RATES, "drivers_percent"), (0, 100)) | {
     "notice_minutes": (0, 24 * 60),
     "rider_window_minutes": (0, MAX_WINDOW_MINUTES),
@@ -124,8 +125,10 @@ class Scenario:
         object.__setattr__(self, "modes", tuple(sorted(set(self.modes))))
         if not self.modes:
             raise InputError("modes: needs car, transit or both")
-        if self.takes_transit and (self.follows_rides or self.sites):
-            raise InputError("modes: transit cannot be simulated with mishaps, tracking or sites")
+        if self.takes_transit and (self.follows_rides or self.sites or self.thorough):
+            raise InputError(
+                "modes: transit cannot be simulated with mishaps, tracking, sites or thorough"
+            )
         if self.flexible and self.max_transfers is None and not self.takes_transit:
             # Such drivers can come to the rider, and a change of car costs much journey time.
             object.__setattr__(self, "max_transfers", int(self.thorough))

@@ -43,8 +43,8 @@ def scenario_text(scenario: Scenario) -> str:
             parts.append(f"detours up to {scenario.max_detour_percent}%")
         if scenario.window_minutes:
             parts.append(f"leaving within {scenario.window_minutes} min")
-        if scenario.pool_minutes:
-            parts.append(f"pooled for {scenario.pool_minutes} min")
+        if scenario.pool_seconds and not scenario.takes_transit:
+            parts.append(f"pooled for {scenario.pool_seconds // 60} min")
         if scenario.thorough:
             parts.append("matched thoroughly")
     parts.append(counted(scenario.seats, "seat"))
@@ -97,7 +97,18 @@ def reliability_notes(found: Reliability, scenario: Scenario) -> list[str]:
         tracking,
         *(declined if scenario.decline_percent else []),
         ON_TIME_TEXT,
-        "Matches and savings go by the engine's last bookings, and these shares by what happened.",
+    ]
+
+
+def savings_warning(summary: Summary) -> list[str]:
+    """It stands with the savings, which go by the engine's last bookings."""
+    if not (found := summary.reliability) or not found.booked:
+        return []
+    if found.tracked:
+        return ["Matches and savings go by the bookings that were left after the mishaps."]
+    return [
+        f"Matches and savings count every booking as a ride, though {found.arrived_percent:.1f}% of"
+        " booked riders arrived. So they cannot be compared with those of a tracked day."
     ]
 
 
@@ -126,7 +137,7 @@ def exceptions(summary: Summary, scenario: Scenario) -> list[str]:
     if summary.short_cuts:
         found.append(
             f"For {counted(summary.short_cuts, 'driver')}, a way by other stops is faster than the"
-            " direct one. That is not counted as a saving."
+            " direct one, perhaps by mere seconds. That is not counted as a saving."
         )
     return found
 
@@ -144,6 +155,7 @@ def summary_text(summary: Summary, scenario: Scenario, beside_paper: bool = Fals
     lines = [
         f"{name}: {counted(summary.offers, 'offer')} and {counted(summary.requests, 'request')}",
         scenario_text(scenario).capitalize(),
+        *textwrap.wrap(" ".join(savings_warning(summary)), 100),
         "",
     ]
     table = [["Among those who take part", "this run", f"paper {variant.name}"]]

@@ -65,6 +65,13 @@ def test_the_engine_never_learns_of_untracked_mishaps(atlanta, rate, end):
     assert as_booked(real) == as_booked(ideal)
 
 
+def test_savings_that_no_ride_made_come_with_a_warning(sride, town, tmp_path):
+    day = "simulate", town(*["A,D,8:00"] * 20), "--absent-percent=100", "--report=r.html"
+    warning = "count every booking as a ride, though 0.0% of booked riders arrived"
+    assert warning in " ".join(sride(*day).stdout.partition("Among those")[0].split())
+    assert warning in (tmp_path / "r.html").read_text().partition("What it saves")[0]
+
+
 def test_a_rider_needs_every_driver_to_come(atlanta):
     by_hops = rush(atlanta, absent_percent=30).reliability.by_hops
     assert by_hops[1].arrived_percent == pytest.approx(70, abs=7)

@@ -1,6 +1,7 @@
 """`sride plan` and `sride.plan`, on a small town."""
 
 import csv
+import re
 import statistics
 from concurrent.futures import Executor, Future
 from pathlib import Path
@@ -101,6 +102,55 @@ def test_intervals_come_from_the_runs_and_a_second_plan_does_only_what_is_new(re
     )
 
 
+def quick_scheme(site_count=0, **settings):
+    scenario = package.Scenario(routes=(1,), **settings)
+    return package.Scheme(
+        name="Pilot", scenario=scenario, seeds=2, uptake=(), site_count=site_count
+    )
+
+
+def test_other_prices_need_no_new_run_and_give_what_a_simulation_would(region, tmp_path):
+    package.plan(region, quick_scheme(2), out=tmp_path, executor=InProcess())
+    prices = {"value_per_hour": 900, "cost_per_km": 0.3, "days_per_year": 200, "currency": "GBP"}
+    scheme, again = quick_scheme(2, co2_grams_per_km=120, **prices), InProcess()
+    plan = package.plan(region, scheme, out=tmp_path, executor=again)
+    year = package.simulate(region, scheme.scenario).summary.savings.year
+    first = plan.runs.filter(case="scenario").row(0, named=True)
+    assert again.runs == 0
+    assert first["net_money_a_year"] == year.net_money < 0
+    assert first["co2_tonnes_a_year"] == year.co2_tonnes > 0
+    said = " ".join(repr(plan).split())
+    assert re.search(r"Travellers lose [\d,]+ hours .* a net loss of [\d,]+ GBP a year", said)
+    assert "leave from 08:00 to 08:59, with no added way home" in said
+
+
+@pytest.mark.parametrize("name", ["sites.csv", "report.html"])
+def test_a_plan_replaces_only_the_files_that_a_plan_wrote(region, tmp_path, name):
+    (mine := tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match=f"{name}: is not a plan's, and would be lost"):
+        package.plan(region, quick_scheme(), out=tmp_path, executor=InProcess())
+    assert mine.read_text() == "mine"
+    mine.unlink()
+    for count in 2, 0:
+        package.plan(region, quick_scheme(count), out=tmp_path, executor=InProcess())
+        assert (tmp_path / "sites.csv").exists() == bool(count)
+    (tmp_path / "sites.csv").write_text("mine")
+    with pytest.raises(InputError, match="would be lost"):
+        package.plan(region, quick_scheme(2), out=tmp_path, executor=InProcess())
+
+
+def test_a_study_leaves_a_plans_report_alone(sride, region, tmp_path):
+    package.plan(region, quick_scheme(), out=tmp_path / "board", executor=InProcess())
+    refused = sride("study", "--only=speed", "--sizes=5", "--out=board", status=2)
+    assert "--out: board holds a plan" in refused.stderr
+
+
+def test_a_plan_names_its_mishaps(region, tmp_path):
+    scheme = quick_scheme(tracked=True, absent_percent=50)
+    package.plan(region, scheme, out=tmp_path, executor=InProcess())
+    assert "50% of drivers never come" in (tmp_path / "report.html").read_text()
+
+
 def test_the_example_is_a_scheme_and_a_range_gives_its_middle(tmp_path):
     assert example_scheme().site_count == 10
     (path := tmp_path / "wide.toml").write_text("[ranges]\nseats = [1, 5]\nshare = [0.1, 0.3]")
@@ -123,6 +173,8 @@ def test_the_example_is_a_scheme_and_a_range_gives_its_middle(tmp_path):
         ("[ranges]\nshare = [0, 0.5]", "ranges.share: must be above 0"),
         ("[ranges]\nflexible = [0, 1]", "cannot have a range"),
         ("[scenario]\nseats = 4\n[ranges]\nseats = [1, 3]", "does not hold the scenario's own"),
+        ("[scenario]\nabsent_percent = 5", "absent_percent: needs tracked"),
+        ("[scenario]\nlate_percent = 0\n[ranges]\nlate_percent = [0, 9]", "needs tracked"),
         ("[runs]\nuptake = [5, 10]", "uptake: each share"),
         ("[runs]\nseeds = 1", "seeds: must be from 2"),
         ("[sites\n", "is not valid TOML"),

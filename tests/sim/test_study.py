@@ -55,6 +55,13 @@ def test_a_study_writes_tables_and_a_report_and_resumes(sride, town, tmp_path):
     ]
 
 
+def test_a_report_of_one_part_says_which_others_it_leaves_out(sride, tmp_path):
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study/limit.csv").write_text("share\n1\n")
+    done = sride("study", "--only=speed", "--sizes=5", "--seeds=1", "--workers=1")
+    assert "The report leaves out the earlier limit.csv." in done.stderr
+
+
 def test_the_riders_who_change_cars_are_counted_by_length_and_by_stop(town, tmp_path):
     # In each hour, a trip of 9.3 miles, and two of 3.1 and 6.2 that together cover it.
     hourly = "A,D,{}:00", "A,B,{}:00", "B,D,{}:08"

@@ -108,7 +108,10 @@ def test_a_notebook_sees_transit_stops_and_hops(railway):
     ]
 
 
-@pytest.mark.parametrize("settings", [{"tracked": True}, {"sites": ["A", "B"]}, {"modes": []}])
+@pytest.mark.parametrize(
+    "settings",
+    [{"tracked": True}, {"sites": ["A", "B"]}, {"modes": []}, {"flexible": True, "thorough": True}],
+)
 def test_what_cannot_go_with_transit_is_refused(settings):
     with pytest.raises(InputError, match="modes: "):
         Scenario(**{"modes": BOTH} | settings)

@@ -58,7 +58,7 @@ class Trips:
 def read_trips(folder: Path | str, region: Region) -> Trips:
     path = table_path(folder, "trips.csv")
     if path is None:
-        raise InputError(f"{folder}: has no trips.csv. `sride import --trips` makes one")
+        raise InputError(f"{folder}: has no trips.csv. Run its `sride import` again with --trips")
     ids = Ids(stop.id for stop in region.stops)
     table = open_table(path, TRIP_COLUMNS, ids=ids)
     origin, destination, depart = map(table.need, TRIP_COLUMNS)

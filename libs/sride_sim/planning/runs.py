@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
+from msgspec import structs
 
 from sride_core import InputError
 from sride_data.regions.opening import RegionData, open_region
@@ -18,6 +19,7 @@ from sride_sim.day import Day, NobodyTakesPart
 from sride_sim.planning.figures import Run, crossing, values
 from sride_sim.planning.scenario_file import Scheme, is_whole, with_settings
 from sride_sim.planning.siting import best_sites, busiest_sites
+from sride_sim.savings import repriced, unpriced
 from sride_sim.scenario import Scenario
 from sride_sim.simulation import simulate
 from sride_sim.workers import fingerprint, run_all, run_path
@@ -45,6 +47,7 @@ BEST_SITES, BUSIEST_SITES = Case("sites", "best"), Case("sites", "busiest")
 @dataclass
 class SchemeRuns:
     scheme: Scheme
+    departures: tuple[int, int]  # The first and the last, in seconds of the local day.
     scenarios: dict[Case, list[Scenario]]
     runs: dict[Case, list[Run]] = field(default_factory=dict)
 
@@ -91,18 +94,26 @@ class Planner:
             raise InputError("name: each scenario needs one of its own")
         for scheme in schemes:
             Day(self._data, scheme.scenario)  # Fails before the long part.
-        found = [SchemeRuns(s, dict(_cases(s)) | self._site_cases(s)) for s in schemes]
+        found = [
+            SchemeRuns(s, self._departures(s), dict(_cases(s)) | self._site_cases(s))
+            for s in schemes
+        ]
         wanted = [each for runs in found for some in runs.scenarios.values() for each in some]
         results = self._simulated(wanted)
         for runs in found:
             runs.runs = {case: [*map(results.get, some)] for case, some in runs.scenarios.items()}
         return found
 
+    def _departures(self, scheme: Scheme) -> tuple[int, int]:
+        times = self._data.trips.depart_seconds
+        times = times[scheme.scenario.in_hours(times)]
+        return int(times.min()), int(times.max())
+
     def _site_cases(self, scheme: Scheme) -> dict[Case, list[Scenario]]:
         scenario, candidates, count = scheme.scenario, scheme.candidates, scheme.site_count
         if not count or len(busiest_sites(self._data, scenario, candidates, count + 1)) <= count:
             return {}
-        asked = [(scenario, candidates, count, reach) for reach in _REACHES]
+        asked = [(unpriced(scenario), candidates, count, reach) for reach in _REACHES]
         searches = {each: partial(_search, self._source, *each) for each in asked}
         busiest = busiest_sites(self._data, scenario, candidates, count)
         chosen = [*self._results("sites", searches, tuple[str, ...]).values(), busiest]
@@ -114,9 +125,10 @@ class Planner:
         return {c: _seeds(replace(scenario, sites=s), scheme.seeds) for c, s in cases.items()}
 
     def _simulated(self, scenarios: Sequence[Scenario]) -> dict[Scenario, Run]:
-        longest_first = sorted(scenarios, key=lambda scenario: -scenario.share)
+        longest_first = sorted(map(unpriced, scenarios), key=lambda scenario: -scenario.share)
         runs = {each: partial(_simulate, self._source, each) for each in longest_first}
-        return self._results("plan", runs, Run)
+        found = self._results("plan", runs, Run)
+        return {each: _with_prices(found[unpriced(each)], each) for each in scenarios}
 
     def _results(
         self, kind: str, runs: Mapping[Any, Callable[[], object]], result: object
@@ -178,6 +190,13 @@ def _simulate(source: str | RegionData, scenario: Scenario) -> Run:
         return simulate(_opened(source), scenario)
     except NobodyTakesPart:
         return None
+
+
+def _with_prices(run: Run, scenario: Scenario) -> Run:
+    if run is None or (savings := run.summary.savings) is None:
+        return run
+    summary = structs.replace(run.summary, savings=repriced(savings, scenario))
+    return structs.replace(run, summary=summary)
 
 
 def _search(

@@ -16,7 +16,7 @@ from sride_core import InputError
 from sride_core.errors import quoted
 from sride_core.rules.regions import check_range
 from sride_data import files
-from sride_sim.scenario import Scenario, check_uses, parse_clock
+from sride_sim.scenario import UNSEEN_RATES, Scenario, check_uses, parse_clock
 
 VERSION = 1
 MAX_SITES = 200
@@ -102,6 +102,11 @@ class Scheme:
             raise InputError("works_at_percent: must lie between 0 and 100")
         for name, (least, most) in self.ranges.items():
             _check_range(self.scenario, name, least, most)
+        for name in () if self.scenario.tracked else UNSEEN_RATES:
+            if getattr(self.scenario, name) or name in self.ranges:
+                raise InputError(
+                    f"{name}: needs tracked. A plan goes by the bookings, and they would not change"
+                )
 
 
 def with_settings(scenario: Scenario, **settings: float) -> Scenario:

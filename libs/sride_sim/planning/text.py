@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from sride_data.tables.cells import short_clock_text
 from sride_sim.planning.figures import (
     DRAWS_COVERAGE,
     MEAN_COVERAGE,
@@ -55,8 +56,8 @@ def share_text(share: float) -> str:
 
 def findings(found: SchemeRuns) -> list[str]:
     """A sentence or two for each question."""
-    parts = _saves(found), _how_surely(found), _matters_most(found), works_text(found)
-    return [text for text in (*parts, sites_text(found)) if text]
+    parts = _saves(found), _how_surely(found), _costs(found), _matters_most(found)
+    return [text for text in (*parts, works_text(found), sites_text(found)) if text]
 
 
 def _saves(found: SchemeRuns) -> str:
@@ -68,8 +69,24 @@ def _saves(found: SchemeRuns) -> str:
         f" {mean('matched_percent')} of riders find a ride. That removes {mean('car_trips_a_day')}"
         f" car trips a day, and saves {mean(HEADLINE)} km and {mean('co2_tonnes_a_year')} tonnes"
         f" of CO₂ a year. Distance changes by {mean('city_km_percent')} in the whole city, and by"
-        f" {mean('participants_km_percent')} among those who take part."
+        f" {mean('participants_km_percent')} among those who take part. {_hours(found)}"
     )
+
+
+def _costs(found: SchemeRuns) -> str:
+    hours, net = (found.mean(SCENARIO, f"{n}_a_year") for n in ("travellers_hours", "net_money"))
+    return (
+        f"Travellers {'gain' if hours > 0 else 'lose'} {amount_text(abs(hours))} hours a year. With"
+        f" their time and the cars' running costs, that is a net {'gain' if net >= 0 else 'loss'}"
+        f" of {amount_text(abs(net))} {found.scheme.scenario.currency} a year."
+    )
+
+
+def _hours(found: SchemeRuns) -> str:
+    """A table of one peak hour would else pass for a city's day."""
+    first, last = (short_clock_text(60 * round(each / 60)) for each in found.departures)
+    home = "with their" if found.scheme.scenario.way_home else "with no added"
+    return f"A day here is the region's trips that leave from {first} to {last}, {home} way home."
 
 
 def _how_surely(found: SchemeRuns) -> str:
@@ -122,9 +139,11 @@ def sites_text(found: SchemeRuns) -> str:
     if found.scenarios[BEST_SITES] == found.scenarios[BUSIEST_SITES]:
         return f"No better sites were found than the {count} busiest, which save {best} km a year."
     more = mean_interval(differences(found.runs[BEST_SITES], found.runs[BUSIEST_SITES], HEADLINE))
+    cars = (amount_text(found.mean(c, "car_trips_a_day")) for c in (BEST_SITES, BUSIEST_SITES))
     return (
-        f"With only {count} meeting points, the best that were found save {best} km a year, and the"
-        f" busiest {busiest}. {_verdict(more)}"
+        f"With only {count} meeting points, those that the search chose save {best} km a year, and"
+        f" the busiest {busiest}. {_verdict(more)} They remove {' and '.join(cars)} car trips a"
+        f" day.{'' if more.middle > 0 else ' So the choice is no better than the busiest.'}"
     )
 
 

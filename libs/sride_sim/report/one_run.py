@@ -16,7 +16,7 @@ from sride_sim.savings import Savings
 from sride_sim.savings_text import amounts_table, changes_table, factors_text
 from sride_sim.scenario import Scenario
 from sride_sim.tally import Result, Summary
-from sride_sim.text import exceptions, paper_text, percent_text, scenario_text
+from sride_sim.text import exceptions, paper_text, percent_text, savings_warning, scenario_text
 
 
 def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: Result) -> None:
@@ -32,6 +32,7 @@ def write_run_report(path: Path, data: RegionData, scenario: Scenario, result: R
     settings = f"This run's settings: {scenario_text(scenario)}. The seed fixes its random choices."
     parts = [
         *wording.data_notes(data),
+        *map(page.note, savings_warning(summary)),
         page.paragraph(_in_words(summary, scenario)),
         *transit_section(data, result),
         *(_savings_section(summary.savings, scenario) if summary.savings else []),

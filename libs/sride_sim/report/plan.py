@@ -24,7 +24,7 @@ from sride_sim.planning.runs import DRAWS, FEW_SEEDS, SCENARIO, SchemeRuns
 from sride_sim.report import charts, page, wording
 from sride_sim.report.sites import sites_section
 from sride_sim.savings_text import amount_text, behaviour_text, factors_text
-from sride_sim.text import exceptions, scenario_text
+from sride_sim.text import exceptions, mishaps_text, scenario_text
 
 _TILES = "car_trips_a_day", "km_a_year", "co2_tonnes_a_year", "city_km_percent"
 _COLOURS = charts.OURS, charts.PAPER, *charts.SERIES[:2]
@@ -177,4 +177,6 @@ def _assumed(found: SchemeRuns) -> tuple[str, str]:
     scenario, first = found.scheme.scenario, next(filter(None, found.runs[SCENARIO]))
     settings = scenario_text(scenario)
     parts = behaviour_text(scenario), factors_text(scenario), *exceptions(first.summary, scenario)
+    if scenario.follows_rides:
+        parts += (mishaps_text(scenario),)
     return found.scheme.name, " ".join([f"{settings[0].upper()}{settings[1:]} and on.", *parts])

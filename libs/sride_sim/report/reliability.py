@@ -12,6 +12,7 @@ from sride_sim.study_plan import MISHAPS, RELIABILITY_VARIANTS
 
 _HEADING = "When things go wrong"
 _TRACKING = {False: "Not tracked", True: "Tracked"}
+_COLOURS = {False: charts.SERIES[0], True: charts.OURS}
 # A share of fewer riders says little, and would draw the eye.
 _FEWEST_PLOTTED = 20
 _TERMS = (
@@ -80,15 +81,18 @@ def _chart(findings: Findings) -> Figure:
             [hops + shift for hops in groups],
             [each.stranded_percent for each in groups.values()],
             0.36,
-            color=charts.OURS if found.tracked else charts.SERIES[0],
-            label=_TRACKING[found.tracked],
+            color=_COLOURS[found.tracked],
         )
         axes.bar_label(bars, fmt="{:.1f}%", fontsize=9, padding=2)
     for variant, axes in panel.items():
         hops = sorted(plotted[variant])
         axes.set_xticks(hops, [counted(count, "hop") for count in hops])
+        if not hops:
+            axes.text(0.5, 0.5, "Too few riders", ha="center", transform=axes.transAxes)
         axes.grid(axis="x", visible=False)
         axes.margins(y=0.12)
         axes.yaxis.set_major_formatter(charts.PERCENT)
+    for tracked, label in _TRACKING.items():  # Bars of no group would have no colour.
+        row[0].fill([], color=_COLOURS[tracked], label=label)
     charts.legend(figure, row[0])
     return figure

@@ -28,7 +28,7 @@ def sites_section(data: RegionData, found: SchemeRuns) -> list[page.Html]:
         " driven, so that rider removes no car trip. A trip that could save nothing that way"
         " does not take part."
     )
-    cases = {f"The best {count}": BEST_SITES, f"The busiest {count}": BUSIEST_SITES}
+    cases = {f"The chosen {count}": BEST_SITES, f"The busiest {count}": BUSIEST_SITES}
     cases["The scenario as it is"] = SCENARIO
 
     def cell(case: Case, figure: str) -> str | page.Beside:
@@ -52,7 +52,9 @@ def sites_section(data: RegionData, found: SchemeRuns) -> list[page.Html]:
     figure = _map(data, found, [row["stop"] for row in rows])
     return [
         page.paragraph(about),
-        page.picture(figure, "Maps of the best and the busiest sites", caption + maps.caveat(data)),
+        page.picture(
+            figure, "Maps of the chosen and the busiest sites", caption + maps.caveat(data)
+        ),
         page.table(["Sites", *(text.label(figure, found) for figure in _COMPARED)], compared),
         page.table(header, listed),
     ]
@@ -64,7 +66,7 @@ def _site_name(stop: str, name: str) -> str:
 
 def _map(data: RegionData, found: SchemeRuns, best: list[str]) -> Figure:
     stops, every = data.region.stops, np.arange(len(data.region.stops))
-    figure, row = charts.panels([f"The best {len(best)}", f"The busiest {len(best)}"], 5.2)
+    figure, row = charts.panels([f"The chosen {len(best)}", f"The busiest {len(best)}"], 5.2)
     miles = maps.draw_stops(row, stops, 9)
     for axes, case, colour in zip(
         row, (BEST_SITES, BUSIEST_SITES), (charts.OURS, charts.PAPER), strict=True

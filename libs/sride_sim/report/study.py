@@ -29,19 +29,16 @@ Row = dict[str, Any]
 
 
 def write_study(folder: Path, findings: Findings) -> list[Path]:
-    tables = {
-        folder / "study1.csv": [asdict(r) | structs.asdict(s) for r, s in findings.speed.items()],
-        folder / "study2.csv": _benefit_rows(findings),
-        folder / "reliability.csv": _reliability_rows(findings),
-        folder / "limit.csv": limit_rows(findings),
-        folder / "changes.csv": change_rows(findings),
-        folder / "changes_by_length.csv": length_rows(findings),
-    }
+    tables = {folder / name: rows_of(findings) for name, rows_of in TABLES.items()}
     for path, rows in tables.items():
         if rows:
             write_table(path, {name: [row[name] for row in rows] for name in rows[0]})
     _write_report(folder / "report.html", findings)
     return [*(path for path, rows in tables.items() if rows), folder / "report.html"]
+
+
+def _speed_rows(findings: Findings) -> list[Row]:
+    return [asdict(run) | structs.asdict(speed) for run, speed in findings.speed.items()]
 
 
 def _benefit_rows(findings: Findings) -> list[Row]:
@@ -69,6 +66,16 @@ def _reliability_rows(findings: Findings) -> list[Row]:
         for run, found in findings.reliability.items()
         for hops, shares in found.groups()
     ]
+
+
+TABLES = {
+    "study1.csv": _speed_rows,
+    "study2.csv": _benefit_rows,
+    "reliability.csv": _reliability_rows,
+    "limit.csv": limit_rows,
+    "changes.csv": change_rows,
+    "changes_by_length.csv": length_rows,
+}
 
 
 def _write_report(path: Path, findings: Findings) -> None:

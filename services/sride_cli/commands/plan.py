@@ -43,6 +43,7 @@ def plan(
     if dask and workers:
         raise InputError("give either --workers or --dask, not both")
     data = open_region(region)
+    _ = data.trips  # Without any, an example is of no use.
     check_folder(out)
     if not scenarios and not (own := out / "scenario.toml").exists():
         out.mkdir(parents=True, exist_ok=True)

@@ -167,5 +167,9 @@ def simulate(
         summary = outputs.simulate(data, scenario, advance).summary
     if data.known_travel is None:
         typer.echo(f"{region} has no travel times: they are estimated from distance.", err=True)
+    early = data.region.rules.transfer_seconds
+    if not summary.matched and rider_extra_minutes is not None and 60 * rider_extra_minutes < early:
+        why = f"a rider is at the stop {early / 60:g} minutes early, which uses them up"
+        typer.echo(f"--rider-extra-minutes matches nobody: {why}.", err=True)
     text = summary_text(summary, scenario, data.is_atlanta)
     print(msgspec.json.encode(summary).decode() if as_json else text)

@@ -49,7 +49,9 @@ def study(
 ) -> None:
     """Rerun the paper's two studies, and write tables and a report."""
     from sride_cli.progress import progress
-    from sride_sim.report.study import write_study
+    from sride_core import InputError
+    from sride_sim.planning.job import RECORD
+    from sride_sim.report.study import TABLES, write_study
     from sride_sim.study import run_study
     from sride_sim.study_plan import Plan
 
@@ -63,10 +65,18 @@ def study(
         limit=only in (None, Part.limit),
         changes=only in (None, Part.changes),
     )
+    if (out / RECORD).exists():
+        raise InputError(f"--out: {out} holds a plan, whose report would be lost")
     with progress("Study", "runs") as advance:
         findings = run_study(region, plan, out, workers, advance)
-    for path in write_study(out, findings):
+    for path in (paths := write_study(out, findings)):
         print(f"Wrote {path}")
+    if others := [name for name in TABLES if (out / name).exists() and out / name not in paths]:
+        typer.echo(
+            f"The report leaves out the earlier {', '.join(others)}. Their runs are kept, and"
+            " without --only the report has all parts.",
+            err=True,
+        )
 
 
 def _numbers(
