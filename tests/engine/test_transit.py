@@ -152,6 +152,25 @@ def test_a_wheelchair_needs_an_accessible_vehicle_and_stops(town):
     assert found == "b 8:40 ~t3~ e 9:00"
 
 
+@pytest.mark.parametrize("modes", [["transit"], BOTH])
+@pytest.mark.parametrize(
+    ("access", "fields", "code", "words"),
+    [
+        ({}, {"needs": ["wheelchair"]}, "needs", "wheelchair"),
+        ({"wheelchair": ["t1", "t2"], "steps": ["e"]}, {"needs": ["wheelchair"]}, "needs", "stop"),
+        ({}, {"max_ride_seconds": 600}, "max_ride_seconds", "max_ride_seconds"),
+        ({}, {"max_transfers": 0}, "max_transfers", "max_transfers"),
+    ],
+)
+def test_a_rider_is_told_what_rules_out_the_only_trains(town, modes, access, fields, code, words):
+    with_transit(town, t1="b 8:20, c 8:25", t2="c 8:35, e 8:50", **access)
+    assert town.request("B 8:00-9:00, E by 10:00", modes=modes, **fields) == "waits"
+    explanation = town.engine.explain("r1")
+    assert explanation.code == code
+    assert words in explanation.reason
+    assert "car" not in explanation.reason.lower()
+
+
 def test_a_trip_past_midnight_belongs_to_the_day_before(town):
     with_transit(town, days=[TODAY - timedelta(1)], t1="b 32:20, e 32:40")
     assert town.request("b 8:00-9:00, e by 10:00", modes=BOTH) == "b 8:20 ~t1~ e 8:40"

@@ -100,7 +100,7 @@ function reason(trip) {
     call(tripPath(trip.id, "/explanation")).then(({ code }) => reasons.set(key, code), () => {});
   }
   return {
-    busy: say("You are booked in another car at that time."),
+    busy: say("You have another trip booked at that time."),
     other_way: say("There is a ride for one way, but none yet for the other."),
     groups: say("The cars at that time are for other groups."),
     seats: say("The cars at that time have too few free seats."),
