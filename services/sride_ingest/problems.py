@@ -85,7 +85,9 @@ def _problem(error: Exception) -> Problem:
 
 
 def _cause(fault: Mapping[str, Any]) -> str:
-    if fault["type"] == "string_pattern_mismatch":  # Only dates have a pattern.
+    if fault["loc"][-1] == "month":
+        return "must be a month, such as 2026-03"
+    if fault["type"].startswith(("date_", "string_pattern")):  # Other patterns are of dates.
         return "must be a date, such as 2026-03-02"
     cause: str = fault["msg"].removeprefix("Input ").removeprefix("String ")
     return cause.partition(", unable to parse")[0]

@@ -266,8 +266,16 @@ class TestBadInput:
             assert refusal(app.post("requests", fault), 422).startswith(message)
         assert refusal(app.post("requests", body, wait=31), 422).startswith("wait:")
         assert refusal(app.post("requests", body, "true"), 422) == "wait: should be a valid number"
-        assert "date: must be a date, such as" in refusal(app.http.get("figures?date=today"), 422)
         refusal(app.get("request", "r"), 404)
+
+    def test_a_date_or_a_month_is_refused_with_its_form(self, app):
+        for query, message in {
+            "figures?date=today": "date: must be a date, such as 2026-03-02",
+            "report?first=12/2026": "first: must be a date, such as 2026-03-02",
+            "report?last=2026-03-02T08:00": "last: must be a date, such as 2026-03-02",
+            "statement?month=12/2026": "month: must be a month, such as 2026-03",
+        }.items():
+            assert refusal(app.http.get(query), 422) == message
 
     def test_the_fields_that_the_service_sets_are_not_suggested(self, app):
         for misspelt in "clint", "zzz":
