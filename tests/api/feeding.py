@@ -75,6 +75,7 @@ def services(tmp_path_factory):
     path = folder / "keys.json"
     keys = {"admin": add_key(path, "operator", "admin", None)[1]}
     keys["app"] = add_key(path, "app", "book,read", None, own_ids=True)[1]
+    keys["wrong"] = "wrong"
     with data_folder(folder) as (log, store):
         api = Ingest(log, store, IngestSettings(keys_file=path), ListenSettings(port=0))
         with running(api, *back_services(log, store)):

@@ -2,6 +2,7 @@
 
 import gzip
 import time
+from pathlib import Path
 
 from tests.api.feeding import agency, services, valley  # noqa: F401
 from tests.api.rail_town import amarillo, carpool, way
@@ -44,6 +45,22 @@ def test_offers_are_added_changed_withdrawn_and_brought_back(valley):
     assert sync(later, TWO) == "1 added, 0 changed, 1 withdrawn"
     assert sync(later, TWO) == "0 added, 0 changed, 0 withdrawn"
     assert plans(valley).keys() == {"lift:1.2", "lift:2", "ours"}
+
+
+def test_a_renamed_feed_takes_over_its_offers_and_their_riders_keep_their_seats(valley):
+    valley.feed("amarillo", amarillo(ONE, TWO))
+    hops = valley.request("r", "H", "S").json()["hops"]
+    Path("feed").rename("renamed")
+    for changed in 2, 0:
+        said = valley.feed("amarillo", "renamed")[1]
+        assert said == f"renamed: 2 carpools, 0 added, {changed} changed, 0 withdrawn\n"
+    assert valley.get("request", "r").json()["hops"] == hops
+
+
+def test_an_entry_without_a_name_holds_back_every_withdrawal(valley):
+    valley.feed("amarillo", amarillo(ONE, TWO))
+    assert "so nothing is withdrawn" in valley.feed("amarillo", amarillo(ONE, {}))[1]
+    assert plans(valley).keys() == {"lift:1", "lift:2"}
 
 
 def test_weekdays_keep_the_local_time_and_roll_on(valley):
@@ -105,7 +122,9 @@ def _drip(call):
 
 
 BAD_ANSWERS = [
-    (lambda call: call.send(b"[]"), "0 carpools, 0 added, 0 changed, 0 withdrawn"),
+    (lambda call: call.send(b"[]"), "0 withdrawn. A feed with no usable carpool may be down"),
+    (lambda call: call.send(amarillo(TWO | {"stops": []})), "so nothing is withdrawn"),
+    (lambda call: call.send(b"[{}]"), "so nothing is withdrawn"),
     (lambda call: call.send(b""), "is empty. Nothing was changed"),
     (lambda call: call.send(b"[]", 503), "answered 503"),
     (lambda call: call.send(amarillo(TWO)[:-9]), "is cut off, or is not JSON"),

@@ -147,7 +147,7 @@ def test_a_run_is_on_time_again_only_if_it_leaves_a_full_and_good_feed(valley):
         "feed: 2 runs, 2 sent, 1 changed, 1 added trip passed over, 1 not in the timetable\n"
     )
     for content, cause in [
-        (realtime(), "0 runs"),
+        (realtime(), "0 runs, 0 sent, 0 changed. A feed with no usable run may be down"),
         (realtime(ON_TIME, incrementality="DIFFERENTIAL"), "1 run,"),
         (realtime(ON_TIME, late(5))[:-3], "is cut off"),
         (realtime(ON_TIME, late(5, start_date="Friday")), "start_date: 'Friday' is not a date"),
@@ -182,7 +182,14 @@ def test_only_what_has_changed_is_sent_until_there_is_a_new_timetable(valley):
 
 def test_wrong_settings_are_named(valley):
     assert "Its feeds are rail" in valley.feed("gtfs-rt", realtime(ON_TIME), "--feed bus")[1]
-    assert "scope admin" in valley.feed("gtfs-rt", realtime(ON_TIME), key="app")[1]
+    for options, key, setting, cause in [
+        ("", "app", "SRIDE_API_KEY", "scope admin"),
+        ("", "wrong", "SRIDE_API_KEY", "a valid key"),
+        ("--region nowhere", "admin", "--region", "there is no region"),
+    ]:
+        status, said = valley.feed("gtfs-rt", realtime(ON_TIME), options, key)
+        assert (status, said.split(": ")[1]) == (2, setting)
+        assert cause in said
     assert valley.feed("gtfs-rt", "missing.pb") == (
         2,
         "sride: missing.pb: No such file or directory. Nothing was changed\n",

@@ -77,7 +77,7 @@ def read_carpools(content: bytes, tally: Tally) -> Carpools:
         raise BadFeed("must be a JSON list of carpools")
     if len(entries) > MAX_CARPOOLS:
         raise BadFeed(f"has more than the limit of {MAX_CARPOOLS:,} carpools")
-    found, is_full = dict[str, Carpool | None](), bool(entries)
+    found, is_full = dict[str, Carpool | None](), True
     for number, entry in enumerate(entries, 1):
         if (name := _name(entry)) is None:
             tally.fault(f"carpool {number}", "needs an agency and an id, of letters and digits")
@@ -93,7 +93,12 @@ def read_carpools(content: bytes, tally: Tally) -> Carpools:
         if found.setdefault(name, carpool) not in (carpool, None):
             tally.fault(f"carpool {quoted(name)}", "is there twice, and the two differ")
             found[name] = None
-    return Carpools(found, is_full and any(found.values()))
+    if not any(found.values()):
+        is_full = False
+        tally.remark = "A feed with no usable carpool may be down, so nothing is withdrawn"
+    elif not is_full:
+        tally.remark = "An entry without a name may be any carpool, so nothing is withdrawn"
+    return Carpools(found, is_full)
 
 
 def seconds_of(clock: str) -> int:

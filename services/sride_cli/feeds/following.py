@@ -31,6 +31,7 @@ class Tally:
     def __init__(self, *always: str) -> None:
         self.counts = Counter(dict.fromkeys(always, 0))
         self.faults: list[str] = []
+        self.remark = ""
         self._always = always
 
     def fault(self, entry: str, cause: object) -> None:
@@ -39,7 +40,8 @@ class Tally:
 
     def __str__(self) -> str:
         shown = ((what, n) for what, n in self.counts.items() if n or what in self._always)
-        return ", ".join(counted(n, _SINGULAR.get(what, what), what) for what, n in shown)
+        counts = ", ".join(counted(n, _SINGULAR.get(what, what), what) for what, n in shown)
+        return f"{counts}. {self.remark}" if self.remark else counts
 
 
 def follow(source: Source, take: Callable[[bytes], Tally], every_seconds: float | None) -> None:

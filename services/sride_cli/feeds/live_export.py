@@ -18,7 +18,8 @@ class _Drives(Struct):
 
 
 def live_export(url: str, name: str, key: str) -> Export:
-    with closing(Server(url, name, key)) as server:
+    # As in release 0.1.0, whose messages a script may read.
+    with closing(Server(url, name, key, blames="--url")) as server:
         stops = server.ask("/stops", StopsAnswer)
         listings = {offer.id: offer for offer in server.offers(Listing)}
         # The time is read last, so that no offer of the feed is later than its version.

@@ -19,6 +19,7 @@ _Answer = TypeVar("_Answer")
 _TRIES = 5
 _MOST_PAGES = 100_000
 _MOST_PAUSE_SECONDS = 15
+_FOREIGN = "the answer is not one of SRide's"
 # People paste the address that they book at, or the console's.
 _API_PATH = re.compile(r"(/v1/regions(/[^/]+)?|/console/(\?.*)?)?/*$")
 
@@ -59,16 +60,21 @@ class _Page(Struct, Generic[_Answer]):
 
 
 class Server:
-    """Its methods raise InputError. Without a `name`, the key must have just one region."""
+    """Its methods raise InputError. Without a `name`, the key must have just one region.
 
-    def __init__(self, url: str, name: str | None, key: str, scopes: str = "scope `read`") -> None:
+    A refusal begins with the setting that is at fault, or with `blames` if that is given.
+    """
+
+    def __init__(
+        self, url: str, name: str | None, key: str, scopes: str = "scope `read`", blames: str = ""
+    ) -> None:
         key = key.strip()
         if not (key.isascii() and key.isprintable()):
             raise InputError("SRIDE_API_KEY: has a character that no key has")
         if not url.lower().startswith(("http://", "https://")):
             raise InputError("--url: must be a whole address, such as http://127.0.0.1:8000")
         self._regions = f"{_API_PATH.sub('', url)}/v1/regions"
-        self._name, self._scopes = name, scopes
+        self._name, self._scopes, self._blames = name, scopes, blames
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         self._client = httpx.Client(headers=headers, timeout=60)
 
@@ -118,7 +124,15 @@ class Server:
                 return msgspec.json.decode(response.content, type=kind)
             detail = msgspec.json.decode(response.content, type=dict[str, object]).get("detail")
         except msgspec.MsgspecError:
-            detail = "the answer is not one of SRide's"
+            detail = _FOREIGN
         if (status := response.status_code) == 401:
             detail = f"it needs a valid key with the {self._scopes}. Put it in SRIDE_API_KEY"
-        raise Refused(f"--url: {response.url.path} answered {status}: {detail}", status)
+        setting = self._blames or _setting_at_fault(status, str(detail))
+        raise Refused(f"{setting}: {response.url.path} answered {status}: {detail}", status)
+
+
+def _setting_at_fault(status: int, detail: str) -> str:
+    # A 403 may also be a proxy's, or that of a server without keys to a name that is not its own.
+    if status == 401 or (status == 403 and detail != _FOREIGN and not detail.startswith("Host:")):
+        return "SRIDE_API_KEY"
+    return "--region" if detail.startswith("there is no region") else "--url"

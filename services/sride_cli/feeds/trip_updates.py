@@ -53,7 +53,10 @@ def read_trip_updates(content: bytes, feed: str, tally: Tally) -> Reading:
             tally.fault(f"entity {quoted(entity.id)}", error)
         else:
             runs[run.trip, run.day, run.start] = run
-    is_full = message.header.incrementality == FeedHeader.FULL_DATASET and bool(runs)
+    is_full = message.header.incrementality == FeedHeader.FULL_DATASET
+    if is_full and not runs:
+        is_full = False
+        tally.remark = "A feed with no usable run may be down, so earlier news stands"
     return Reading(runs, unread, is_full, message.header.timestamp)
 
 
