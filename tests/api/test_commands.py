@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import signal
 import sqlite3
 import subprocess
@@ -14,9 +15,13 @@ import pytest
 
 from sride_bus.provision import provision
 from sride_cli.embedded import data_folder
+from sride_ingest.keys import add_key
+from tests.api.rail_town import way
 from tests.api.system import NAMES, SECRET, STOPS, App, Hook, eventually, notices, town
 
 SRIDE = [sys.executable, "-m", "sride_cli"]
+DOCS = Path(__file__).parents[2] / "docs"
+SQLITE = "import sqlite3, sys; sqlite3.connect(sys.argv[-2]).execute(sys.argv[-1])"
 
 
 def sride(*arguments, cwd, status=0, **variables):
@@ -53,15 +58,53 @@ def write_town(folder):
     (folder / "town/stops.csv").write_text("id,name,lat,lon\n" + "".join(rows), "utf-8")
 
 
+def examples(page):
+    return re.findall(r"```sh\n(.*?)```", (DOCS / page).read_text(), re.S)
+
+
+def shell(script, cwd):
+    """Gives what it printed. Python's SQLite stands in for the program, which few machines have."""
+    programs = f"""
+        sride() {{ {shlex.join(SRIDE)} "$@"; }}
+        sqlite3() {{ {shlex.join([sys.executable, "-c", SQLITE])} "$@"; }}
+    """
+    run = subprocess.run(["sh", "-ec", programs + script], cwd=cwd, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
 def test_the_first_booking_in_the_docs_works(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/api.md").read_text()
-    start, calls = re.findall(r"```sh\n(.*?)```", page, re.S)[:2]
+    start, calls = examples("api.md")[:2]
     with serving(tmp_path, *start.split()[2:]) as (_, url):
-        script = calls.replace("http://127.0.0.1:8000", url)
-        printed = subprocess.run(["sh", "-ec", script], capture_output=True, text=True).stdout
+        printed = shell(calls.replace("http://127.0.0.1:8000", url), tmp_path)
     offer, rider, driver = map(json.loads, printed.splitlines())
     assert (offer["status"], rider["status"], driver["status"]) == ("open", "matched", "committed")
-    assert rider["hops"][0]["from_name"] in page
+    assert rider["hops"][0]["from_name"] in (DOCS / "api.md").read_text()
+
+
+def test_the_first_booking_with_a_train_in_the_docs_works(tmp_path):
+    start, calls = examples("transit.md")
+    files, options = start.split("sride serve")
+    shell(files, tmp_path)
+    with serving(tmp_path, *options.split()) as (_, url):
+        # A busy machine may need longer to decide.
+        calls = calls.replace("http://127.0.0.1:8000", url).replace("wait=5", "wait=30")
+        rider = json.loads(shell(calls, tmp_path).splitlines()[-1])
+    assert (rider["status"], way(rider)) == ("matched", ["dana", "rail:up"])
+
+
+def test_the_backup_in_the_docs_can_be_repeated_and_restores_the_keys(tmp_path):
+    back_up, restore = examples("operations.md")
+    key = add_key(tmp_path / "keys.json", "app", "read", None)[1]
+    with data_folder(tmp_path / "sride-data") as (log, _):
+        shell(back_up, tmp_path)
+        provision(log, town())
+        shell(back_up, tmp_path)
+    files, options = restore.split("sride serve")
+    shell(files + "true", tmp_path)
+    with serving(tmp_path, *options.split()) as (_, url):
+        assert App(url, key, 0).http.get("stops").status_code == 200
+        assert App(url, None, 0).http.get("stops").status_code == 401
 
 
 def test_bookings_and_parked_notices_outlive_a_kill(tmp_path, start):
@@ -134,6 +177,17 @@ def test_the_dead_letters_of_sride_serve_are_listed(tmp_path):
         listing = "dead-letters", "--data", "sride-data", "--json"
         row = json.loads(eventually(lambda: sride(*listing, cwd=tmp_path)))
     assert (row["offset"], row["reason"]) == (1, "the record is not a msgpack map")
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"), [("restord", "holds no data"), ("backup.sqlite", "is a file, not a folder")]
+)
+def test_a_wrong_data_folder_is_named_and_not_made(tmp_path, data, cause):
+    (tmp_path / "backup.sqlite").touch()
+    said = sride("serve", "--data", data, cwd=tmp_path, status=2)
+    assert said.startswith("sride: --region: is missing. To try it out, give --region atlanta")
+    assert f"--data: {data} {cause}" in said
+    assert [path.name for path in tmp_path.iterdir()] == ["backup.sqlite"]
 
 
 def test_with_no_key_only_loopback_is_served(tmp_path):

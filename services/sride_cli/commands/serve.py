@@ -52,7 +52,11 @@ def serve(
     from sride_service.runtime import run_services
 
     regions = [open_region(each) for each in settings.region or ()]
-    no_region = InputError("--region: is missing. To try it out, give --region atlanta")
+    cause = "is a file, not a folder" if settings.data.is_file() else "holds no data"
+    no_region = InputError(
+        "--region: is missing. To try it out, give --region atlanta."
+        f" Or correct --data: {settings.data} {cause}"
+    )
     if not regions and not (settings.data / EMBEDDED_LOG).exists():
         raise no_region
     if len({data.region.name for data in regions}) < len(regions):
