@@ -116,7 +116,7 @@ class KafkaCluster:
         def done() -> bool:
             for process in self.processes:
                 process.wait_until(lambda: True, "Kafka's copies to be in sync")
-            return bool(self._attempt(in_sync) == [True])
+            return _attempt(lambda: self._ask_once(in_sync)) == [True]
 
         wait_for(done, "Kafka's copies to be in sync")
 
@@ -134,17 +134,16 @@ class KafkaCluster:
 
     def ask(self, action: Callable[[Any], _T]) -> _T:
         """Call it with an admin client that may do anything, until it succeeds."""
-        clients = Clients(self.superuser)
-
-        def attempt() -> _T:
-            with closing(clients.admin()) as admin:
-                return clients.within(10, lambda: action(admin))
-
-        return until_kafka_answers(attempt)
+        return until_kafka_answers(lambda: self._ask_once(action))
 
     def close(self) -> None:
         for process in self.processes:
             process.kill()
+
+    def _ask_once(self, action: Callable[[Any], _T]) -> _T:
+        clients = Clients(self.superuser)
+        with closing(clients.admin()) as admin:
+            return clients.within(10, lambda: action(admin))
 
     def _addresses(self, listener: str) -> str:
         return ",".join(f"127.0.0.1:{at[listener]}" for at in self._fronts.values())
@@ -152,10 +151,10 @@ class KafkaCluster:
 
 def until_kafka_answers(action: Callable[[], _T]) -> _T:
     """On a busy machine, even a login can take longer than a client waits."""
+    return wait_for(lambda: _attempt(action), "Kafka to answer")[0]
 
-    def attempt() -> list[_T]:
-        with suppress(Unavailable, errors.KafkaError):
-            return [action()]
-        return []
 
-    return wait_for(attempt, "Kafka to answer")[0]
+def _attempt(action: Callable[[], _T]) -> list[_T]:
+    with suppress(Unavailable, errors.KafkaError):
+        return [action()]
+    return []
