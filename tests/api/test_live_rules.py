@@ -96,8 +96,8 @@ def test_a_driver_under_way_is_told_where_to_turn_off(system, folder, start):
         details = str(city.http.base_url).rstrip("/")
         eventually(lambda: city.http.get(details).json().get("now") == time)
 
-    advance(start - 60)
     eventually(lambda: city.http.get("figures").is_success)
+    advance(start - 60)
     flexible(city, "W", "N")
     advance(start + 1)
     assert city.request("r", "S", "N", latest=city.at(20)).json()["status"] == "matched"

@@ -10,7 +10,7 @@ from sride_console.settings import ConsoleSettings
 from sride_data.regions.opening import open_region
 from tests.api.street_town import imported
 from tests.api.system import eventually, running
-from tests.console.town import A_TO_D, Town, book, cancel, expect_timeline, painted
+from tests.console.town import A_TO_D, Town, answered, book, cancel, expect_timeline, painted
 
 
 def two_cars(town):
@@ -89,7 +89,8 @@ class TestBooking:
     @pytest.mark.main_path
     def test_a_flexible_driver_takes_a_rider_runs_late_and_cancels(self, town, page):
         town.request("ravi", "B", "C", latest=town.at(30), groups=["acme"], needs=["ramp"])
-        town.open(page)
+        with page.expect_request("**/events?*"):  # Only times that it has seen become former ones.
+            town.open(page)
         book(page, "Offer a ride", {**A_TO_D, "these groups": "acme, uni", "Provides": "ramp"})
         details = page.locator("#details")
         stops = "Ash Street", "<b>x</b>", "Cedar Park", "Dôme"
@@ -124,6 +125,7 @@ class TestBooking:
         expect(details).to_contain_text("It is held for one to agree by 07:55")
         details.get_by_role("link", name="one").click()
         expect(details).to_contain_text("Pick up ravi if agreed")
+        answered(page)
         page.get_by_role("button", name="Accept").click()
         expect(details.locator(".tag").first).to_have_text("committed")
         page.go_back()
@@ -244,8 +246,8 @@ class TestWatching:
         town.advance(5)
         town.open(page)
         before = eventually(lambda: painted(page, "alone"))
-        town.advance(15)
-        expect(page.locator("#clock time")).to_have_text(re.compile("08:1[45]"))
+        town.advance(15, seconds=5)  # The picture eases there, and is nearly at rest by 08:15.
+        expect(page.locator("#clock time")).to_have_text("08:15")
         after = painted(page, "alone")
         assert after["y"] < before["y"] - 100
         page.mouse.click(**after)
@@ -260,7 +262,7 @@ class TestWatching:
         expect(page.locator("#details")).to_contain_text("Driver one")
 
     def test_it_catches_up_after_the_server_was_away(self, system, town, page):
-        page.refusals = ["net::ERR_"]
+        page.refusals = ["net::ERR_", "503"]  # It listens before it has read the regions.
         api = system.ingest()
         with running(api):
             town.open(page, url=api.url)

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.console.axe import violations
-from tests.console.town import A_TO_D, book, booked, cancel, expect_timeline, fill_in
+from tests.console.town import A_TO_D, answered, book, booked, cancel, expect_timeline, fill_in
 
 FIXED = {"Route": "Fixed: my own stops and times"}
 
@@ -123,6 +123,7 @@ class TestDelays:
         page.get_by_role("button", name="Take it back").click()
         expect_timeline(details, ("08:00", "08:10", "Ash Street"), ("08:10", "08:20", "<b>x</b>"))
         assert town.only("request")["hops"][0]["depart"] // 60 == town.at(0) // 60
+        answered(page)
         lose_an_answer(page, "**/delays?wait=*")
         for minutes, words in ("5", "does not answer"), ("6", "first try may have counted"):
             page.locator("#delay input").fill(minutes)

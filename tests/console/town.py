@@ -56,14 +56,16 @@ class Town(App):
             self._entry = provision_region(system.log, data, clock)
         else:
             self._entry = provision(system.log, region, clock, travel)
+        # Until the status is built, the time is read from the log, and may then go back.
+        eventually(lambda: self.http.get("figures").is_success)
         if clock == "replay":
             self.advance(-10)
-        eventually(lambda: self.http.get("figures").is_success)
 
-    def advance(self, minutes):
-        self._log.append(self._entry, [encode_command(Expire(self.at(minutes)))]).result()
+    def advance(self, minutes, seconds=0):
+        now = self.at(minutes) + seconds
+        self._log.append(self._entry, [encode_command(Expire(now))]).result()
         details = str(self.http.base_url).rstrip("/")
-        eventually(lambda: self.http.get(details).json().get("now") == self.at(minutes))
+        eventually(lambda: self.http.get(details).json().get("now") == now)
 
     def give_up(self, stop):
         stops = tuple(each for each in STOPS if each.id != stop)
@@ -100,6 +102,11 @@ def booked(page, action, fields):
     book(page, action, fields)
     page.wait_for_url(re.compile("#(offer|request)="))
     return page.url.rpartition("=")[2]
+
+
+def answered(page):
+    """A notice may be quicker than its command's answer, until which a form takes no other."""
+    expect(page.locator("[aria-busy]")).to_have_count(0)
 
 
 def cancel(page, what):

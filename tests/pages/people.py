@@ -42,8 +42,9 @@ class Town(App):
             region = replace(region, rules=replace(region.rules, preset="live"))
             travel = TravelTable(tuple(NAMES), TRAVEL_SECONDS, {})
             self._entry = provision(system.log, region, "replay", travel)
-        self.advance(-30)
+        # Until the status is built, the time is read from the log, and may then go back.
         eventually(lambda: self.http.get("figures").is_success)
+        self.advance(-30)
 
     def advance(self, minutes):
         self._system.log.append(self._entry, [encode_command(Expire(self.at(minutes)))]).result()
@@ -91,6 +92,8 @@ class Person:
         self.page.evaluate("dispatchEvent(new Event('online'))")  # Sooner than the next poll.
         for text in texts:
             expect(self.page.locator(within)).to_contain_text(text, use_inner_text=True)
+        # A poll may overtake an action's answer, until which the page drops taps and some news.
+        expect(self.page.locator("body.busy")).to_have_count(0)
 
     def reads(self, *texts):
         """Finds a message, and marks it as read."""
