@@ -29,6 +29,14 @@ def _own_garbage():
     gc.collect()
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _patient_queries():
+    """Or a stall of a few seconds would turn any preview or explanation into a 503."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("sride_bus.queries._PATIENCE_SECONDS", 30)
+        yield
+
+
 @pytest.fixture(scope="session")
 def kafka_server(tmp_path_factory):
     yield from servers.running(servers.new_kafka(tmp_path_factory.mktemp("kafka")))

@@ -3,8 +3,10 @@
 import random
 import socket
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
+from types import SimpleNamespace
 from typing import get_args
 from zoneinfo import ZoneInfo
 
@@ -60,11 +62,15 @@ def test_a_batch_of_year_long_series_is_refused_whole(app, system, count, call_c
 
 
 def test_costly_commands_wait_their_turn_and_another_clients_booking_passes_them(
-    app, system, replica
+    app, system, replica, monkeypatch
 ):
     url = replica(keys_file=system.keys_file, cost_limit=10)
     app, rival = (app.using(system.keys[name], url) for name in ("app", "rival"))
     series = [app.offer_body(f"s{n}", "C 0, D 20", repeat=days(app, 15)) for n in range(3)]
+    # The pacer's clock stands still until the rival has booked, however long that takes.
+    now = time.monotonic()
+    clock = SimpleNamespace(monotonic=lambda: now)
+    monkeypatch.setattr("sride_ingest.intake.pacing.time", clock)
     with ThreadPoolExecutor() as pool:
         sent = pool.submit(app.post, "batches", batch("offer", series))
         eventually(lambda: app.id("s0") in logged(system))
@@ -72,6 +78,7 @@ def test_costly_commands_wait_their_turn_and_another_clients_booking_passes_them
         assert "cost of 10 a second" in refusal(refused, 429)
         assert 7 <= int(refused.headers["retry-after"]) <= 10
         assert rival.request("r", "B", "A").json()["status"] == "waiting"
+        clock.monotonic = time.monotonic
         assert [each["code"] for each in sent.result().json()["results"]] == [200] * 3
     order = [id.removeprefix(app.prefix) for id in logged(system) if id.startswith(app.prefix)]
     assert order.index("r") < order.index("s2")

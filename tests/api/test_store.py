@@ -81,11 +81,14 @@ def test_a_waiting_reader_is_woken_by_another_process(stores):
 
 def test_the_first_claim_holds_until_released_or_over(stores):
     first, second = stores
-    assert first.claim([("a", b"1"), ("a", b"2"), ("b", b"3")], 1) == [b"1", b"1", b"3"]
+    assert first.claim([("a", b"1"), ("a", b"2"), ("b", b"3")], 60) == [b"1", b"1", b"3"]
     second.write(Changes(released=["b"]))
     assert second.claim([("a", b"4"), ("b", b"5")], 60) == [b"1", b"5"]
-    eventually(lambda: first.claimed("a") is None)
-    assert first.claim([("a", b"6"), ("b", b"7")], 60) == [b"6", b"5"]
+    assert first.claim([("c", b"6")], 1) == [b"6"]
+    eventually(lambda: second.claim([("c", b"7")], 60) == [b"7"])
+    assert first.claim([("d", b"8")], 1) == [b"8"]
+    eventually(lambda: first.claimed("d") is None)
+    assert first.claim([("d", b"9"), ("b", b"0")], 60) == [b"9", b"5"]
 
 
 def test_a_queue_keeps_its_newest(store):

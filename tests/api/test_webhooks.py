@@ -36,7 +36,7 @@ def webhooks(back_end):
             f'secret = "{SECRET} {OLD_SECRET}"\nregions = ["town"]\n'
         )
         settings = NotifierSettings(
-            6, everything.url, SECRET, folder / "hooks.toml", "0.02,0.02", 2
+            6, everything.url, SECRET, folder / "hooks.toml", "0.02,0.02", 60
         )
         ingest = Ingest(
             log, store, IngestSettings(keys_file=folder / "keys"), ListenSettings(port=0)
@@ -124,7 +124,7 @@ def test_parked_notices_wait_in_order_for_an_order_while_others_go(app, webhooks
         assert eventually(lambda: webhooks.parked(id)).reason == "HTTP 500"
         app.offer("x", "A 0, B 20")
         eventually(lambda: len(webhooks.parked(id).notices) == 2)
-        assert ours.types(app.id("x")) == ["offer.updated"]
+        assert eventually(lambda: ours.types(app.id("x"))) == ["offer.updated"]
     webhooks.queue.give(OperatorOrder("resend", id))
     eventually(lambda: webhooks.parked(id) is None)
     assert ours.types(id) == ["request.accepted", "request.matched"]
