@@ -83,7 +83,7 @@ class Cluster(Client):
 
             self._servers[-1].wait_until(ready, "the API server to start")
         self.kubectl("create", "-f", "-", input=yaml.safe_dump_all(_definitions()))
-        self.kubectl("wait", "--for=condition=Established", "customresourcedefinitions", "--all")
+        self._servers[-1].wait_until(self._are_established, "the custom resources")
 
     def restricted_namespace(self, name):
         level = {f"pod-security.kubernetes.io/{mode}": "restricted" for mode in ("enforce", "warn")}
@@ -97,6 +97,14 @@ class Cluster(Client):
     def close(self):
         for server in reversed(self._servers):
             server.kill()
+
+    def _are_established(self):
+        """`kubectl wait` fails at once on a definition that has no conditions yet."""
+        found = json.loads(self.kubectl("get", "customresourcedefinitions", "-o", "json"))["items"]
+        return all(
+            any(c["type"] == "Established" and c["status"] == "True" for c in conditions or ())
+            for conditions in (each["status"].get("conditions") for each in found)
+        )
 
     def _server(self, name, flags):
         command = [tool(name), *(f"--{flag}={value}" for flag, value in flags.items())]
