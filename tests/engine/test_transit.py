@@ -105,6 +105,25 @@ def test_flexible_drivers_drop_at_a_station_and_fetch_from_one(town):
     }
 
 
+@pytest.mark.parametrize("flexible", [False, True])
+def test_a_train_hours_later_is_found_to_the_minute(town, flexible):
+    """The search first tries for early arrivals, and then looks ahead for the soonest."""
+    town.configure(
+        "A-B 10, A-H 12, B-H 5, D-E 5, E-F 10, D-F 15, E-G 12, D-G 14, F-G 2", spacing=0.018
+    )
+    with_transit(town, t1="b 12:20, e 12:40", t2="b 12:21, e 12:41")
+    if flexible:
+        town.flexible("o1", "A 8:00, H by 8:30")
+        town.flexible("o2", "D 12:40, G by 13:10")
+    else:
+        town.offer("o1", "A 8:00, B 8:10")
+        town.offer("o2", "E 12:47, F 12:57")
+    assert town.request("A 7:55-8:05, F by 12:56", modes=BOTH) == "waits"
+    assert town.request("A 7:55-8:05, F by 12:57", modes=BOTH) == (
+        "A 8:00 ~o1~ B 8:10 | b 12:20 ~t1~ e 12:40 | E 12:47 ~o2~ F 12:57"
+    )
+
+
 def test_a_later_rider_never_makes_another_miss_the_train(town):
     town.configure("A-B 10, A-H 12, B-H 5, A-G 5, G-B 9, A-D 5, D-B 8", spacing=0.018)
     with_transit(town, t1="b 8:20, e 8:40")

@@ -6,6 +6,7 @@
 # is as good as in every way that matters to the rider, which is a single one for most riders.
 # Arrivals by car are all kept for the next car, as that wait has a limit.
 # A narrow search is quick, so it first tries for a single hop, and then for ever worse ways.
+# For the earliest arrival, one look ahead tells how soon any way could end, which skips tries.
 # If the winner uses a driver twice, the search is repeated with either use banned.
 
 cimport cython
@@ -62,7 +63,7 @@ cdef cppclass Journey:
 cdef class Journeys:
     cdef Network net
     cdef Modes modes
-    cdef Reach back
+    cdef Reach ahead, back
     cdef Remainder remainder
     cdef Query* query
     cdef Bags arrived, ready       # Each has a bag for a stop and a mode.

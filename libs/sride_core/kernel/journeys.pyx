@@ -25,6 +25,7 @@ cdef enum:
     ORIGIN = -2
     MOST_TRIES = 50
     FIRST_SLACK_SECONDS = 600  # Beyond the direct drive.
+    QUICK_ATTEMPTS = 3         # They serve most riders for less than a look ahead costs.
     MOST_DETOUR_WORK = 15_000  # For the first hop, and again for each round's last.
     EFFORT_PER_SECOND = 4      # Of a driver's detour, in meters on foot.
 
@@ -48,7 +49,7 @@ cdef class Journeys:
     def __init__(self, Modes modes, Reach back):
         self.net, self.modes, self.back = modes.net, modes, back
         self.arrived, self.ready = Bags(2 * self.net.stop_count), Bags(2 * self.net.stop_count)
-        self.remainder = Remainder(modes)
+        self.ahead, self.remainder = Reach(modes), Remainder(modes)
         self.end_at.assign(self.net.stop_count, NO_END)
 
     cdef bint find(self, Query* query) noexcept:
@@ -96,13 +97,18 @@ cdef class Journeys:
 
     cdef void widen_in_time(self) noexcept:
         cdef int start = max(self.query.earliest, self.net.now), end = -NEVER
-        cdef int seconds = self.query.direct + FIRST_SLACK_SECONDS
+        cdef int seconds = self.query.direct + FIRST_SLACK_SECONDS, attempts = 0, soonest
         self.bounded = self.query.max_hops > 1
         while self.bounded and end < self.best.rank.arrival:
+            if attempts == QUICK_ATTEMPTS:
+                self.ahead.grow(AHEAD, self.best.rank.arrival, True, None)
+                if (soonest := self.ahead.soonest_arrival()) > self.best.rank.arrival:
+                    return
+                seconds = max(seconds, soonest - start)
             end = min(start + seconds, self.best.rank.arrival)
-            self.back.grow(BACK, end, True)
+            self.back.grow(BACK, end, True, self.ahead if attempts >= QUICK_ATTEMPTS else None)
             self.attempt(self.query.max_hops, end, LLONG_MAX)
-            seconds += seconds // 3
+            seconds, attempts = seconds + seconds // 3, attempts + 1
 
     cdef void widen_in_cost(self) noexcept:
         cdef Query* query = self.query
@@ -115,7 +121,7 @@ cdef class Journeys:
             ceiling, more = ceiling + more, max(ceiling + more, 4) // 4
             if query.prefer == LATEST or ceiling > 100LL * (query.deadline - query.earliest):
                 ceiling, self.bounded = LLONG_MAX, True
-                self.back.grow(BACK, query.deadline, self.cars)
+                self.back.grow(BACK, query.deadline, self.cars, None)
             self.attempt(query.max_hops, query.deadline, ceiling)
 
     cdef void attempt(self, int hops, int time, long long cost) noexcept:

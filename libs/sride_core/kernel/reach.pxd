@@ -1,8 +1,8 @@
 # How soon a rider who takes transit could be at each stop, or BACK how late. It is optimistic:
 # every driver is willing, and no wait is too long.
 #
-# It tells the search which arrivals can still lead to the destination, and tells which new cars
-# could matter to a rider who waits.
+# It tells the search how soon it could end, and which arrivals can still lead to the destination.
+# It also tells which new cars could matter to a rider who waits.
 
 cimport cython
 from libcpp cimport bool
@@ -28,9 +28,11 @@ cdef class Reach:
     cdef vector[char] noted    # By stop: it is among the `arrivals`.
     cdef vector[bool] ridden   # By leg.
 
-    cdef void grow(self, int way, int deadline, bint cars) noexcept
+    cdef void grow(self, int way, int deadline, bint cars, Reach ahead) noexcept
+    cdef int soonest_arrival(self) noexcept
 
     # Its own steps:
+    cdef void keep_within(self, Reach ahead) noexcept
     cdef void drive_anywhere(self, int deadline) noexcept
     cdef inline void ride_transit(self, const Service* service, int high) noexcept
     cdef void ride_cars(self, int stop, int high) noexcept

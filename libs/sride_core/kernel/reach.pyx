@@ -17,8 +17,11 @@ cdef class Reach:
     def __init__(self, Modes modes):
         self.net, self.modes = modes.net, modes
 
-    cdef void grow(self, int way, int deadline, bint cars) noexcept:
-        """For the query that `modes` has read, as if it had this deadline."""
+    cdef void grow(self, int way, int deadline, bint cars, Reach ahead) noexcept:
+        """For the query that `modes` has read, as if it had this deadline.
+
+        BACK may be given the reach `ahead`, and then goes only where the rider can be in time.
+        """
         cdef Query* query = self.modes.query
         cdef int hop, stop, high, count = self.net.stop_count
         cdef bint resumed = not self.modes.is_at_origin()
@@ -36,6 +39,8 @@ cdef class Reach:
         self.noted.assign(count, False)
         self.arrivals.clear()
         self.openings.clear()
+        if ahead is not None:
+            self.keep_within(ahead)
         if way == BACK:
             for end in query.ends[BACK]:
                 self.open(end.stop, end.walk - deadline)
@@ -57,10 +62,34 @@ cdef class Reach:
                     self.ride_cars(stop, high)
                 self.opened[stop] = NEVER
             self.openings.clear()
-            self.walk_on()
+            if hop + 1 < query.max_hops:
+                self.walk_on()
             high = self.limit
             if self.openings.empty():
                 break
+
+    cdef int soonest_arrival(self) noexcept:
+        """AHEAD, no way can end before this. A flexible driver might fetch the rider anywhere."""
+        cdef int stop, seconds, soonest = NEVER
+        cdef End end
+        for end in self.modes.query.ends[BACK]:
+            if self.left[end.stop] != NEVER:
+                soonest = min(soonest, self.left[end.stop] + end.walk)
+        for end in self.modes.served_ends[BACK]:
+            for stop in self.modes.road_stops:
+                seconds = self.modes.planner.least_by(stop, end.stop, BACK)
+                if self.ready[stop] != NEVER and seconds != TOO_FAR:
+                    soonest = min(soonest, self.ready[stop] + seconds + end.walk)
+        return soonest
+
+    cdef void keep_within(self, Reach ahead) noexcept:
+        """Each stop starts with a time that is just too soon, so that only a later one is news."""
+        cdef int stop
+        cdef End end
+        for stop in range(self.net.stop_count):
+            self.left[stop], self.ready[stop] = 1 - ahead.ready[stop], 1 - ahead.left[stop]
+        for end in self.modes.query.ends[AHEAD]:
+            self.left[end.stop] = NEVER
 
     cdef void drive_anywhere(self, int deadline) noexcept:
         """As if the flexible drivers who pass this end would all go wherever the rider likes."""
@@ -72,7 +101,7 @@ cdef class Reach:
                 if self.way == AHEAD:
                     seconds = self.modes.planner.least(end.stop, stop)
                 else:
-                    seconds = self.modes.planner.least(stop, end.stop)
+                    seconds = self.modes.planner.least_by(stop, end.stop, BACK)
                 if seconds != TOO_FAR:
                     self.arrive(stop, time + seconds)
 
@@ -95,12 +124,18 @@ cdef class Reach:
         cdef int index = first_from(links.data(), links.size(), self.opened[stop])
         cdef Leg* legs = self.net.legs.data()
         cdef int leg, way = self.way, last = min(high, self.tried[stop])
+        cdef Link link
         if high == self.limit:
             self.tried[stop] = self.opened[stop]
         while index < <int>links.size() and links[0][index].time <= last:
-            leg = leg_of(links[0][index])
+            link, leg = links[0][index], leg_of(links[0][index])
             index += 1
-            if not links[0][index - 1].leg_and_flags & PICKUP << way:
+            if not link.leg_and_flags & PICKUP << way or link.end_time > self.limit:
+                continue
+            if link.leg_and_flags & LAST << way:  # The link says enough, and is in the cache.
+                self.ridden[leg] = True
+                if link.leg_and_flags & DROPOFF >> way:
+                    self.arrive(link.end_stop, link.end_time)
                 continue
             while not <bool>self.ridden[leg] and legs[leg].free >= self.modes.query.seats:
                 self.ridden[leg] = True
@@ -153,7 +188,7 @@ cdef class TransitWatch:
             watched.ready[way].clear()
             if not afresh:
                 continue
-            self.reach.grow(way, query.deadline, True)
+            self.reach.grow(way, query.deadline, True, None)
             watched.ready[way].assign(self.reach.ready.begin(), self.reach.ready.begin() + count)
             for end in query.ends[way]:
                 if end.stop < count:

@@ -61,7 +61,7 @@ cdef class Remainder:
         cdef int stop, seconds
         for end in self.modes.served_ends[BACK]:
             for stop in self.modes.road_stops:
-                if (seconds := self.modes.planner.least(stop, end.stop)) != TOO_FAR:
+                if (seconds := self.modes.planner.least_by(stop, end.stop, BACK)) != TOO_FAR:
                     self.lower(True, stop, query.weights.ride * seconds + walk_cost(query, end))
 
     cdef inline void ride_transit(self, const Service* service) noexcept:
